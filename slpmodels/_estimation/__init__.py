@@ -1,0 +1,1 @@
+"""From arrays to an estimate and an influence series for each parameter."""

@@ -1,0 +1,90 @@
+"""What the estimator gives to a learner, and what it asks of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from slpmodels._learners.least_squares import Targets
+from slpmodels._typing import Array
+
+SHOCK = -1  # the shock's position among the variables
+
+
+class Layout(NamedTuple):
+    """The variables, in their order: flexible controls, linear-only controls, the shock."""
+
+    flexible: int
+    linear: int
+    binary: int  # how many of the flexible controls take two values
+    has_state: bool  # whether the first control is a continuous state
+
+
+@dataclass
+class Fold:
+    """One fold's variables u, standardised on its training rows."""
+
+    train: Array  # (variables, training rows)
+    held: Array  # (variables, held-out rows)
+    steps: Array  # each shock size δ, in the units of the shock's u
+    layout: Layout
+
+
+def shifted(u: Array, step: float) -> Array:
+    """Return the variables with the shock moved by `step`."""
+    moved = u.copy()
+    moved[SHOCK] += step
+    return moved
+
+
+@dataclass
+class SieveFit:
+    """A fitted g, on one fold's held-out rows."""
+
+    g: Array  # (targets, rows)
+    m_g: Array  # (sizes, targets, rows)
+    g_linear: Array  # least squares at degree 1, the yardstick for g
+    chosen: list[str]  # the model chosen for each target
+    # For the weights on y: g is b'(B'B)⁻¹B'y, and `solve` applies (B'B)⁻¹ for each target.
+    b_train: Array
+    b: Array
+    m_b: Array  # (sizes, terms, rows)
+    solve: Callable[[Array], Array]
+    short_of_rows: bool = False  # whether the whole of degree 2 could not compete
+
+
+@dataclass
+class RieszFit:
+    """A fitted α for one shock size, on one fold's held-out rows."""
+
+    alpha: Array
+    m_alpha: Array
+    terms: int
+
+
+class Learner(Protocol):
+    """What sieves and Riesz representers have in common."""
+
+    @property
+    def label(self) -> str:
+        """The learner's name in the summary."""
+
+    def terms(self, layout: Layout, rows: int) -> int:
+        """Count the terms that it would build on this many training rows."""
+
+
+class Sieve(Learner, Protocol):
+    """A learner of g(x, z) = E[y(t+h) | x, z]."""
+
+    def fit(self, fold: Fold, y: Targets) -> SieveFit:
+        """Fit every target, given on the training rows."""
+
+
+class Riesz(Learner, Protocol):
+    """A learner of the Riesz representer α."""
+
+    def fit(self, fold: Fold) -> list[RieszFit]:
+        """Fit α for each shock size."""
+
+
+class ShockDeterminedError(Exception):
+    """The controls determine the shock on the rows that a learner was given."""

@@ -1,0 +1,23 @@
+"""Sizes past which a fit is refused before anything large is allocated."""
+
+from slpmodels.exceptions import LimitError
+
+MAX_TERMS = 5_000
+MAX_PARAMETERS = 20_000
+MAX_DEGREE = 20
+MAX_PERIODS_PER_ROW = 10
+
+
+def check_terms(count: int, what: str, remedy: str) -> None:
+    """Refuse `what` if its `count` of terms is past the limit."""
+    if count > MAX_TERMS:
+        raise LimitError(f"{what} needs {count:,} terms; the limit is {MAX_TERMS:,}. {remedy}")
+
+
+def check_parameters(count: int) -> None:
+    """Refuse a model with too many responses."""
+    if count > MAX_PARAMETERS:
+        raise LimitError(
+            f"The model has {count:,} parameters (outcomes × states × sizes × horizons); the limit "
+            f"is {MAX_PARAMETERS:,}. Ask for fewer horizons, or fit the outcomes separately."
+        )

@@ -1,0 +1,77 @@
+"""The errors and warnings of slpmodels.
+
+Every error here is a ``ValueError``. A bad argument raises a plain ``ValueError`` or ``TypeError``.
+"""
+
+__all__ = [
+    "CovarianceWarning",
+    "DataError",
+    "FormulaError",
+    "GapWarning",
+    "IdentificationError",
+    "LearnerWarning",
+    "LimitError",
+    "OverlapWarning",
+    "RatioWarning",
+    "ReplicationWarning",
+    "SLPError",
+    "SLPWarning",
+    "SampleSizeError",
+    "StateWarning",
+]
+
+
+class SLPError(ValueError):
+    """Base class of the errors below."""
+
+
+class FormulaError(SLPError):
+    """A formula, state or hypothesis cannot be read, or does not say what it seems to."""
+
+
+class DataError(SLPError):
+    """A date or a value cannot be read with certainty."""
+
+
+class IdentificationError(SLPError):
+    """The data cannot identify the response."""
+
+
+class SampleSizeError(SLPError):
+    """There are too few rows for the fit."""
+
+
+class LimitError(SLPError):
+    """The fit would exceed a size limit."""
+
+
+class SLPWarning(UserWarning):
+    """Base class of the warnings below."""
+
+
+class GapWarning(SLPWarning):
+    """Periods are missing from the dates."""
+
+
+class StateWarning(SLPWarning):
+    """The shock can move the state, or the state never changes."""
+
+
+class OverlapWarning(SLPWarning):
+    """The shock has no density, or is shifted beyond what was observed."""
+
+
+class LearnerWarning(SLPWarning):
+    """The sieve or the Riesz representer fails on held-out rows."""
+
+
+class CovarianceWarning(SLPWarning):
+    """The reported standard errors are far too small."""
+
+
+class RatioWarning(SLPWarning):
+    """A ratio's denominator cannot be told from zero."""
+
+
+class ReplicationWarning(SLPWarning):
+    """Some Monte Carlo replications failed."""
