@@ -2,13 +2,16 @@
 
 import importlib
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sized
 from difflib import get_close_matches
+from itertools import islice
 from numbers import Integral, Real
 from types import ModuleType
 from typing import Any
 
 import numpy as np
+
+from slpmodels._limits import MAX_PARAMETERS, check_parameters
 
 
 def nearest(name: Any, known: Iterable[Any]) -> str:
@@ -64,12 +67,21 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
+def workers(value: Any) -> int:
+    """Return `n_jobs` if joblib would accept it."""
+    if integer("n_jobs", value, least=-1024) == 0:
+        raise ValueError("n_jobs must be a number of cores, or -1 for all of them, not 0.")
+    return int(value)
+
+
 def distinct(name: str, value: Any) -> list[Any]:
     """Return one value, or several different ones, as a list."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     several = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-    values = list(value) if several else [value]
+    values = list(islice(value, MAX_PARAMETERS + 1)) if several else [value]
+    if len(values) > MAX_PARAMETERS:
+        check_parameters(len(value) if isinstance(value, Sized) else len(values))
     if not values:
         raise ValueError(f"{name} is empty. Give at least one value.")
     seen = set()

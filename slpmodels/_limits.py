@@ -4,6 +4,7 @@ from slpmodels.exceptions import LimitError
 
 MAX_TERMS = 5_000
 MAX_PARAMETERS = 20_000
+MAX_VALUES = 500_000_000  # in one array
 MAX_DEGREE = 20
 MAX_PERIODS_PER_ROW = 10
 
@@ -12,6 +13,15 @@ def check_terms(count: int, what: str, remedy: str) -> None:
     """Refuse `what` if its `count` of terms is past the limit."""
     if count > MAX_TERMS:
         raise LimitError(f"{what} needs {count:,} terms; the limit is {MAX_TERMS:,}. {remedy}")
+
+
+def check_values(series: int, periods: int, remedy: str) -> None:
+    """Refuse an array of this many series if it is past the limit."""
+    if series * periods > MAX_VALUES:
+        raise LimitError(
+            f"The fit needs {series:,} series of {periods:,} periods, or {series * periods:,} "
+            f"values; the limit is {MAX_VALUES:,}. {remedy}"
+        )
 
 
 def check_parameters(count: int) -> None:

@@ -90,12 +90,17 @@ class Scaling:
         if not kept[SHOCK]:
             raise ShockDeterminedError
         matrix = np.diag(1 / sd)
+        self._residual = whitener[SHOCK] / sd
         if innovation:
-            matrix[SHOCK] = np.sqrt(n) * whitener[SHOCK] / sd
+            matrix[SHOCK] = np.sqrt(n) * self._residual
         self._matrix, self._values = matrix[kept], variables.values
         self.split = split
         self.layout = variables.layout(kept)
         self.shock_sd = 1 / matrix[SHOCK, SHOCK]
+
+    def innovation(self) -> Array:
+        """Return the shock less its linear fit on the controls, in its own units."""
+        return self._residual / self._residual[SHOCK] @ (self._values - self._mean)
 
     def fold(self, deltas: Array) -> Fold:
         """Return u on the training and the held-out rows."""

@@ -1,0 +1,1 @@
+"""From formula text and a DataFrame to named columns on the calendar."""

@@ -1,0 +1,152 @@
+"""Split a formula into its parts and terms. formulaic does the parsing."""
+
+import ast
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import formulaic
+from formulaic.parser.algos.tokenize import tokenize
+
+from slpmodels.exceptions import FormulaError
+
+FORM = "outcomes ~ shock | controls | linear-only controls"
+_MAX_PRODUCTS = 8  # `*` doubles the terms, so formulaic must not be handed many
+_QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
+_ENCODED = re.compile(r"_q([0-9a-f]+)_")
+
+Term = tuple[str, ...]  # the expressions that are multiplied
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The terms of each part. Names in back quotes are held as `encode` writes them."""
+
+    outcomes: tuple[Term, ...]
+    shock: Term
+    controls: tuple[Term, ...]
+    linear_controls: tuple[Term, ...]
+
+
+def encode(name: str) -> str:
+    """Write any column name as a Python identifier."""
+    return f"_q{name.encode(errors='surrogatepass').hex()}_"
+
+
+def decode(text: str) -> str:
+    """Show an expression as it was typed, or a lone name without its back quotes."""
+    quote = "" if _ENCODED.fullmatch(text) else "`"
+
+    def name(match: re.Match[str]) -> str:
+        try:
+            return quote + bytes.fromhex(match[1]).decode(errors="surrogatepass") + quote
+        except ValueError:
+            return match[0]
+
+    return _ENCODED.sub(name, text)
+
+
+def encode_quoted(text: str) -> str:
+    """Replace the names in back quotes by identifiers."""
+    return _QUOTED.sub(lambda match: match[1] or encode(match[2]), text)
+
+
+@lru_cache(maxsize=256)
+def parse_expression(text: str) -> ast.expr:
+    """Parse one factor of a formula, or a state."""
+    try:
+        return ast.parse(text.strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise FormulaError(
+            f"Cannot read {decode(text)!r}. Check its brackets, compare with == rather than =, "
+            "and put a name with spaces or symbols in back quotes: `GDP growth`."
+        ) from None
+
+
+@lru_cache(maxsize=256)
+def parse_formula(text: str) -> Formula:
+    """Parse `outcomes ~ shock | controls | linear-only controls`."""
+    encoded = encode_quoted(text)
+    try:
+        _refuse_arithmetic(encoded)
+        parsed = formulaic.Formula(encoded, _ordering="none")
+    except FormulaError:
+        raise
+    except Exception as error:  # formulaic raises SyntaxError, KeyError and more on bad text
+        reason = decode(str(error).partition("\n")[0]).rstrip(".")
+        raise FormulaError(
+            f"Cannot read the formula {text!r}: {reason}. It has the form {FORM!r}, and a name "
+            "with spaces or symbols needs back quotes: `GDP growth`."
+        ) from None
+    left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
+    sides = list(right) if isinstance(right, tuple) else [right]
+    if not all(isinstance(side, formulaic.SimpleFormula) for side in [left, *sides]):
+        raise FormulaError(f"The formula {text!r} must have the form {FORM!r}.")
+    if len(sides) > 3:
+        raise FormulaError(f"The formula {text!r} has too many parts. It has the form {FORM!r}.")
+    outcomes, shocks, controls, linear = [*map(_terms, [left, *sides]), (), ()][:4]
+    if not outcomes or not shocks:
+        missing = "shock" if outcomes else "outcome"
+        raise FormulaError(f"The formula {text!r} has no {missing}. It has the form {FORM!r}.")
+    if len(shocks) > 1:
+        raise several_shocks([decode(term[0]) for term in shocks])
+    return Formula(outcomes, shocks[0], controls, linear)
+
+
+def several_shocks(names: list[str]) -> FormulaError:
+    """Say that a model has one shock."""
+    return FormulaError(
+        f"There are {len(names)} shocks ({', '.join(names[:5])}), but a response is to one shock. "
+        "Fit one model per shock. Controls go after a bar: 'y ~ x | z'."
+    )
+
+
+def _terms(part: formulaic.SimpleFormula) -> tuple[Term, ...]:
+    terms = [tuple(factor.expr for factor in term.factors) for term in part]
+    return tuple(term for term in terms if term != ("1",))
+
+
+def _refuse_arithmetic(text: str) -> None:
+    """Refuse what formulaic would quietly read as an operation on terms."""
+    tokens = list(tokenize(text))
+    bars = products = 0
+    for i, token in enumerate(tokens):
+        word, kind = token.token, token.kind.value if token.kind else ""
+        before = decode(tokens[i - 1].token) if i else "a"
+        after = decode(tokens[i + 1].token) if i + 1 < len(tokens) else "b"
+        if word == ".":
+            raise FormulaError(
+                "'.' does not stand for the other columns here. Name each control, and put "
+                "arithmetic inside I(...)."
+            )
+        if (kind == "value" and word == "0") or (word.endswith("-") and after == "1"):
+            raise FormulaError(
+                "A constant is always in the model, so leave out '0' and '-1'. For arithmetic, "
+                "use I(...), as in I(y - 1)."
+            )
+        if kind == "operator":
+            bars += word.count("|")
+            allowed = "~|+*:" if bars and "**" not in word else "~|+"
+            symbol = "".join(char for char in word if char not in allowed)
+            products = products + 1 if word == "*" else 0 if word != ":" else products
+            if symbol:
+                symbol = {"^": "**", ":": "*"}.get(symbol, symbol)
+                example = f"{before} {symbol} {after}" if symbol == word or symbol == "**" else ""
+                raise FormulaError(
+                    f"In a formula, {word!r} is not arithmetic. To compute with it, wrap the "
+                    f"expression in I(...): I({example or 'a ' + symbol + ' b'})."
+                )
+            if products > _MAX_PRODUCTS:
+                raise FormulaError("Too many factors are crossed with '*'. List the terms instead.")
+        elif kind == "value" and (word != "1" or {before, after} & {"*", ":"}):
+            raise FormulaError(
+                f"{word} cannot stand alone in a formula. Put arithmetic inside I(...), as in "
+                "I(100 * y), and a name that starts with a digit or has spaces in back quotes."
+            )
+        elif (
+            kind == "value"
+            and not bars
+            and "+" in (before, after)
+            and "~" in text[token.source_start :]
+        ):
+            raise FormulaError("To add 1 to an outcome, wrap the expression in I(...): I(y + 1).")

@@ -1,0 +1,103 @@
+"""The formula transforms that know about time, and C()."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slpmodels._formula.columns import Column
+from slpmodels._limits import MAX_DEGREE, check_terms, check_values
+from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError
+
+
+def lag(a: Any, k: Any = 1) -> list[Column]:
+    """Return `a` dated k periods earlier. A negative k gives a lead."""
+    k = _count("lag(a, k)", k, least=None)
+    return [_lagged(column, k) for column in _columns("lag(a, k)", a)]
+
+
+def lags(*arguments: Any, p: Any = None) -> list[Column]:
+    """Return lags 1 to p of each argument."""
+    usage = "lags(a, b, ..., p)"
+    if p is None and arguments:
+        *rest, p = arguments
+        arguments = tuple(rest)
+    p = _count(usage, p, least=0)
+    columns = [column for argument in arguments or [None] for column in _columns(usage, argument)]
+    check_terms(p * len(columns), f"lags(..., {p})", "Use fewer lags.")
+    check_values(p * len(columns), len(columns[0].missing), "Use fewer lags.")
+    return [_lagged(column, k) for column in columns for k in range(1, p + 1)]
+
+
+def diff(a: Any, k: Any = 1) -> list[Column]:
+    """Return the change in `a` over k periods."""
+    k = _count("diff(a, k)", k, least=1)
+    changes = []
+    for column in _columns("diff(a, k)", a):
+        if not column.is_numeric:
+            raise FormulaError(f"diff() needs numbers, and {column.label} holds none.")
+        before = _lagged(column, k)
+        change = column.values.astype(float) - before.values
+        label = f"diff({column.label}{f', {k}' if k > 1 else ''})"
+        missing, sources = column.missing | before.missing, column.sources | before.sources
+        changes.append(Column(label, change, missing, sources))
+    return changes
+
+
+def trend(length: int, degree: Any = 1) -> list[Column]:
+    """Return a polynomial in calendar time, without its constant."""
+    degree = _count("trend(degree)", degree, least=1)
+    if degree > MAX_DEGREE:
+        raise LimitError(f"trend({degree}) is past the limit of degree {MAX_DEGREE}. Lower it.")
+    # Time counts from 1. Orthogonal higher powers span the same trends, and keep their digits.
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), degree).T
+    powers[1] = np.arange(1, length + 1)
+    complete = np.zeros(length, dtype=bool)
+    return [Column(f"trend({d})", powers[d], complete) for d in range(1, degree + 1)]
+
+
+def categorical(a: Any, contrasts: Any = None, *, levels: Any = None) -> list[Column]:
+    """Read the values of `a` as categories."""
+    found = []
+    for column in _columns("C(a)", a):
+        cells = pd.Series(column.values).where(~column.missing)
+        if cells.dtype.kind == "f" and (cells.dropna() % 1 == 0).all():
+            cells = cells.astype("Int64")
+        if levels is not None and len(others := cells[~cells.isin(levels) & ~column.missing]):
+            raise FormulaError(
+                f"{column.label} holds {others.tolist()[0]!r}, which is not among the levels "
+                "given to C(). Add it, or leave levels= out."
+            )
+        values = pd.Categorical(cells, categories=levels)
+        found.append(
+            replace(column, label=f"C({column.label})", values=values, contrasts=contrasts)
+        )
+    return found
+
+
+def _lagged(column: Column, k: int) -> Column:
+    if abs(k) >= len(column.missing):
+        raise SampleSizeError(
+            f"A lag of {k:,} of {column.label} leaves no rows: the data has "
+            f"{len(column.missing):,} periods. Use a shorter lag."
+        )
+    return column.lagged(k, f"lag({column.label}, {k})")
+
+
+def _count(usage: str, value: Any, least: int | None) -> int:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not whole or (least is not None and value < least):
+        bound = "" if least is None else f" of at least {least}"
+        given = "a column" if isinstance(value, list) else repr(value)
+        raise FormulaError(f"{usage} ends with a whole number{bound}, not {given}.")
+    return int(value)
+
+
+def _columns(usage: str, value: Any) -> list[Column]:
+    if not isinstance(value, list):
+        raise FormulaError(
+            f"{usage} takes columns, not {value!r}. Write their names without quotes, or in back "
+            "quotes."
+        )
+    return value

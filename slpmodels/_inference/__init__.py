@@ -1,0 +1,1 @@
+"""From influence series to covariances, bands and tests. Nothing here knows the estimator."""

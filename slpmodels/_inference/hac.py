@@ -1,0 +1,73 @@
+"""Bartlett long-run sums of influence series, given as (parameters, periods)."""
+
+import numpy as np
+
+from slpmodels._typing import Array
+
+_MAX_PERSISTENCE = 0.97
+
+
+def bandwidths(influence: Array, maxlags: int | None) -> Array:
+    """Return each series' bandwidth S: `maxlags` + 1, or Andrews' (1991) for an AR(1)."""
+    if maxlags is not None:
+        return np.full(len(influence), maxlags + 1.0)
+    used = influence != 0
+    last = influence.shape[1] - 1 - used[:, ::-1].argmax(axis=1)
+    span = last - used.argmax(axis=1) + 1
+    lagged = (
+        np.einsum("jt,jt->j", influence, influence) - influence[np.arange(len(last)), last] ** 2
+    )
+    rho = np.einsum("jt,jt->j", influence[:, 1:], influence[:, :-1])
+    rho = np.clip(rho / np.where(lagged > 0, lagged, np.inf), -_MAX_PERSISTENCE, _MAX_PERSISTENCE)
+    return 1.1447 * (span * 4 * rho**2 / (1 - rho**2) ** 2) ** (1 / 3)
+
+
+def _long_run(influence: Array, bandwidth: float) -> Array:
+    """Return Σ_j (1 − |j|/S)₊ Σ_t ψ(t) ψ(t−j)'.
+
+    At a whole S this is the cross-product of moving sums of S periods, over S. Between whole
+    numbers, (S − |j|)₊ is a mix of its two neighbours'. So the cost does not grow with S.
+    """
+    window, share = divmod(max(bandwidth, 1.0), 1)
+    window, length = int(window), influence.shape[1]
+    total = np.zeros((len(influence), length + 2 * window + 1))
+    influence.cumsum(axis=1, out=total[:, window + 1 : window + 1 + length])
+    total[:, window + 1 + length :] = total[:, window + length, None]
+    short, long = (total[:, size:] - total[:, :-size] for size in (window, window + 1))
+    return ((1 - share) * (short @ short.T) + share * (long @ long.T)) / (window + share)
+
+
+def standard_errors(influence: Array, maxlags: int | None) -> Array:
+    """Return each series' standard error, at its own bandwidth."""
+    own = bandwidths(influence, maxlags).tolist()
+    return np.sqrt([_long_run(influence[j : j + 1], s)[0, 0] for j, s in enumerate(own)])
+
+
+class JointCovariance:
+    """V = D R D: each series' own standard error, and correlations at their median bandwidth."""
+
+    def __init__(self, influence: Array, maxlags: int | None) -> None:
+        self._influence, self._maxlags = influence, maxlags
+        self.errors = standard_errors(influence, maxlags)
+        self._bandwidth: float | None = None
+
+    def of(self, index: Array) -> Array:
+        """Return the block of V for these parameters."""
+        if self._bandwidth is None:
+            own = bandwidths(self._influence, self._maxlags)[self.errors > 0]
+            self._bandwidth = float(np.median(own)) if len(own) else 1.0
+        sums = _long_run(self._influence[index], self._bandwidth)
+        sd = np.sqrt(sums.diagonal())
+        scale = self.errors[index] / np.where(sd > 0, sd, np.inf)
+        return sums * np.outer(scale, scale)
+
+    def of_contrasts(self, matrix: Array, index: Array) -> Array:
+        """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
+        covariance = matrix @ self.of(index) @ matrix.T
+        return without_noise(covariance, np.abs(matrix) @ self.errors[index])
+
+
+def without_noise(covariance: Array, scale: Array) -> Array:
+    """Zero the variances that are only the rounding error of quantities of the given size."""
+    real = covariance.diagonal() > (1e-6 * scale) ** 2
+    return covariance * np.outer(real, real)

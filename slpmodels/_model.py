@@ -1,0 +1,324 @@
+"""The model: it checks its arguments, fits, and returns results."""
+
+import sys
+from collections import ChainMap
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, NoReturn
+
+import pandas as pd
+from statsmodels.base.model import Model
+
+from slpmodels import _arguments as check
+from slpmodels import _storage
+from slpmodels._cautions import emit
+from slpmodels._estimation.settings import read_settings
+from slpmodels._fitting.run import fit_sample
+from slpmodels._formula.parser import FORM, parse_formula
+from slpmodels._learners.protocols import SHOCK
+from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
+from slpmodels._sample.arrays import as_frame
+from slpmodels._sample.build import build
+from slpmodels._sample.options import Options
+from slpmodels._sample.records import Sample, Specification
+from slpmodels._typing import Array
+
+
+class SemiparametricLP(Model):
+    """Impulse responses by semiparametric local projection.
+
+    With shock x, controls z and :math:`g(x, z) = E[y_{t+h} | x_t = x, z_t = z]`, the response at
+    horizon h is :math:`E[g(x + \\delta, z) - g(x, z)]`. Most users build the model with
+    `from_formula`, which also makes the lags.
+
+    Parameters
+    ----------
+    endog : array_like
+        The outcomes, with a row per period. Pandas inputs are aligned by their index.
+    shock : array_like
+        The shock variable: one continuous series.
+    controls : array_like, optional
+        Controls as of each period, already lagged. A constant is always added.
+    linear_controls : array_like, optional
+        Controls that enter linearly only, such as trends and dummies.
+    state : array_like, optional
+        The state of each period, which is not lagged again.
+    state_at, horizons, delta, delta_units, cumulative, subset, missing
+        See `from_formula`.
+    time : array_like, optional
+        The date of each row, where the index does not hold it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x, e = np.random.default_rng(0).standard_normal((2, 2000))
+    >>> y = x + 0.5 * np.r_[0, x[:-1]] + 0.1 * e
+    >>> SemiparametricLP(y, x, horizons=1).fit().params.round(1).tolist()
+    [1.0, 0.5]
+    """
+
+    _spec: Specification
+    _sample: Sample | None
+
+    # Model.__init__ is not called: it takes rows as exchangeable, and these form a time series.
+    def __init__(
+        self,
+        endog: Any,
+        shock: Any,
+        controls: Any = None,
+        *,
+        linear_controls: Any = None,
+        state: Any = None,
+        state_at: Any = None,
+        horizons: Any = 12,
+        delta: Any = 1.0,
+        delta_units: str = "shock",
+        cumulative: bool = False,
+        subset: Any = None,
+        time: Any = None,
+        missing: str = "drop",
+    ) -> None:
+        options = Options(state_at, horizons, delta, delta_units, cumulative, missing)
+        formula, data, time = as_frame(endog, shock, controls, linear_controls, time)
+        self._spec, self._sample = build(
+            formula, data, options, text=None, subset=subset, state=state, time=time, names={}
+        )
+        emit(self._spec.cautions)
+
+    @classmethod
+    def from_formula(
+        cls,
+        formula: str,
+        data: pd.DataFrame,
+        subset: Any = None,
+        *,
+        state: Any = None,
+        state_at: Any = None,
+        horizons: Any = 12,
+        delta: Any = 1.0,
+        delta_units: str = "shock",
+        cumulative: bool = False,
+        time: Any = None,
+        missing: str = "drop",
+        eval_env: Any = 0,
+    ) -> "SemiparametricLP":
+        """Build a model from a formula and a DataFrame.
+
+        A formula is Python code: never take one from a stranger.
+
+        Parameters
+        ----------
+        formula : str
+            ``outcomes ~ shock | controls | controls that enter linearly only``. The last two
+            parts are optional, and a constant is always in. Beside formulaic's transforms there
+            are ``lags(a, b, ..., p)``, ``lag(a, k=1)``, ``diff(a, k=1)`` and ``trend(degree=1)``.
+        data : DataFrame
+            One time series, with a row per period.
+        subset : array_like, optional
+            A boolean mask, or index labels: the dates whose shocks count. Lags and leads are
+            built from all of `data` first.
+        state : str or Series, optional
+            A column, an expression such as ``"lag(y) > 0"``, or a Series. It is read as dated t
+            and never lagged again. Booleans, text, categories and numbers with at most 10
+            distinct values split the sample.
+        state_at : float or sequence of float, optional
+            Treat the state as continuous, and report the responses at these values.
+        horizons : int or sequence of int, default 12
+            The longest horizon, or a list of horizons.
+        delta : float or sequence of float, default 1.0
+            The size of the shock, or several sizes. They may be negative.
+        delta_units : {"shock", "sd"}, default "shock"
+            Whether `delta` is in the shock's own units, or in standard deviations of its
+            innovation.
+        cumulative : bool, default False
+            If True, the outcome at horizon h is ``y(t) + ... + y(t+h)``.
+        time : str, optional
+            The column that holds the dates, where the index does not.
+        missing : {"drop", "raise"}, default "drop"
+            What to do about missing values. Rows lost at the ends to lags and leads are never
+            an error.
+        eval_env : int or dict, default 0
+            Where to find names that are not columns: so many frames above the caller, a dict,
+            or -1 for nowhere.
+
+        Returns
+        -------
+        SemiparametricLP
+            The model, ready to `fit`.
+
+        Examples
+        --------
+        >>> import statsmodels.api as sm
+        >>> data = sm.datasets.macrodata.load_pandas().data
+        >>> model = SemiparametricLP.from_formula(
+        ...     "unemp ~ tbilrate | lags(tbilrate, unemp, 4)", data, horizons=2
+        ... )
+        >>> list(model.fit().params.index)
+        ['h0', 'h1', 'h2']
+        """
+        if not isinstance(formula, str):
+            raise TypeError(f"formula must be text of the form {FORM!r}.")
+        options = Options(state_at, horizons, delta, delta_units, cumulative, missing)
+        model = cls.__new__(cls)
+        model._spec, model._sample = build(
+            parse_formula(formula),
+            _frame(data),
+            options,
+            text=formula,
+            subset=subset,
+            state=state,
+            time=time,
+            names=_namespace(eval_env),
+        )
+        emit(model._spec.cautions)
+        return model
+
+    def fit(
+        self,
+        method: str = "dr",
+        *,
+        recipe: str = "refined",
+        folds: int = 10,
+        sieve: Any = "hermite",
+        sieve_kwds: Mapping[str, Any] | None = None,
+        riesz: str = "lasso",
+        riesz_kwds: Mapping[str, Any] | None = None,
+        cov_type: str | None = None,
+        cov_kwds: Mapping[str, Any] | None = None,
+        n_jobs: int = 1,
+        progress: bool = False,
+    ) -> SemiparametricLPResults:
+        """Estimate the responses. A fit is deterministic, and leaves the model unchanged.
+
+        Parameters
+        ----------
+        method : {"dr", "plugin", "ols"}, default "dr"
+            The doubly robust, neighbours-left-out estimator; the sieve without its correction;
+            or the linear local projection.
+        recipe : {"refined", "paper"}, default "refined"
+            Our refinement of the learners and errors, or the paper's description of them.
+        folds : int, default 10
+            The number of blocks, at least 4.
+        sieve : {"hermite", "spline"} or scikit-learn regressor, default "hermite"
+            The learner of g. A regressor is cloned, and never changed.
+        sieve_kwds : dict, optional
+            For ``"hermite"``: ``max_degree`` (2).
+        riesz : {"lasso", "spline"}, default "lasso"
+            The learner of the Riesz representer.
+        riesz_kwds : dict, optional
+            For ``"lasso"``: ``degree`` (2), and the penalty's constants ``penalty`` (0.5),
+            ``level`` (0.1), ``floor`` (0.2) and ``constant_weight`` (0.1).
+        cov_type : {"HAC-adj", "HAC"}, optional
+            By default the recipe's own. The two are the same for ``"plugin"`` and ``"ols"``.
+        cov_kwds : dict, optional
+            ``{"maxlags": L}`` as in statsmodels. By default each parameter has Andrews' bandwidth.
+        n_jobs : int, default 1
+            The cores over which to spread the folds, or -1 for all. Only slow learners gain.
+        progress : bool, default False
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        SemiparametricLPResults
+            The results, in a statsmodels wrapper.
+        """
+        settings = read_settings(
+            method,
+            recipe=recipe,
+            folds=folds,
+            sieve=sieve,
+            sieve_kwds=sieve_kwds,
+            riesz=riesz,
+            riesz_kwds=riesz_kwds,
+            cov_type=cov_type,
+            cov_kwds=cov_kwds,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        fit = fit_sample(self._spec, self._require_sample(), settings)
+        emit(fit.cautions)
+        return SemiparametricLPResultsWrapper(SemiparametricLPResults(self, fit))
+
+    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: a local projection estimates responses, not forecasts."""
+        raise NotImplementedError(
+            "predict does not apply: a local projection estimates impulse responses, not "
+            "forecasts. See irf or summary_frame() on the results."
+        )
+
+    @property
+    def formula(self) -> str | None:
+        """The formula, if the model was built from one."""
+        return self._spec.formula
+
+    @property
+    def endog(self) -> Array | None:
+        """The outcomes on the usable rows, or None after `remove_data`."""
+        if self._sample is None:
+            return None
+        outcomes = self._sample.outcomes[:, self._sample.periods]
+        return outcomes[0] if len(outcomes) == 1 else outcomes.T
+
+    @property
+    def exog(self) -> Array | None:
+        """The shock and the controls on the usable rows, or None after `remove_data`."""
+        if self._sample is None:
+            return None
+        return self._sample.variables[[SHOCK, *range(len(self._sample.variables) - 1)]].T
+
+    @cached_property
+    def data(self) -> "_Labels":
+        """The names that statsmodels looks for."""
+        return _Labels(self._spec)
+
+    def _require_sample(self) -> Sample:
+        if self._sample is None:
+            raise ValueError("This model's data was removed. Build the model again to fit it.")
+        return self._sample
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _storage.pack(specification=self._spec, sample=self._sample)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._spec = _storage.unpack(state, "specification")
+        self._sample = _storage.unpack(state, "sample")
+
+
+class _Labels:
+    """The part of statsmodels' ModelData that its wrapper and its tables use."""
+
+    def __init__(self, spec: Specification) -> None:
+        self.param_names = spec.param_names()
+        self.ynames = spec.outcomes[0] if len(spec.outcomes) == 1 else list(spec.outcomes)
+        state = [spec.state] if spec.continuous else []
+        self.xnames = [spec.shock, *state, *spec.controls, *spec.linear_controls]
+        self._index = pd.Index(self.param_names)
+
+    def wrap_output(self, values: Array, how: str = "columns") -> pd.Series | pd.DataFrame:
+        """Label an array by parameter. It is copied, so that editing it leaves the results whole."""
+        if values.ndim == 1:
+            return pd.Series(values, index=self._index.copy(), copy=True)
+        columns = self._index.copy() if how == "cov" else None
+        return pd.DataFrame(values, index=self._index.copy(), columns=columns, copy=True)
+
+
+def _frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
+        data = pd.DataFrame(data)
+    if not isinstance(data, pd.DataFrame):
+        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+    if isinstance(data.columns, pd.MultiIndex):
+        raise TypeError("data has several levels of column names. Flatten them to one.")
+    return data
+
+
+def _namespace(eval_env: Any) -> Mapping[str, Any]:
+    if isinstance(eval_env, Mapping):
+        return eval_env
+    if check.integer("eval_env", eval_env, least=-1) == -1:
+        return {}
+    try:
+        frame = sys._getframe(eval_env + 2)
+    except ValueError:
+        raise ValueError(f"eval_env={eval_env} is deeper than the call stack.") from None
+    return ChainMap(frame.f_locals, frame.f_globals)

@@ -1,0 +1,1 @@
+"""The results class, and its tables, tests and plots."""

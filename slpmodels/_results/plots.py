@@ -1,0 +1,200 @@
+"""Impulse response plots."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slpmodels._arguments import optional_import
+from slpmodels._fitting.record import Fit
+from slpmodels._results.summary import METHODS
+from slpmodels._sample.records import Specification, write_values
+from slpmodels._typing import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+COVERAGES = (0.68, 0.90)
+# Okabe and Ito's colours. Lines and markers differ too, for print in greyscale.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_LINES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 2)))
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+_COMPARED_LINES = ((0, (1, 1.2)), (0, (3, 3)), (0, (4, 1, 1, 1)))
+
+Fitted = tuple[Specification, Fit]
+
+
+@dataclass
+class _Path:
+    outcome: str
+    key: tuple[Any, float]  # its state and size
+    label: str
+    horizons: list[int]
+    index: slice
+
+
+def _paths(spec: Specification) -> list[_Path]:
+    paths, n = [], len(spec.horizons)
+    units = " s.d." if spec.delta_units == "sd" else ""
+    for i, (outcome, state, size) in enumerate(np.ndindex(spec.shape[:3])):
+        words = [spec.describe_state(state)] if spec.state else []
+        words += [f"shock of {write_values(spec.deltas)[size]}{units}"] * (len(spec.deltas) > 1)
+        key = spec.states[state], spec.deltas[size]
+        index = slice(i * n, (i + 1) * n)
+        paths.append(_Path(spec.outcomes[outcome], key, ", ".join(words), spec.horizons, index))
+    return paths
+
+
+def name_fits(fit: Fit, others: list[Fit]) -> list[str]:
+    """Name fits by their method, and by whatever else tells them apart."""
+    fits = [fit, *others]
+    names = [METHODS[each.method] for each in fits]
+    for field in ("recipe", "sieve", "riesz", "folds"):
+        rivals = [
+            {getattr(f, field) for f, n in zip(fits, names, strict=True) if n == name}
+            for name in names
+        ]
+        names = [
+            f"{name}, {field} {getattr(each, field)}" if len(values) > 1 else name
+            for name, each, values in zip(names, fits, rivals, strict=True)
+        ]
+    return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
+
+
+def plot_responses(
+    fitted: Fitted,
+    name: str,
+    bands: list[Array],
+    compared: Mapping[str, Fitted],
+    simultaneous: bool,
+    ax: Any,
+) -> "Figure":
+    """Draw the paths with their `bands`, one per coverage, and the compared fits as lines."""
+    spec, fit = fitted
+    paths = _paths(spec)
+    per_outcome = len(paths) // len(spec.outcomes)
+    for other, _ in compared.values():
+        _check_comparable(spec, other)
+    axes = _axes(ax, len(spec.outcomes), len(paths))
+    per_axes = len(paths) // len(axes)
+
+    for i, axis in enumerate(axes):
+        own = paths[i * per_axes : (i + 1) * per_axes]
+        colours = {}
+        for j, path in enumerate(own, start=i * per_axes % per_outcome):
+            label = _joined(name if compared else "", path.label) or name
+            intervals = [band[path.index] for band in bands]
+            colours[path.key] = _draw(axis, path, fit.params, intervals, j, label, per_axes)
+        for k, (other_name, (other, other_fit)) in enumerate(compared.items()):
+            matching = [path for path in _paths(other) if path.outcome == own[0].outcome]
+            matching = [path for path in matching if path.key in colours] or matching
+            for j, path in enumerate(matching):
+                axis.plot(
+                    path.horizons,
+                    other_fit.params[path.index],
+                    color=colours.get(path.key, "black") if per_axes > 1 else "black",
+                    linestyle=_COMPARED_LINES[k % len(_COMPARED_LINES)],
+                    linewidth=1.5,
+                    marker=_MARKERS[j % len(_MARKERS)] if len(matching) > 1 else None,
+                    markersize=4,
+                    markerfacecolor="white",
+                    label=_literal(_joined(other_name, path.label)),
+                )
+        _decorate(axis, spec, own[0].outcome)
+        if (compared or per_outcome > 1) and (i == 0 or per_axes < per_outcome):
+            lines = [line for line in axis.lines if not line.get_label().startswith("_")]
+            axis.legend(handles=lines, frameon=False, fontsize="small", handlelength=3)
+
+    figure = axes[0].figure
+    if ax is None:
+        kind = "simultaneous" if simultaneous else "pointwise"
+        levels = " and ".join(f"{coverage:.0%}" for coverage in COVERAGES)
+        figure.supxlabel(f"Bands: {levels}, {kind}", fontsize="small", color="0.35")
+    return figure
+
+
+def _joined(*words: str) -> str:
+    return ": ".join(word for word in words if word)
+
+
+def _literal(text: str) -> str:
+    """Keep matplotlib from reading a name as maths, or from hiding it for its underscore."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def _check_comparable(spec: Specification, other: Specification) -> None:
+    if not set(spec.outcomes) & set(other.outcomes):
+        raise ValueError(
+            f"The compared fit has none of the outcomes {spec.outcomes}. Give both the same outcome."
+        )
+    if spec.cumulative != other.cumulative:
+        raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")
+    same_units = spec.delta_units == other.delta_units
+    if not same_units or not set(spec.deltas) & set(other.deltas):
+        raise ValueError("The compared fit is for another shock size. Give both the same delta=.")
+
+
+def _axes(ax: Any, outcomes: int, paths: int) -> list["Axes"]:
+    pyplot = optional_import("matplotlib.pyplot", "plot")
+    if ax is None:
+        rows = ceil(outcomes / 3)
+        columns = ceil(outcomes / rows)
+        size = (6.0, 4.0) if outcomes == 1 else (4.6 * columns, 3.4 * rows + 0.3)
+        figure = pyplot.figure(figsize=size, layout="constrained")
+        return [figure.add_subplot(rows, columns, i + 1) for i in range(outcomes)]
+    axes = list(np.ravel(ax))
+    if not all(isinstance(axis, pyplot.Axes) for axis in axes):
+        raise TypeError("ax must be a matplotlib Axes, or several of them.")
+    if len(axes) not in (outcomes, paths):
+        raise ValueError(
+            f"ax holds {len(axes)} axes. Give one per outcome ({outcomes}), or one per response "
+            f"path ({paths})."
+        )
+    return axes
+
+
+def _draw(
+    axis: "Axes", path: _Path, params: Array, bands: list[Array], j: int, label: str, sharing: int
+) -> str:
+    colour, line = _COLOURS[j % len(_COLOURS)], _LINES[j % len(_LINES)]
+    h, opacity = path.horizons, (0.22, 0.16) if sharing == 1 else (0.15, 0.08)
+    for band, alpha in zip(bands, opacity, strict=True):
+        if len(h) == 1:
+            axis.vlines(h, *band.T, color=colour, alpha=2 * alpha, linewidth=12)
+        else:
+            axis.fill_between(h, *band.T, color=colour, alpha=alpha, linewidth=0)
+    if sharing > 1:  # in greyscale, overlapping bands are told apart by their edges
+        axis.plot(h, bands[-1], color=colour, linestyle=line, linewidth=0.6)
+    axis.plot(
+        h,
+        params[path.index],
+        color=colour,
+        linestyle=line,
+        linewidth=1.8,
+        marker=_MARKERS[j % len(_MARKERS)] if sharing > 1 or len(h) == 1 else None,
+        markersize=4,
+        markevery=ceil(len(h) / 25),
+        label=_literal(label),
+        zorder=3,
+    )
+    return colour
+
+
+def _decorate(axis: "Axes", spec: Specification, outcome: str) -> None:
+    ticker = optional_import("matplotlib.ticker", "plot")
+    axis.axhline(0, color="0.2", linewidth=0.7, zorder=1)
+    last = spec.horizons[-1]
+    axis.set_xlim((0, last) if len(spec.horizons) > 1 else (-0.5, last + 0.5))
+    locator = ticker.MaxNLocator(nbins=8, steps=[1, 2, 4, 6, 10], integer=True, min_n_ticks=1)
+    axis.xaxis.set_major_locator(locator)
+    axis.spines[["top", "right"]].set_visible(False)
+    size = ""
+    if len(spec.deltas) == 1:
+        size = f"{write_values(spec.deltas)[0]}{' s.d.' * (spec.delta_units == 'sd')} in "
+    kind = "Cumulative response" if spec.cumulative else "Response"
+    axis.set_title(_literal(outcome))
+    axis.set_xlabel("Horizon")
+    axis.set_ylabel(_literal(f"{kind} to {size}{spec.shock}"))

@@ -1,0 +1,400 @@
+"""The results class."""
+
+import copy
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from statsmodels.base.model import Results
+from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
+from statsmodels.iolib.smpickle import load_pickle
+from statsmodels.iolib.summary import Summary
+from statsmodels.stats.contrast import ContrastResults
+
+from slpmodels import _arguments as check
+from slpmodels import _storage
+from slpmodels._fitting.record import Fit
+from slpmodels._inference.hac import JointCovariance
+from slpmodels._inference.max_t import critical_value
+from slpmodels._results import comparisons, frames, hypotheses, plots
+from slpmodels._results.summary import summarise
+from slpmodels._typing import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from slpmodels._model import SemiparametricLP
+
+
+class SemiparametricLPResults(Results):
+    """Impulse responses and their inference, as returned by `SemiparametricLP.fit`.
+
+    Parameters are ordered by outcome, state, shock size and horizon, the last running fastest.
+    Their names show only what varies: ``h0``, ``h0[high]``, ``h2[core, high, delta=-1]``.
+
+    Attributes
+    ----------
+    params : Series
+        The responses.
+    nobs : int
+        The rows used at the shortest horizon, over all states. `summary_frame` has each
+        parameter's own count.
+    df_resid : int
+        The fewest rows behind a parameter, less the degree-1 terms. Only F and t distributions
+        use it; all other inference is normal.
+    cov_type : str
+        ``"HAC-adj"`` or ``"HAC"``.
+    model : SemiparametricLP
+        The model that was fitted.
+    """
+
+    use_t = False
+
+    def __init__(self, model: "SemiparametricLP", fit: Fit) -> None:
+        super().__init__(model, fit.params)
+        self._fit, self._spec = fit, model._spec
+        self.cov_type = fit.cov_type
+        by_state = fit.nobs.reshape(self._spec.shape)[:, :, 0, 0]
+        self.nobs = int((by_state if self._spec.continuous else by_state.sum(axis=1)).max())
+        terms = 2 + len(self._spec.controls) + len(self._spec.linear_controls)
+        self.df_resid = max(int(fit.nobs.min()) - terms - 2 * self._spec.continuous, 1)
+
+    @cached_property
+    def _joint(self) -> JointCovariance:
+        return JointCovariance(self._fit.influence, self._fit.maxlags)
+
+    @property
+    def bse(self) -> Array:
+        """The standard errors. That of an exact response is 0."""
+        return self._joint.errors
+
+    @property
+    def tvalues(self) -> Array:
+        """The responses over their standard errors, or NaN for an exact response."""
+        return frames.z_values(self.params, self.bse)
+
+    @property
+    def pvalues(self) -> Array:
+        """Two-sided normal p-values for a response of zero."""
+        return frames.p_values(self.tvalues)
+
+    @property
+    def irf(self) -> pd.DataFrame:
+        """The responses, with horizons down and a column per outcome, state and size."""
+        return frames.irf_frame(self._spec, self.params)
+
+    def cov_params(self) -> Array:
+        """Return the joint covariance of all responses.
+
+        It is :math:`V = D R D`, where :math:`D` holds `bse` and :math:`R` is the correlation from
+        a Bartlett sum at the median bandwidth.
+
+        Returns
+        -------
+        DataFrame
+            A row and a column per parameter.
+        """
+        return self._joint.of(np.arange(len(self.params)))
+
+    def conf_int(self, alpha: float = 0.05, simultaneous: bool = False) -> Array:
+        """Return confidence intervals.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the coverage.
+        simultaneous : bool, default False
+            If True, return sup-t bands: each covers one whole path, over all its horizons.
+
+        Returns
+        -------
+        DataFrame
+            The lower and upper limits, in columns 0 and 1.
+        """
+        alpha = check.probability("alpha", alpha)
+        multiple = -ndtri(alpha / 2)
+        if check.flag("simultaneous", simultaneous):
+            paths = np.arange(len(self.params)).reshape(-1, len(self._spec.horizons))
+            by_path = [critical_value(self._joint.of(path), alpha) for path in paths]
+            multiple = np.repeat(by_path, paths.shape[1])
+        margin = multiple * self.bse
+        return np.column_stack([self.params - margin, self.params + margin])
+
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return a row per parameter.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the coverage of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``outcome, state, delta, horizon, coef, std_err, z, pvalue, lower,
+            upper, nobs``.
+        """
+        alpha = check.probability("alpha", alpha)
+        return frames.estimate_frame(self._spec, self.params, self.bse, self._fit.nobs, alpha)
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """Return a header, a table per response path, and the notes and warnings.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One minus the coverage of the intervals.
+
+        Returns
+        -------
+        statsmodels.iolib.summary.Summary
+            Print it, or use its ``as_latex``, ``as_html`` or ``as_csv``.
+        """
+        return summarise(self._spec, self._fit, self.summary_frame(alpha), self.nobs, alpha)
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Return, for each parameter, how far the fit can be trusted.
+
+        Returns
+        -------
+        DataFrame
+            After ``outcome, state, delta, horizon, nobs``:
+
+            ``kappa``
+                The representer's calibration on held-out rows. The true one has 1.
+            ``max_alpha``
+                The representer's largest absolute value.
+            ``effective_nobs``
+                :math:`(\\sum |w|)^2 / \\sum w^2`, for the estimate's weights w on the outcome.
+            ``riesz_terms``
+                The representer's terms, on average over folds.
+            ``sieves``
+                The sieves chosen, with the number of folds that chose each.
+            ``error_ratio``
+                The sieve's held-out squared error over a linear fit's, before any repair.
+            ``out_of_range``
+                The share of innovations that the shock moves outside their observed range.
+            ``top_date``, ``top_share``
+                The date with the largest squared influence, and its share of their sum.
+        """
+        return frames.diagnostics_frame(self._spec, self._fit)
+
+    def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> ContrastResults:
+        """Test linear restrictions one at a time.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            Equations in the parameters' names, such as ``"h4[True] = h4[False]"``; a matrix R,
+            for :math:`R \\theta = 0`; or a pair (R, q).
+        use_t : bool, optional
+            If True, use the t distribution with `df_resid` in place of the normal.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            A row per restriction.
+        """
+        names, df = self._spec.param_names(), self.df_resid if use_t else None
+        return hypotheses.z_test(r_matrix, names, self.params, self._joint, df)
+
+    def wald_test(
+        self, r_matrix: Any, *, use_f: bool | None = None, scalar: bool = True
+    ) -> ContrastResults:
+        """Test linear restrictions jointly.
+
+        Over many horizons this test rejects too often. For whole paths, prefer
+        `test_state_dependence`, `test_proportionality` or simultaneous bands.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            As for `t_test`. Separate equations by commas.
+        use_f : bool, optional
+            If True, use the F distribution in place of the chi-squared.
+        scalar : bool, default True
+            If False, the statistic is a 1 by 1 array.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic and its p-value.
+        """
+        names = self._spec.param_names()
+        value, df = hypotheses.wald_statistic(r_matrix, names, self.params, self._joint)
+        statistic = value if scalar else np.array([[value]])
+        if use_f:
+            return ContrastResults(F=statistic / df, df_denom=self.df_resid, df_num=df)
+        return ContrastResults(
+            statistic=statistic, df_denom=df, distribution="chi2", dist_args=(df,)
+        )
+
+    def f_test(self, r_matrix: Any) -> ContrastResults:
+        """Test linear restrictions jointly: `wald_test` with ``use_f=True``.
+
+        Parameters
+        ----------
+        r_matrix : str, array_like or tuple
+            As for `t_test`.
+
+        Returns
+        -------
+        statsmodels.stats.contrast.ContrastResults
+            The statistic and its p-value.
+        """
+        return self.wald_test(r_matrix, use_f=True)
+
+    def test_linearity(self) -> pd.DataFrame:
+        """Test that each path equals the linear local projection's on the same rows.
+
+        Returns
+        -------
+        DataFrame
+            A row per path: the largest absolute t ``statistic`` over horizons, its ``pvalue``,
+            and the ``horizon`` at which it occurs.
+        """
+        return comparisons.linearity(self._spec, self._fit, self._joint)
+
+    def test_state_dependence(self) -> pd.DataFrame:
+        """Test that the path is the same in two states, for each pair of states.
+
+        Returns
+        -------
+        DataFrame
+            As for `test_linearity`, with the other state in ``against``.
+        """
+        return comparisons.state_dependence(self._spec, self._fit, self._joint)
+
+    def test_proportionality(self) -> pd.DataFrame:
+        """Test that the response over the shock's size is the same, for each pair of sizes.
+
+        ``delta=[1, -1]`` tests for a sign effect, and ``delta=[1, 2]`` for a size effect.
+
+        Returns
+        -------
+        DataFrame
+            As for `test_linearity`, with the other size in ``against``.
+        """
+        return comparisons.proportionality(self._spec, self._fit, self._joint)
+
+    def ratio(self, numerator: str, denominator: str, alpha: float = 0.05) -> pd.DataFrame:
+        """Return one outcome's response over another's, such as a fiscal multiplier.
+
+        Parameters
+        ----------
+        numerator, denominator : str
+            Two of the model's outcomes.
+        alpha : float, default 0.05
+            One minus the coverage of the intervals, which use the delta method.
+
+        Returns
+        -------
+        DataFrame
+            In the columns of `summary_frame`.
+
+        Warns
+        -----
+        RatioWarning
+            Where the denominator's interval holds zero.
+        """
+        alpha, outcomes = check.probability("alpha", alpha), (numerator, denominator)
+        return comparisons.ratio(self._spec, self._fit, self._joint, outcomes, alpha)
+
+    def plot(self, *, compare: Any = None, simultaneous: bool = False, ax: Any = None) -> "Figure":
+        """Plot the responses with 68% and 90% bands, in a panel per outcome.
+
+        Parameters
+        ----------
+        compare : results, or a list or dict of results, optional
+            Other fits to overlay as lines. The keys of a dict label them.
+        simultaneous : bool, default False
+            If True, draw sup-t bands in place of pointwise ones.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one per outcome, or one per column of `irf` to set states and sizes
+            in panels of their own.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        if isinstance(compare, Mapping):
+            others = list(compare.values())
+        else:
+            others = list(compare) if isinstance(compare, list | tuple) else [compare]
+        others = [] if compare is None else [getattr(each, "_results", each) for each in others]
+        if not all(isinstance(each, SemiparametricLPResults) for each in others):
+            raise TypeError("compare must hold results of SemiparametricLP.fit().")
+        name, *names = plots.name_fits(self._fit, [each._fit for each in others])
+        if isinstance(compare, Mapping):
+            name, names = plots.name_fits(self._fit, [])[0], [str(key) for key in compare]
+        compared = {key: (each._spec, each._fit) for key, each in zip(names, others, strict=True)}
+        bands = [self.conf_int(1 - coverage, simultaneous) for coverage in plots.COVERAGES]
+        return plots.plot_responses(
+            (self._spec, self._fit), name, bands, compared, simultaneous, ax
+        )
+
+    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
+        """Refuse: a local projection estimates responses, not forecasts."""
+        self.model.predict()
+
+    def remove_data(self) -> None:
+        """Drop the data, to make a saved file smaller. Every result can still be computed.
+
+        The model that was fitted keeps its data: `model` becomes a copy without it.
+        """
+        self.model = copy.copy(self.model)
+        self.model._sample = None
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Save the results as a pickle that later releases can open.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write.
+        remove_data : bool, default False
+            If True, call `remove_data` first.
+        """
+        SemiparametricLPResultsWrapper(self).save(fname, remove_data=remove_data)
+
+    @classmethod
+    def load(cls, fname: Any) -> "SemiparametricLPResultsWrapper":
+        """Load saved results. A pickle can run code: never load a stranger's.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to read.
+
+        Returns
+        -------
+        SemiparametricLPResults
+            The results, in their wrapper.
+        """
+        return load_pickle(fname)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return _storage.pack(fit=self._fit) | {"model": self.model}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        SemiparametricLPResults.__init__(self, state["model"], _storage.unpack(state, "fit"))
+
+
+class SemiparametricLPResultsWrapper(ResultsWrapper):
+    """Labels the arrays of `SemiparametricLPResults` with the parameters' names."""
+
+    _wrap_attrs: ClassVar = dict.fromkeys(["params", "bse", "tvalues", "pvalues"], "columns")
+    _wrap_methods: ClassVar = {"conf_int": "columns", "cov_params": "cov"}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"results": self._results}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        ResultsWrapper.__init__(self, state["results"])
+
+
+populate_wrapper(SemiparametricLPResultsWrapper, SemiparametricLPResults)

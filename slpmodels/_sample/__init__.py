@@ -1,0 +1,1 @@
+"""From columns to the sample: usable rows, states and leads."""

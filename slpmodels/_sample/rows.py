@@ -1,0 +1,83 @@
+"""Which rows count: `subset`, missing values, and values that are not finite."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype, is_list_like
+
+from slpmodels._formula.columns import Column
+from slpmodels._formula.evaluator import Evaluator
+from slpmodels._time.spacing import Dates
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError
+
+
+def chosen_periods(subset: Any, index: pd.Index, evaluator: Evaluator) -> Array:
+    """Mark the periods whose shocks count."""
+    rows = evaluator.calendar.rows
+    if subset is None:
+        return np.ones(len(rows), dtype=bool)
+    if not (isinstance(subset, slice) or is_list_like(subset)):
+        raise TypeError(
+            f"subset must be a boolean mask or a list of index labels, not {subset!r}. "
+            "For example: subset=data.index >= '1985'."
+        )
+    if not isinstance(subset, slice) and infer_dtype(subset, skipna=True) == "boolean":
+        mask = evaluator.outside(subset, "subset")
+        chosen = mask.values & ~mask.missing
+    else:
+        chosen = np.isin(rows, _positions(subset, index))
+    if not chosen.any():
+        raise DataError("subset selects no rows.")
+    return chosen
+
+
+def _positions(labels: Any, index: pd.Index) -> Array:
+    if not isinstance(labels, slice):
+        labels = pd.Index(list(labels))
+        if not labels.is_unique:
+            raise DataError(
+                "subset repeats index labels. If it is a mask of 0 and 1, use .astype(bool)."
+            )
+    try:
+        return pd.Series(np.arange(len(index)), index=index).loc[labels].to_numpy()
+    except (KeyError, TypeError) as error:
+        raise DataError(f"subset holds labels that the data's index lacks: {error}") from None
+
+
+def refuse_missing(column: Column, needed: Array, evaluator: Evaluator) -> None:
+    """Refuse a missing value in a needed period, unless only a lag reaching past an end caused it."""
+    dates, periods = evaluator.calendar.dates, (column.missing & needed).nonzero()[0]
+    culprits = []
+    for name, lag in column.sources:
+        origins = periods[(periods >= lag) & (periods - lag < len(dates))] - lag
+        culprits += [(t, name) for t in origins[evaluator.source(name).missing[origins]][:1]]
+    known = (~column.missing).nonzero()[0]
+    if not culprits and len(known):
+        culprits = [(t, column.label) for t in periods if known[0] < t < known[-1]]
+    if culprits:
+        period, name = min(culprits)
+        raise DataError(
+            f"{name} is missing at {dates[period]}, and missing='raise'. Fill it in, or pass "
+            "missing='drop' to leave out the rows that need it."
+        )
+
+
+def refuse_non_finite(column: Column, needed: Array, dates: Dates) -> None:
+    """Refuse infinite and undefined values in the needed periods."""
+    if not column.is_numeric:
+        return
+    bad = needed & ~column.missing & ~np.isfinite(column.values)
+    if not bad.any():
+        return
+    period = int(bad.argmax())
+    lag = min((lag for _, lag in column.sources), default=0)
+    origin = f", from the data of {dates[period - lag]}" if 0 < lag <= period else ""
+    kind = "undefined, as from the log of a negative number"
+    if np.isinf(column.values[period]):
+        kind = "infinite, as from log(0) or a division by 0"
+    raise DataError(
+        f"At {dates[period]}{origin}, {column.label} is {kind}. Correct the value, or set it "
+        "to NaN to treat it as missing."
+    )

@@ -1,0 +1,125 @@
+"""Controls and states must be settled before the shock hits.
+
+A formula shows when each term is dated. For columns computed beforehand, the data is all there is.
+"""
+
+import numpy as np
+
+from slpmodels._cautions import Caution, caution
+from slpmodels._formula.columns import Column
+from slpmodels._typing import Array
+from slpmodels.exceptions import FormulaError, IdentificationError, StateWarning
+
+_PROBED_ROWS = 2000
+_PROBED_LEADS = 24
+_MOVED_T = 3.5  # an innocent state is flagged in about 1 sample of 2,000
+
+
+def _newest(column: Column) -> int | None:
+    """Return the shortest lag of the data behind a column."""
+    return min((lag for _, lag in column.sources), default=None)
+
+
+def _dated_with(column: Column, other: Column) -> list[bool]:
+    """For each of `other`'s newest sources, tell whether `column` reads it as late or later."""
+    newest = _newest(other)
+    return [
+        any(name == own and lag >= own_lag for own, own_lag in column.sources)
+        for name, lag in other.sources
+        if lag == newest
+    ]
+
+
+def check_controls(controls: list[Column], shock: Column, outcomes: list[Column]) -> None:
+    """Refuse leads, and functions of the current shock, among the controls."""
+    present = (~shock.missing).nonzero()[0][:_PROBED_ROWS]
+    for control in controls:
+        newest = _newest(control)
+        if newest is not None and newest < 0:
+            raise _lead(control)
+        if (shared := _dated_with(control, shock)) and all(shared):
+            raise _function_of_shock(control, shock)
+    current = [control for control in controls if _newest(control) == 0]
+    for control in current:
+        if any(_is_lead(control, source) for source in [shock, *outcomes]):
+            raise _lead(control)
+        rows = present[~control.missing[present]]
+        z, x = control.values[rows].astype(float), shock.values[rows].astype(float)
+        factors = [other.values[rows[:50]] for other in controls]
+        if _is_function(z, x) or _is_product(z[:50], x[:50], np.array(factors, dtype=float)):
+            raise _function_of_shock(control, shock)
+
+
+def _lead(control: Column) -> FormulaError:
+    return FormulaError(
+        f"The control {control.label} is a lead: it is dated after the shock, which can move it, "
+        "so holding it fixed would bias the response. Use values dated t or earlier."
+    )
+
+
+def _function_of_shock(control: Column, shock: Column) -> IdentificationError:
+    return IdentificationError(
+        f"The control {control.label} is a function of the current shock {shock.label}, so the "
+        "response cannot be identified: the shock cannot move while it is held fixed. Leave it "
+        "out, or lag it. The sieve allows for nonlinear effects of the shock, and state= for "
+        "interactions."
+    )
+
+
+def _is_lead(control: Column, source: Column) -> bool:
+    rows = (~control.missing[:-_PROBED_LEADS]).nonzero()[0][:_PROBED_ROWS]
+    z = control.values[rows]
+    if len(np.unique(z)) < 10 or (np.diff(z.astype(float)) > 0).all():
+        return False
+    ahead = rows + np.arange(_PROBED_LEADS + 1)[:, None]
+    known = ~source.missing[ahead]
+    equal = ((source.values[ahead] == z) | ~known).all(axis=1) & (known.sum(axis=1) >= 10)
+    return bool(equal[1:].any() and not equal[0])
+
+
+def _is_function(z: Array, x: Array) -> bool:
+    """Sorted by x, a function of x turns a few times. Anything else turns on most rows."""
+    order = np.argsort(x, kind="stable")
+    with np.errstate(invalid="ignore"):
+        dx, dz = np.diff(x[order]), np.diff(z[order])
+    if np.count_nonzero(dx) < 10 or dz[dx == 0].any():
+        return False
+    unusual = len(z) - np.unique(z, return_counts=True)[1].max()
+    return bool(unusual >= 10 and np.count_nonzero(np.diff(np.sign(dz[dz != 0]))) <= 3)
+
+
+def _is_product(z: Array, x: Array, factors: Array) -> bool:
+    if len(np.unique(x[z != 0])) < 5:
+        return False
+    with np.errstate(all="ignore"):
+        return bool((np.abs(factors * x - z) <= 1e-6 * np.abs(z)).all(axis=1).any())
+
+
+def state_cautions(
+    state: Column, shock: Column, outcomes: list[Column], values: Array, innovation: Array
+) -> list[Caution]:
+    """Warn if the shock can move the state. `values` are numbers that describe it on usable rows."""
+    newest = _newest(state)
+    if newest is None or newest > 0:
+        return []
+    current = sorted({name for name, lag in state.sources if lag <= 0})
+    if newest < 0:
+        reason = "it is dated after the shock"
+    elif any(any(_dated_with(state, column)) for column in [shock, *outcomes]):
+        reason = f"it is computed from {' and '.join(current)} at the shock's own date"
+    elif (t := _largest_t(values, innovation)) > _MOVED_T:
+        reason = f"it is correlated with the shock's innovation at the same date (|t| = {t:.1f})"
+    else:
+        return []
+    lagged = "its lag" if current == ["state"] else ", ".join(f"lag({name})" for name in current)
+    message = (
+        f"The shock can move the state {state.label}: {reason}. The responses by state are then "
+        f"biased. A state is not lagged for you: use {lagged}."
+    )
+    return [caution(StateWarning, message)]
+
+
+def _largest_t(values: Array, innovation: Array) -> float:
+    products = (values - values.mean(axis=1, keepdims=True)) * innovation
+    spread = np.sqrt((products**2).sum(axis=1))
+    return float((np.abs(products.sum(axis=1)) / np.where(spread > 0, spread, np.inf)).max())

@@ -1,0 +1,1 @@
+"""One idea of time: every row of the data gets a period number."""
