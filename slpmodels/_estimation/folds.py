@@ -1,6 +1,7 @@
 """Neighbours-left-out folds, and the standardised variables of each."""
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 
@@ -25,10 +26,13 @@ class Split:
         """Return the targets on the training rows."""
         return Targets(self.training(y.values), self.training(y.patterns), y.pattern_of)
 
-    def add_to_training(self, total: Array, values: Array) -> None:
-        """Add values, given on the training rows, to an array over all rows."""
-        total[..., : self.left_out.start] += values[..., : self.left_out.start]
-        total[..., self.left_out.stop :] += values[..., self.left_out.start :]
+    def add_to_training(self, total: Array, coefficients: Array, b: Array) -> None:
+        """Add coefficients @ b, given on the training rows, to an array over all rows."""
+        start, stop = self.left_out.start, self.left_out.stop
+        total = total.reshape(-1, total.shape[-1])
+        coefficients = coefficients.reshape(len(total), -1)
+        total[:, :start] += coefficients @ b[:, :start]
+        total[:, stop:] += coefficients @ b[:, start:]
 
 
 def neighbours_left_out(rows: int, folds: int) -> list[Split]:
@@ -57,9 +61,13 @@ class Variables:
         flexible = self.values[: self.flexible]
         ends = flexible.min(axis=1, keepdims=True), flexible.max(axis=1, keepdims=True)
         self._binary = ((flexible == ends[0]) | (flexible == ends[1])).all(axis=1)
+        self._whole = self._layout(np.ones(len(self.values), dtype=bool))
 
-    def layout(self, kept: Array) -> Layout:
-        """Describe the variables that are kept."""
+    def layout(self, kept: Array | None = None) -> Layout:
+        """Describe the variables that are kept, by default all of them."""
+        return self._whole if kept is None else self._layout(kept)
+
+    def _layout(self, kept: Array) -> Layout:
         flexible = kept[: self.flexible]
         return Layout(
             flexible=int(np.count_nonzero(flexible)),
@@ -70,41 +78,43 @@ class Variables:
 
 
 class Scaling:
-    """The map from the variables to u, learnt on one split's training rows.
+    """The variables as u: standardised on one split's training rows.
 
     It drops the controls that earlier ones determine. With `innovation`, u₁ is the shock's residual
     on a constant and the controls.
     """
 
     def __init__(self, variables: Variables, split: Split, innovation: bool) -> None:
-        train = split.training(variables.values)
-        n = train.shape[1]
-        self._mean = train.sum(axis=1, keepdims=True) / n
-        train -= self._mean
-        sd = np.sqrt(np.einsum("it,it->i", train, train) / n)
+        values, left_out = variables.values, split.left_out
+        pieces = [values[:, : left_out.start], values[:, left_out.stop :]]
+        n = values.shape[1] - (left_out.stop - left_out.start)
+        u = np.concatenate([*pieces, values[:, split.held]] if left_out.stop else pieces, axis=1)
+        mean = u[:, :n].sum(axis=1) / n
+        u -= mean[:, None]
+        gram = u[:, :n] @ u[:, :n].T
+        sd = np.sqrt(gram.diagonal() / n)
         # The variation of a constant is rounding error, and must not be scaled up.
-        sd[sd <= 1e-13 * np.abs(self._mean[:, 0])] = np.inf
-        train /= sd[:, None]
-        whitener = whiten(train)
+        scale = 1 / np.where(sd > 1e-13 * np.abs(mean), sd, np.inf)
+        u *= scale[:, None]
+        whitener = whiten(u[:, :n], gram * scale * scale[:, None])
         kept = whitener.diagonal() > 0
         if not kept[SHOCK]:
             raise ShockDeterminedError
-        matrix = np.diag(1 / sd)
-        self._residual = whitener[SHOCK] / sd
+        self._shock_scale = scale[SHOCK]
         if innovation:
-            matrix[SHOCK] = np.sqrt(n) * self._residual
-        self._matrix, self._values = matrix[kept], variables.values
-        self.split = split
-        self.layout = variables.layout(kept)
-        self.shock_sd = 1 / matrix[SHOCK, SHOCK]
+            u[SHOCK] = sqrt(n) * whitener[SHOCK] @ u
+            self._shock_scale *= sqrt(n) * whitener[SHOCK, SHOCK]
+        self._weights = None if innovation else whitener[SHOCK, kept] / whitener[SHOCK, SHOCK]
+        self._u, self.layout = u, variables.layout()
+        if not kept.all():
+            self._u, self.layout = u[kept], variables.layout(kept)
+        self._n, self._held_rows = n, slice(n if left_out.stop else 0, None)
 
     def innovation(self) -> Array:
         """Return the shock less its linear fit on the controls, in its own units."""
-        return self._residual / self._residual[SHOCK] @ (self._values - self._mean)
+        residual = self._u[SHOCK] if self._weights is None else self._weights @ self._u
+        return residual / self._shock_scale
 
     def fold(self, deltas: Array) -> Fold:
-        """Return u on the training and the held-out rows."""
-        u = self._matrix @ (self._values - self._mean)
-        return Fold(
-            self.split.training(u), u[:, self.split.held], deltas / self.shock_sd, self.layout
-        )
+        """Return what a learner needs."""
+        return Fold(self._u, self._n, self._held_rows, deltas * self._shock_scale, self.layout)

@@ -26,7 +26,7 @@ def fit_sample(spec: Specification, sample: Sample, settings: Settings) -> Fit:
     linear_influence = influence
     cautions = []
     if settings.method != "ols":
-        linear_influence = _on_calendar(spec, parts, [part.linear.influence for part in parts])
+        linear_influence = _on_calendar(spec, parts, [part.linear_influence for part in parts])
         cautions += trust.overlap_cautions(parts, spec)
         cautions += trust.learner_cautions(parts, spec, settings)
     if settings.method == "dr" and settings.cov_type == "HAC":
@@ -39,7 +39,7 @@ def fit_sample(spec: Specification, sample: Sample, settings: Settings) -> Fit:
     return Fit(
         params=_by_parameter(spec, [part.result.params for part in parts]),
         influence=influence,
-        linear_params=_by_parameter(spec, [part.linear.params for part in parts]),
+        linear_params=_by_parameter(spec, [part.linear_params for part in parts]),
         linear_influence=linear_influence,
         nobs=_by_parameter(spec, [part.y.present.sum(axis=1) for part in parts]),
         periods_used=(int(min(t[0] for t in used)), int(max(t[-1] for t in used))),

@@ -19,7 +19,7 @@ from slpmodels._estimation.folds import (
 from slpmodels._estimation.settings import Settings
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
 from slpmodels._learners.least_squares import Targets
-from slpmodels._learners.protocols import SHOCK, Layout, Learner, ShockDeterminedError
+from slpmodels._learners.protocols import SHOCK, Fold, Layout, Learner, ShockDeterminedError
 from slpmodels._limits import check_terms, check_values
 from slpmodels._parallel import parallel_map
 from slpmodels._sample.records import Sample, Specification
@@ -46,10 +46,10 @@ class Subsample:
         self.splits = [whole_sample(n)]
         if settings.method == "dr":
             self.splits = neighbours_left_out(n, min(settings.folds, max(n, 4)))
-        layout = self._variables.layout(np.ones(terms, dtype=bool))
+        layout = self._variables.layout()
         if n > terms + 1:  # redundant controls do not count against the rows
-            self.whole = self._scaling(whole_sample(n), innovation=False)
-            layout = self.whole.layout
+            self._whole = self._scaling(whole_sample(n), innovation=False)
+            self.innovation, layout = self._whole.innovation(), self._whole.layout
         self._check_size(layout)
         leads = sample.leads(self.periods, spec.horizons, spec.cumulative)
         self._check_rows(~np.isnan(leads), LINEAR_SIEVE.terms(layout, n))
@@ -136,6 +136,9 @@ class Subsample:
                 rows = f"in the fold that trains on all rows but {first} to {last}"
             raise self._unidentified(rows) from None
 
+    def _fold(self, split: Split) -> Fold:
+        return self._scaling(split, self._settings.recipe.innovation).fold(self._spec.shifts)
+
     def _unidentified(self, rows: str) -> IdentificationError:
         return IdentificationError(
             f"The shock {self._spec.shock} is constant, or determined by the controls, {rows}"
@@ -144,51 +147,56 @@ class Subsample:
         )
 
     def estimate(self) -> None:
-        """Set `linear`, `result` and `exact`."""
+        """Set `result`, and the linear local projection's parameters and influence series."""
         average: Average = Mean(self.y)
         if self._spec.continuous:
             average = SplineInState(self.y, self._variables.values[0], np.array(self._spec.states))
-        problem = Problem(self.y, self._spec.shifts, average)
+        problem = Problem(self.y, self._spec.shifts, average, self._fold)
         try:
-            self.linear = estimators.plug_in(problem, self.whole, LINEAR_SIEVE)
-            self.result = self._estimator(problem)
+            self.result = self._linear(problem)
+            self.linear_params, self.linear_influence = self.result.params, self.result.influence
+            if self._settings.method != "ols":
+                del self.result, self._whole  # on long samples, their memory counts
+                self.result = self._estimator(problem)
         except ShockDeterminedError:
             raise self._unidentified("on the training rows of some outcome and horizon") from None
-        self.exact = self._settle_exact_fits()
+        if self.exact.any():
+            self.result.params[..., self.exact] = self.linear_params[..., self.exact]
+            for series in (
+                self.result.influence,
+                self.result.plain_influence,
+                self.linear_influence,
+            ):
+                if series is not None:
+                    series[:, :, self.exact] = 0.0
+
+    def _linear(self, problem: Problem) -> Estimate:
+        """Fit the linear local projection, and find the targets that its terms determine."""
+        linear = estimators.plug_in(problem, self._whole.fold(problem.deltas), LINEAR_SIEVE)
+        residual, y = linear.regression.residual, self.y.values
+        variation = np.einsum("jt,jt->j", y, y)
+        self.exact = np.einsum("jt,jt->j", residual, residual) <= _EXACT**2 * variation
+        if self.exact.any():  # a slope of 0 or 1 is reported without its rounding error
+            shifts = problem.deltas[:, None, None]
+            slope = linear.params[..., self.exact] / shifts
+            natural = np.sqrt(variation[self.exact] / y.shape[1]) / self._spec.shock_sd
+            slope[np.abs(slope) <= 1e-6 * natural] = 0.0
+            slope[np.abs(slope - 1) <= _EXACT] = 1.0
+            linear.params[..., self.exact] = slope * shifts + 0.0
+        return linear
 
     def _estimator(self, problem: Problem) -> Estimate:
         settings, recipe = self._settings, self._settings.recipe
-        if settings.method == "ols":
-            return self.linear
-        scalings = [self._scaling(split, recipe.innovation) for split in self.splits]
         if settings.method == "plugin":
-            return estimators.plug_in(problem, scalings[0], settings.sieve)
+            return estimators.plug_in(problem, self._fold(self.splits[0]), settings.sieve)
         label = f"Folds{self.where}" if settings.progress else None
         fold_map: Callable = partial(parallel_map, n_jobs=settings.n_jobs, progress=label)
         return estimators.doubly_robust(
             problem,
-            scalings,
+            self.splits,
             settings.sieve,
             settings.riesz,
             repair=recipe.repair,
             plain=settings.cov_type == "HAC",
             fold_map=fold_map,
         )
-
-    def _settle_exact_fits(self) -> Array:
-        """Where the degree-1 terms determine a target, its response is theirs, without error."""
-        residual, y = self.linear.regression.residual, self.y.values
-        variation = np.einsum("jt,jt->j", y, y)
-        exact = np.einsum("jt,jt->j", residual, residual) <= _EXACT**2 * variation
-        if exact.any():
-            shifts = self._spec.shifts[:, None, None]
-            slope = self.linear.params[..., exact] / shifts
-            natural = np.sqrt(variation[exact] / y.shape[1]) / self._spec.shock_sd
-            slope[np.abs(slope) <= 1e-6 * natural] = 0.0
-            slope[np.abs(slope - 1) <= _EXACT] = 1.0
-            for estimate in (self.linear, self.result):
-                estimate.params[..., exact] = slope * shifts + 0.0
-                for series in (estimate.influence, estimate.plain_influence):
-                    if series is not None:
-                        series[:, :, exact] = 0.0
-        return exact

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 
@@ -46,12 +47,13 @@ def diagnostics(part: Subsample, spec: Specification) -> dict[str, Array]:
     }
 
 
+@lru_cache(maxsize=256)
 def _tally(chosen: tuple[str, ...]) -> str:
     return ", ".join(f"{name} ({count})" for name, count in Counter(chosen).most_common())
 
 
 def _out_of_range(part: Subsample, spec: Specification) -> Array:
-    innovation = part.whole.innovation()
+    innovation = part.innovation
     shifted = innovation + spec.shifts[:, None]
     return (shifted < innovation.min()) | (shifted > innovation.max())
 
@@ -84,7 +86,7 @@ def overlap_cautions(parts: list[Subsample], spec: Specification) -> list[Cautio
             )
         shares = _out_of_range(part, spec).mean(axis=1)
         for i in (shares > OUT_OF_RANGE).nonzero()[0]:
-            edge = np.argsort(np.sign(spec.deltas[i]) * part.whole.innovation())[-BLAMED_ROWS:]
+            edge = np.argsort(np.sign(spec.deltas[i]) * part.innovation)[-BLAMED_ROWS:]
             ranges.append(
                 f"{_size(spec, i)} ({spec.shifts[i] / spec.shock_sd:.3g} standard deviations) "
                 f"moves {shares[i]:.0%} of the innovations{part.where} outside their observed "

@@ -46,12 +46,13 @@ class Column:
 
     def lagged(self, k: int, label: str) -> "Column":
         """Return the column dated k periods earlier."""
-        length = len(self.missing)
-        periods = np.arange(-k, length - k)
-        missing = self.missing.take(periods, mode="clip")
-        missing[: max(k, 0)] = True
-        missing[max(length + min(k, 0), 0) :] = True
-        values = self.values.take(periods if 0 <= k <= length else periods.clip(0, length - 1))
+        if k >= 0 and self.is_numeric:  # the usual case, without an index array
+            values = np.concatenate((self.values[:k], self.values[: len(self.missing) - k]))
+            missing = np.concatenate((np.ones(k, dtype=bool), self.missing[: len(values) - k]))
+        else:
+            periods = np.arange(len(self.missing)) - k
+            inside = periods.clip(0, len(periods) - 1)
+            values, missing = self.values.take(inside), self.missing[inside] | (inside != periods)
         return Column(label, values, missing, later(self.sources, k), self.contrasts)
 
     def named(self, label: str) -> "Column":

@@ -59,9 +59,9 @@ class Evaluator:
     def __init__(self, data: pd.DataFrame, calendar: Calendar, names: Mapping[str, Any]) -> None:
         self.calendar = calendar
         self._data, self._names = data, names
-        self._positions: dict[str, list[int]] = {}
-        for position, name in enumerate(data.columns):
-            self._positions.setdefault(str(name), []).append(position)
+        self._keys: dict[str, list[Any]] = {}  # a column's name need not be text
+        for key in data.columns.tolist():
+            self._keys.setdefault(str(key), []).append(key)
         self._read: dict[tuple[str, bool], Column] = {}
         self._transforms: dict[str, Callable] = {
             "lag": transforms.lag,
@@ -75,17 +75,17 @@ class Evaluator:
 
     def has_column(self, name: str) -> bool:
         """Tell whether the data has this column or index level."""
-        return name in self._positions or name in self._data.index.names
+        return name in self._keys or name in self._data.index.names
 
     def column(self, name: str, as_labels: bool = False) -> Column:
         """Read a column or index level of the data."""
         if not self.has_column(name):
             raise FormulaError(f"{name!r} is not a column of the data. {self._suggest(name)}")
-        if len(self._positions.get(name, ())) > 1:
+        if len(self._keys.get(name, ())) > 1:
             raise DataError(f"The data has two columns named {name!r}. Drop or rename one.")
         if (name, as_labels) not in self._read:
-            if name in self._positions:
-                cells = self._data.iloc[:, self._positions[name][0]]
+            if name in self._keys:
+                cells = self._data[self._keys[name][0]]
             else:
                 cells = pd.Series(self._data.index.get_level_values(name))
             self._read[name, as_labels] = read_column(name, cells, self.calendar, as_labels)
@@ -136,7 +136,7 @@ class Evaluator:
         return value
 
     def _suggest(self, name: str) -> str:
-        return nearest(name, self._positions)
+        return nearest(name, self._keys)
 
     def _evaluate(self, node: ast.expr) -> Any:
         match node:
@@ -174,7 +174,7 @@ class Evaluator:
     def _name(self, identifier: str) -> Any:
         name = decode(identifier)
         if not self.has_column(name):  # Python rewrites some letters, such as the micro sign
-            alike = (n for n in self._positions if unicodedata.normalize("NFKC", n) == name)
+            alike = (n for n in self._keys if unicodedata.normalize("NFKC", n) == name)
             name = next(alike, name)
         if self.has_column(name):
             return [self.column(name)]

@@ -5,13 +5,15 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-import formulaic
+from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.algos.tokenize import tokenize
+from formulaic.parser.types import OrderedSet
 
 from slpmodels.exceptions import FormulaError
 
 FORM = "outcomes ~ shock | controls | linear-only controls"
 _MAX_PRODUCTS = 8  # `*` doubles the terms, so formulaic must not be handed many
+_PARSER = DefaultFormulaParser(include_intercept=False)
 _QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
 _ENCODED = re.compile(r"_q([0-9a-f]+)_")
 
@@ -69,7 +71,7 @@ def parse_formula(text: str) -> Formula:
     encoded = encode_quoted(text)
     try:
         _refuse_arithmetic(encoded)
-        parsed = formulaic.Formula(encoded, _ordering="none")
+        parsed = _PARSER.get_terms(encoded)
     except FormulaError:
         raise
     except Exception as error:  # formulaic raises SyntaxError, KeyError and more on bad text
@@ -80,7 +82,7 @@ def parse_formula(text: str) -> Formula:
         ) from None
     left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     sides = list(right) if isinstance(right, tuple) else [right]
-    if not all(isinstance(side, formulaic.SimpleFormula) for side in [left, *sides]):
+    if not all(isinstance(side, OrderedSet) for side in [left, *sides]):
         raise FormulaError(f"The formula {text!r} must have the form {FORM!r}.")
     if len(sides) > 3:
         raise FormulaError(f"The formula {text!r} has too many parts. It has the form {FORM!r}.")
@@ -101,7 +103,7 @@ def several_shocks(names: list[str]) -> FormulaError:
     )
 
 
-def _terms(part: formulaic.SimpleFormula) -> tuple[Term, ...]:
+def _terms(part: OrderedSet) -> tuple[Term, ...]:
     terms = [tuple(factor.expr for factor in term.factors) for term in part]
     return tuple(term for term in terms if term != ("1",))
 

@@ -22,25 +22,33 @@ def bandwidths(influence: Array, maxlags: int | None) -> Array:
     return 1.1447 * (span * 4 * rho**2 / (1 - rho**2) ** 2) ** (1 / 3)
 
 
-def _long_run(influence: Array, bandwidth: float) -> Array:
-    """Return Σ_j (1 − |j|/S)₊ Σ_t ψ(t) ψ(t−j)'.
+def _running_sums(influence: Array, padding: int) -> Array:
+    """Return cumulative sums, with zeros before them and the total after them."""
+    length = influence.shape[1]
+    total = np.zeros((len(influence), length + 2 * padding))
+    influence.cumsum(axis=1, out=total[:, padding : padding + length])
+    total[:, padding + length :] = total[:, padding + length - 1, None]
+    return total
+
+
+def _long_run(total: Array, bandwidth: float) -> Array:
+    """Return Σ_j (1 − |j|/S)₊ Σ_t ψ(t) ψ(t−j)', from running sums padded by more than S.
 
     At a whole S this is the cross-product of moving sums of S periods, over S. Between whole
     numbers, (S − |j|)₊ is a mix of its two neighbours'. So the cost does not grow with S.
     """
-    window, share = divmod(max(bandwidth, 1.0), 1)
-    window, length = int(window), influence.shape[1]
-    total = np.zeros((len(influence), length + 2 * window + 1))
-    influence.cumsum(axis=1, out=total[:, window + 1 : window + 1 + length])
-    total[:, window + 1 + length :] = total[:, window + length, None]
-    short, long = (total[:, size:] - total[:, :-size] for size in (window, window + 1))
+    window = max(int(bandwidth), 1)
+    share = max(bandwidth - window, 0.0)
+    short = total[..., window:] - total[..., :-window]
+    long = total[..., window + 1 :] - total[..., : -window - 1]
     return ((1 - share) * (short @ short.T) + share * (long @ long.T)) / (window + share)
 
 
 def standard_errors(influence: Array, maxlags: int | None) -> Array:
     """Return each series' standard error, at its own bandwidth."""
     own = bandwidths(influence, maxlags).tolist()
-    return np.sqrt([_long_run(influence[j : j + 1], s)[0, 0] for j, s in enumerate(own)])
+    totals = _running_sums(influence, int(max(own)) + 2)
+    return np.sqrt([_long_run(total, s) for total, s in zip(totals, own, strict=True)])
 
 
 class JointCovariance:
@@ -56,7 +64,8 @@ class JointCovariance:
         if self._bandwidth is None:
             own = bandwidths(self._influence, self._maxlags)[self.errors > 0]
             self._bandwidth = float(np.median(own)) if len(own) else 1.0
-        sums = _long_run(self._influence[index], self._bandwidth)
+        totals = _running_sums(self._influence[index], int(self._bandwidth) + 2)
+        sums = _long_run(totals, self._bandwidth)
         sd = np.sqrt(sums.diagonal())
         scale = self.errors[index] / np.where(sd > 0, sd, np.inf)
         return sums * np.outer(scale, scale)

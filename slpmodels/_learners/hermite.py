@@ -1,18 +1,17 @@
 """The dictionary b: products of orthonormal Hermite polynomials."""
 
-from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 from math import comb, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._learners.protocols import SHOCK, Layout
+from slpmodels._learners.least_squares import whiten
+from slpmodels._learners.protocols import Fold, Layout
 from slpmodels._typing import Array
-
-_CHUNK = 4096  # rows built at a time, so that the work stays in the cache
 
 DEGREE_1 = "degree 1"
 SQUARE = "degree 1 + shock^2"
@@ -28,7 +27,8 @@ class Level(NamedTuple):
     fewest: int  # those of them that remain if every product with a dummy is dependent
 
 
-def levels(layout: Layout, degree: int) -> list[Level]:
+@lru_cache(maxsize=256)
+def levels(layout: Layout, degree: int) -> tuple[Level, ...]:
     """List the nested dictionaries up to a total degree."""
     base = 2 + layout.flexible + layout.linear + layout.has_state
     found = [Level(DEGREE_1, 1, base, base)]
@@ -40,7 +40,7 @@ def levels(layout: Layout, degree: int) -> list[Level]:
         size = comb(1 + layout.flexible + d, d) + layout.linear
         fewest = comb(1 + layout.flexible - layout.binary + d, d) + layout.binary + layout.linear
         found.append(Level(f"degree {d}", d, size, fewest))
-    return found
+    return tuple(found)
 
 
 def _products(layout: Layout, degree: int) -> Iterator[tuple[int, ...]]:
@@ -57,67 +57,92 @@ def _products(layout: Layout, degree: int) -> Iterator[tuple[int, ...]]:
                 yield term
 
 
+@dataclass
+class _Run:
+    """Consecutive terms that are He_k of one variable times consecutive earlier terms."""
+
+    start: int
+    variable: int
+    k: int
+    rest: int  # the first of the earlier terms; 0, the constant, for He_k itself
+    count: int = 1
+
+
+@lru_cache(maxsize=64)
+def _plan(layout: Layout, level: Level) -> tuple[list[_Run], dict[tuple[int, ...], int], Array]:
+    """Return the runs beyond degree 1, each term's position, and the terms that hold the shock."""
+    terms = list(islice(_products(layout, level.degree), level.size))
+    position = {term: j for j, term in enumerate(terms)}
+    runs: list[_Run] = []
+    for j, term in enumerate(terms):
+        if len(term) > 1:
+            k = term.count(term[0])
+            rest, last = position[term[k:]], runs[-1] if runs else _Run(0, -1, 0, 0)
+            if last.rest and (last.variable, last.k, last.rest + last.count) == (term[0], k, rest):
+                last.count += 1
+            else:
+                runs.append(_Run(j, term[0], k, rest))
+    shock = layout.flexible + layout.linear
+    return runs, position, np.array([j for j, term in enumerate(terms) if shock in term])
+
+
 class Dictionary:
-    """The terms up to one level. Each is a product of entries of a table of He_k(u_i)."""
+    """The terms up to one level on a fold's rows. A lower level is its first terms."""
 
-    def __init__(self, layout: Layout, level: Level) -> None:
-        variables = layout.flexible + layout.linear + 1
-        terms = [
-            Counter(term)
-            for term, _ in zip(_products(layout, level.degree), range(level.size), strict=False)
-        ]
-        self.shock_term = variables
-        self.moving = np.array([j for j, term in enumerate(terms) if variables - 1 in term])
-        self._degree = level.degree
-        self._factors = np.zeros((max(map(len, terms)), len(terms)), dtype=int)
-        for j, term in enumerate(terms):
-            for position, (i, power) in enumerate(term.items()):
-                self._factors[position, j] = 1 + (power - 1) * variables + i
+    def __init__(self, fold: Fold, level: Level) -> None:
+        runs, position, self.moving = _plan(fold.layout, level)
+        u, shock = fold.u, len(fold.u) - 1
+        self.shock_term = 1 + shock
+        b = np.empty((level.size, u.shape[1]))
+        b[0], b[1 : 1 + len(u)] = 1.0, u
+        for run in runs:
+            power, out = (run.variable,) * run.k, b[run.start : run.start + run.count]
+            if run.rest:
+                np.multiply(b[position[power]], b[run.rest : run.rest + run.count], out=out)
+            else:
+                below, further = b[position[power[1:]]], b[position[power[2:]]]
+                out[:] = (u[run.variable] * below - sqrt(run.k - 1) * further) / sqrt(run.k)
+        self.train, self.held = b[:, : fold.n], b[:, fold.held_rows]
+        self.gram = self.train @ self.train.T
 
-    def __call__(self, u: Array) -> Array:
-        """Return b, as (terms, rows)."""
-        return self._multiply(self._factors, u, None)
+        # m b, as (sizes, moving terms, rows). For the other terms it is zero.
+        he = [b[position[(shock,) * k]] for k in range(level.degree)]
+        m_b = np.empty((len(fold.steps), len(self.moving), u.shape[1]))
+        for step, moved in zip(fold.steps.tolist(), m_b, strict=True):
+            moved[0], row = step, 1
+            for run in runs:
+                if run.variable == shock:
+                    rest = b[run.rest : run.rest + run.count]
+                    np.multiply(_change(he, run.k, step), rest, out=moved[row : row + run.count])
+                    row += run.count
+        self.m_train, self.m_held = m_b[..., : fold.n], m_b[..., fold.held_rows]
+        self._whitener = np.empty((0, 0))
 
-    def moved(self, u: Array, step: float) -> Array:
-        """Return m b for the `moving` terms, which hold the shock. For the others it is zero."""
-        return self._multiply(self._factors[:, self.moving], u, step)
+    @classmethod
+    def of(cls, fold: Fold, level: Level) -> "Dictionary":
+        """Return a dictionary that reaches the level, building it only if the fold has none."""
+        if "hermite" not in fold.shared or len(fold.shared["hermite"].gram) < level.size:
+            fold.shared["hermite"] = cls(fold, level)
+        return fold.shared["hermite"]
 
-    def m(self, u: Array, steps: Array) -> Array:
-        """Return m b for every term, as (sizes, terms, rows)."""
-        m_b = np.zeros((len(steps), self._factors.shape[1], u.shape[1]))
-        for i, step in enumerate(steps):
-            m_b[i, self.moving] = self.moved(u, step)
+    def whitener(self, size: int) -> Array:
+        """Whiten the first `size` terms on the training rows."""
+        if len(self._whitener) < size:
+            self._whitener = whiten(self.train[:size], self.gram[:size, :size])
+        return self._whitener[:size, :size]
+
+    def m(self, size: int) -> Array:
+        """Return m b on the held-out rows for all the first `size` terms."""
+        m_b = np.zeros((len(self.m_held), size, self.held.shape[1]))
+        count = self.moving.searchsorted(size)
+        m_b[:, self.moving[:count]] = self.m_held[:, :count]
         return m_b
 
-    def _multiply(self, factors: Array, u: Array, step: float | None) -> Array:
-        out = np.empty((factors.shape[1], u.shape[1]))
-        for start in range(0, u.shape[1], _CHUNK):
-            rows = slice(start, start + _CHUNK)
-            table = _table(u[:, rows], self._degree, step)
-            product = table.take(factors[0], axis=0)
-            for factor in factors[1:]:
-                product *= table.take(factor, axis=0)
-            out[:, rows] = product
-        return out
 
-
-dictionary = lru_cache(maxsize=64)(Dictionary)
-
-
-def _table(u: Array, degree: int, step: float | None) -> Array:
-    """Stack 1, He_1(u), He_2(u), ... With a step, the shock's entries are its m He_k instead."""
-    table = np.empty((1 + degree * len(u), u.shape[1]))
-    table[0] = 1.0
-    he = table[1:].reshape(degree, *u.shape)
-    he[0] = u
-    for k in range(1, degree):
-        he[k] = (u * he[k - 1] - (sqrt(k) * he[k - 2] if k > 1 else 1.0)) / sqrt(k + 1)
-    if step is not None:
-        # The binomial expansion of He_k(u + step) - He_k(u) keeps its digits for a tiny step.
-        for k in range(degree, 0, -1):
-            weight, change = 1.0, 0.0
-            for j in range(1, k + 1):
-                weight *= step * sqrt(k - j + 1) / j
-                change = change + (weight * he[k - j - 1, SHOCK] if j < k else weight)
-            he[k - 1, SHOCK] = change
-    return table
+def _change(he: list[Array], k: int, step: float) -> Array | float:
+    """Return He_k(u + step) − He_k(u). Its binomial expansion keeps its digits for a tiny step."""
+    weight, change = 1.0, 0.0
+    for j in range(1, k + 1):
+        weight *= step * sqrt(k - j + 1) / j
+        change = change + (weight * he[k - j] if j < k else weight)
+    return change

@@ -39,12 +39,12 @@ class HermiteSieve:
 
     def fit(self, fold: Fold, y: Targets) -> SieveFit:
         """Fit every target, given on the training rows."""
-        candidates = self._candidates(fold.layout, fold.train.shape[1])
-        names = [level.name for level in candidates]
+        candidates = self._candidates(fold.layout, fold.n)
+        names, size = [level.name for level in candidates], candidates[-1].size
         sizes = np.array([level.size for level in candidates])
-        dictionary = hermite.dictionary(fold.layout, candidates[-1])
-        b_train = dictionary(fold.train)
-        fits = NestedLeastSquares(b_train, y)
+        dictionary = hermite.Dictionary.of(fold, candidates[-1])
+        b_train, b, m_b = dictionary.train[:size], dictionary.held[:size], dictionary.m(size)
+        fits = NestedLeastSquares(b_train, y, dictionary.whitener(size))
         if not fits.kept[:, dictionary.shock_term].all():
             raise ShockDeterminedError
 
@@ -54,13 +54,12 @@ class HermiteSieve:
         allowed = (3 * terms <= m) | [name in _ALWAYS_ALLOWED for name in names]
         best = np.where(allowed, aic, np.inf).argmin(axis=1)
 
-        beta = fits.coefficients(sizes[best])
-        b, m_b = dictionary(fold.held), dictionary.m(fold.held, fold.steps)
+        beta, linear_beta = fits.coefficients(sizes[np.array([best, 0 * best])])
         competed = "degree 2" in names and allowed[:, names.index("degree 2")].all()
         return SieveFit(
             g=beta @ b,
             m_g=beta @ m_b,
-            g_linear=fits.coefficients(sizes[:1]) @ b,
+            g_linear=linear_beta @ b,
             chosen=[names[i] for i in best.tolist()],
             b_train=b_train,
             b=b,

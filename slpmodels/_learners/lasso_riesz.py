@@ -1,16 +1,18 @@
 """The Riesz representer α = b'ρ, by lasso minimum distance on the Hermite dictionary."""
 
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from scipy.special import ndtri
 
 from slpmodels._learners import hermite
 from slpmodels._learners.lasso import NoMinimumError, solve_lasso
-from slpmodels._learners.least_squares import whiten
 from slpmodels._learners.protocols import Fold, Layout, RieszFit
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
+
+_SQUARES_KEPT = 2_000_000  # values; beyond that, a second copy of b costs more than it saves
 
 
 @dataclass(frozen=True)
@@ -39,64 +41,46 @@ class LassoRiesz:
         return self._levels(layout, rows)[-1].size
 
     def _levels(self, layout: Layout, rows: int) -> list[hermite.Level]:
-        levels = hermite.levels(layout, self.degree)
+        levels = list(hermite.levels(layout, self.degree))
         if not self.fit_sample:
             return levels
         return levels[:2] + [level for level in levels[2:] if 3 * level.fewest <= rows]
 
     def fit(self, fold: Fold) -> list[RieszFit]:
         """Fit α for each shock size."""
-        n = fold.train.shape[1]
-        levels = self._levels(fold.layout, n)
-        dictionary = hermite.dictionary(fold.layout, levels[-1])
-        b = dictionary(fold.train)
-        gram = b @ b.T
-        linear = slice(levels[0].size)
+        levels = self._levels(fold.layout, fold.n)
+        b, size = hermite.Dictionary.of(fold, levels[-1]), levels[-1].size
+        kept = np.arange(size)
         if self.fit_sample:
-            whitener = whiten(b, gram)
-            kept = whitener.diagonal() > 0
-            fitting = [level for level in levels[2:] if 3 * kept[: level.size].sum() <= n]
-            kept[(levels[:2] + fitting)[-1].size :] = False
-        else:
-            whitener = whiten(b[linear], gram[linear, linear])
-            kept = np.ones(len(b), dtype=bool)
-        inverse = n * whitener[linear, linear].T @ whitener[linear, linear]
-        gram /= n
-
-        b_held, fits = dictionary(fold.held), []
-        for step in fold.steps:
-            m_b = dictionary.moved(fold.train, step)
-            rho = self._solve(b, m_b, dictionary.moving, gram, inverse, kept, step)
-            m_alpha = rho[dictionary.moving] @ dictionary.moved(fold.held, step)
-            fits.append(RieszFit(rho @ b_held, m_alpha, int(np.count_nonzero(rho))))
+            kept = b.whitener(size).diagonal().nonzero()[0]
+            fitting = [level for level in levels[2:] if 3 * kept.searchsorted(level.size) <= fold.n]
+            kept = kept[: kept.searchsorted((levels[:2] + fitting)[-1].size)]
+        fits = []
+        for step, m_train, m_held in zip(fold.steps.tolist(), b.m_train, b.m_held, strict=True):
+            rho = self._solve(b, m_train, kept, levels[0].size, step)
+            fits.append(RieszFit(rho @ b.held, rho[b.moving] @ m_held, np.count_nonzero(rho)))
         return fits
 
     def _solve(
-        self,
-        b: Array,
-        m_b: Array,
-        moving: Array,
-        gram: Array,
-        inverse: Array,
-        kept: Array,
-        step: float,
+        self, b: hermite.Dictionary, m_b: Array, kept: Array, linear: int, step: float
     ) -> Array:
-        """Alternate between ρ and the loadings D. `inverse` is G⁻¹ on the degree-1 terms."""
-        n, p = b.shape[1], np.count_nonzero(kept)
-        moments = np.zeros(len(b))
-        moments[moving] = m_b.sum(axis=1) / n
-        r = self.penalty * ndtri(1 - self.level / (2 * p)) / np.sqrt(n)
+        """Alternate between ρ on the `kept` terms and the loadings D."""
+        (size, n), p = b.train.shape, len(kept)
+        # Sums stand for the means G and M, so the penalty is scaled by n too.
+        gram = b.gram if p == size else b.gram[kept][:, kept]
+        moments = np.zeros(size)
+        moments[b.moving] = m_b.sum(axis=1)
+        r = self.penalty * ndtri(1 - self.level / (2 * p)) / sqrt(n)
         c = self.floor * abs(step)
-        rho, solution = np.zeros(len(b)), np.zeros(p)
-        rho[: len(inverse)] = inverse @ moments[: len(inverse)]
-        if p < len(b):
-            gram = gram[kept][:, kept]
 
+        rho, solution, whitener = np.zeros(size), None, b.whitener(linear)
+        rho[:linear] = (whitener @ moments[:linear]) @ whitener
+        loadings = _Loadings(b.train, m_b, b.moving)
         for _ in range(self.solves):
-            penalty = r * (_loadings(b, m_b, moving, rho) + c)
+            penalty = n * r * (loadings.at(rho)[kept] + c)
             penalty[0] *= self.constant_weight
             try:
-                solution = solve_lasso(gram, moments[kept], penalty[kept], solution)
+                solution = solve_lasso(gram, moments[kept], penalty, solution)
             except NoMinimumError:
                 raise IdentificationError(
                     f"The lasso for the Riesz representer has no minimum, with {p} terms on {n} "
@@ -110,8 +94,21 @@ class LassoRiesz:
         return rho
 
 
-def _loadings(b: Array, m_b: Array, moving: Array, rho: Array) -> Array:
-    """Return D_j = √mean((b_j α − m b_j)²)."""
-    deviation = b * (rho @ b)
-    deviation[moving] -= m_b
-    return np.sqrt(np.einsum("jt,jt->j", deviation, deviation) / b.shape[1])
+class _Loadings:
+    """D_j = √mean((b_j α − m b_j)²), in which m b_j is zero but for the moving terms."""
+
+    def __init__(self, b: Array, m_b: Array, moving: Array) -> None:
+        self._b, self._m_b, self._moving = b, m_b, moving
+        self._squares = b * b if b.size <= _SQUARES_KEPT else None
+
+    def at(self, rho: Array) -> Array:
+        alpha = rho @ self._b
+        if self._squares is None:
+            sums = np.einsum("jt,jt,t->j", self._b, self._b, alpha * alpha)
+        else:
+            sums = self._squares @ (alpha * alpha)
+        deviation = self._b[self._moving]
+        deviation *= alpha
+        deviation -= self._m_b
+        sums[self._moving] = np.einsum("jt,jt->j", deviation, deviation)
+        return np.sqrt(sums / len(alpha))

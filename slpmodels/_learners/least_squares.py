@@ -1,6 +1,7 @@
 """Least squares on nested sets of terms, for many targets at once."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -11,6 +12,8 @@ from slpmodels._typing import Array
 _DEPENDENT = 1e-7
 # Below this squared share, cross-products have lost too many digits to be trusted.
 _WELL_CONDITIONED = 1e-5
+# scipy's LAPACK gets only blocks this small. On larger ones its threads would fight numpy's.
+SMALL = 63
 
 
 @dataclass
@@ -22,7 +25,7 @@ class Targets:
 
     values: Array  # (targets, rows), zero where the lead does not exist
     patterns: Array  # (patterns, rows), True where it does
-    pattern_of: Array  # (targets,)
+    pattern_of: Array  # (targets,); patterns are numbered as they first appear
 
     @classmethod
     def from_leads(cls, leads: Array) -> "Targets":
@@ -35,15 +38,14 @@ class Targets:
         values *= present
         return cls(values, present[np.unique(pattern_of, return_index=True)[1]], pattern_of)
 
-    @property
+    @cached_property
     def present(self) -> Array:
         """Where each target exists."""
         return self.patterns[self.pattern_of]
 
     def select(self, targets: Array) -> "Targets":
         """Keep some of the targets."""
-        used, pattern_of = np.unique(self.pattern_of[targets], return_inverse=True)
-        return Targets(self.values[targets], self.patterns[used], pattern_of)
+        return Targets(self.values[targets], self.present[targets], np.arange(len(targets)))
 
 
 def whiten(b: Array, gram: Array | None = None) -> Array:
@@ -54,9 +56,10 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
     if gram is None:
         gram = b @ b.T
     length2 = np.maximum(gram.diagonal(), b.shape[1])
-    factor, failed = lapack.dpotrf(gram, lower=True)
-    if not failed and (factor.diagonal() ** 2 > _WELL_CONDITIONED * length2).all():
-        return lapack.dtrtri(factor, lower=True)[0]
+    whitener = gram.copy()
+    _invert_cholesky(whitener)
+    if (whitener.diagonal() ** 2 * length2 < 1 / _WELL_CONDITIONED).all():
+        return whitener
     triangle = np.linalg.qr(b.T, mode="r")
     kept = _independent_columns(triangle, _DEPENDENT * np.sqrt(length2))
     whitener = np.zeros_like(gram)
@@ -65,6 +68,23 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
         factor = factor * np.sign(factor.diagonal())
         whitener[np.ix_(kept, kept)] = lapack.dtrtri(factor, lower=True)[0]
     return whitener
+
+
+def _invert_cholesky(matrix: Array) -> None:
+    """Overwrite a symmetric matrix LL' with L⁻¹, or with NaN if it has no such factor."""
+    if len(matrix) <= SMALL:
+        # LAPACK sees the transpose, so its upper triangle is our lower one.
+        if lapack.dpotrf(matrix.T, 0, 1, 1)[1] or lapack.dtrtri(matrix.T, 0, 0, 1)[1]:
+            matrix[:] = np.nan
+        return
+    k = len(matrix) // 2
+    top = matrix[:k, :k].copy()
+    _invert_cholesky(top)
+    side = matrix[k:, :k] @ top.T
+    bottom = matrix[k:, k:] - side @ side.T
+    _invert_cholesky(bottom)
+    matrix[:k, :k], matrix[:k, k:] = top, 0.0
+    matrix[k:, :k], matrix[k:, k:] = -bottom @ side @ top, bottom
 
 
 def _independent_columns(matrix: Array, tolerance: Array) -> list[int]:
@@ -82,23 +102,24 @@ def _independent_columns(matrix: Array, tolerance: Array) -> list[int]:
     return kept
 
 
-def _whiten_by_pattern(b: Array, patterns: Array) -> Array:
+def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
     """Whiten on each pattern's rows, by taking its few absent rows out of one factorisation."""
-    whitener = whiten(b)
     ragged = (~patterns.all(axis=0)).nonzero()[0]
-    whiteners = np.empty((len(patterns), *whitener.shape))
     if not len(ragged):
-        whiteners[:] = whitener
-        return whiteners
-    q = b[:, ragged].T @ whitener.T
-    identity = np.eye(len(b))
-    for i, absent in enumerate(~patterns[:, ragged]):
-        lost = q[absent]
-        factor, failed = lapack.dpotrf((identity - lost.T @ lost).T, 1, 1, 1)
-        whiteners[i] = np.nan if failed else lapack.dtrtri(factor, 1, 0, 1)[0]
+        return whitener[None]
+    q = whitener @ b[:, ragged]
+    factors = np.empty((len(patterns), len(b), len(b)))
+    if len(patterns) * q.size <= factors.size * 10:
+        np.matmul(q * ~patterns[:, None, ragged], -q.T, out=factors)
+    else:
+        for factor, present in zip(factors, patterns[:, ragged], strict=True):
+            np.matmul(q[:, ~present], -q[:, ~present].T, out=factor)
+    factors.reshape(len(patterns), -1)[:, :: len(b) + 1] += 1
+    for factor in factors:
+        _invert_cholesky(factor)
     # Where the absent rows carried nearly all of some term, start again without them.
-    sound = (whiteners.diagonal(axis1=1, axis2=2) ** 2 < 1 / _WELL_CONDITIONED).all(axis=1)
-    whiteners = whiteners @ whitener
+    sound = (factors.diagonal(axis1=1, axis2=2) ** 2 < 1 / _WELL_CONDITIONED).all(axis=1)
+    whiteners = factors @ whitener
     for i in (~sound).nonzero()[0]:
         whiteners[i] = whiten(b[:, patterns[i]])
     return whiteners
@@ -110,16 +131,15 @@ class NestedLeastSquares:
     W is triangular, so a shorter regression only ignores the last entries of W B'y.
     """
 
-    def __init__(self, b: Array, y: Targets) -> None:
-        self._whiteners = _whiten_by_pattern(b, y.patterns)[y.pattern_of]
-        self._scores = self._whitened(y.values @ b.T)
+    def __init__(self, b: Array, y: Targets, whitener: Array) -> None:
+        self._whiteners = _whiten_by_pattern(b, y.patterns, whitener)
+        if 1 < len(self._whiteners) < len(y.values):  # otherwise they broadcast, or line up
+            self._whiteners = self._whiteners[y.pattern_of]
+        self._scores = (self._whiteners @ (y.values @ b.T)[..., None])[..., 0]
         self._position = np.arange(len(b))
         self._total = np.einsum("jt,jt->j", y.values, y.values)
         self.rows = y.patterns.sum(axis=1)[y.pattern_of]
         self.kept = self._whiteners.diagonal(axis1=1, axis2=2) > 0
-
-    def _whitened(self, vectors: Array) -> Array:
-        return (self._whiteners @ vectors[..., None])[..., 0]
 
     def _unwhitened(self, scores: Array, sizes: Array) -> Array:
         scores = scores * (self._position < sizes[..., None])
@@ -134,9 +154,9 @@ class NestedLeastSquares:
         return self._total[:, None] - (self._scores**2).cumsum(axis=1)[:, sizes - 1]
 
     def coefficients(self, sizes: Array) -> Array:
-        """Return (B'B)⁻¹B'y, with each target at its own size."""
+        """Return (B'B)⁻¹B'y for sizes of shape (..., targets)."""
         return self._unwhitened(self._scores, sizes)
 
     def solve(self, vectors: Array, sizes: Array) -> Array:
         """Return (B'B)⁻¹v for vectors (..., targets, terms), with each target at its own size."""
-        return self._unwhitened(self._whitened(vectors), sizes)
+        return self._unwhitened((self._whiteners @ vectors[..., None])[..., 0], sizes)

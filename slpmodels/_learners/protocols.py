@@ -1,8 +1,8 @@
 """What the estimator gives to a learner, and what it asks of it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 from slpmodels._learners.least_squares import Targets
 from slpmodels._typing import Array
@@ -23,10 +23,22 @@ class Layout(NamedTuple):
 class Fold:
     """One fold's variables u, standardised on its training rows."""
 
-    train: Array  # (variables, training rows)
-    held: Array  # (variables, held-out rows)
+    u: Array  # (variables, rows): the training rows, then the held-out ones
+    n: int  # training rows
+    held_rows: slice
     steps: Array  # each shock size δ, in the units of the shock's u
     layout: Layout
+    shared: dict[str, Any] = field(default_factory=dict)  # work that both learners can use
+
+    @property
+    def train(self) -> Array:
+        """The variables on the training rows."""
+        return self.u[:, : self.n]
+
+    @property
+    def held(self) -> Array:
+        """The variables on the held-out rows."""
+        return self.u[:, self.held_rows]
 
 
 def shifted(u: Array, step: float) -> Array:

@@ -88,7 +88,7 @@ class Sample:
         """Return y(t+h), or y(t) + ... + y(t+h) up to a constant, as (outcomes·horizons, rows)."""
         length = self.outcomes.shape[1]
         ahead = np.minimum(periods + np.minimum(horizons, length)[:, None], length)
-        y = np.pad(self.outcomes, ((0, 0), (0, 1)), constant_values=np.nan)
+        y = np.hstack([self.outcomes, np.full((len(self.outcomes), 1), np.nan)])
         if not cumulative:
             return y.take(ahead, axis=1).reshape(-1, len(periods))
         missing = np.isnan(y)

@@ -68,8 +68,8 @@ def refuse_non_finite(column: Column, needed: Array, dates: Dates) -> None:
     """Refuse infinite and undefined values in the needed periods."""
     if not column.is_numeric:
         return
-    bad = needed & ~column.missing & ~np.isfinite(column.values)
-    if not bad.any():
+    bad = needed & ~(column.missing | np.isfinite(column.values))
+    if not np.count_nonzero(bad):
         return
     period = int(bad.argmax())
     lag = min((lag for _, lag in column.sources), default=0)

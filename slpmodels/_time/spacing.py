@@ -78,15 +78,16 @@ def from_measurements(ticks: Array, style: str) -> Spacing:
 
 def from_timestamps(stamps: pd.DatetimeIndex) -> Spacing:
     """Space timestamps at the frequency that they show."""
-    local = stamps.tz_localize(None).to_numpy()
+    local = (stamps.tz_localize(None) if stamps.tz else stamps).to_numpy()
     seconds = local.astype("datetime64[s]").astype(np.int64)
-    distances = np.diff(np.unique(seconds))
-    usual = np.median(distances) if len(distances) else 31 * DAY
+    distances = np.sort(np.diff(np.sort(seconds)))
+    distances = distances[distances > 0]
+    usual = distances[len(distances) // 2] if len(distances) else 31 * DAY
     if usual >= 28 * DAY:
         months = local.astype("datetime64[M]").astype(np.int64) + 1970 * 12
-        if len(np.unique(months)) > len(distances):
+        if np.count_nonzero(np.diff(np.sort(months))) == len(distances):
             return from_months(months)
-    if len(distances) + 1 < stamps.nunique():
+    if len(distances) + 1 < len(np.unique(local)):
         raise DataError("they are less than a second apart. Number the periods instead")
     if usual < 0.9 * DAY:
         # Clock changes repeat and skip hours, so these are counted in universal time.
