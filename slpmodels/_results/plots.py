@@ -48,6 +48,12 @@ def _paths(spec: Specification) -> list[_Path]:
     return paths
 
 
+def style(j: int) -> dict[str, Any]:
+    """Return the colour, line and marker of a panel's j-th path."""
+    options = {"color": _COLOURS, "linestyle": _LINES, "marker": _MARKERS}
+    return {name: values[j % len(values)] for name, values in options.items()}
+
+
 def name_fits(fit: Fit, others: list[Fit]) -> list[str]:
     """Name fits by their method, and by whatever else tells them apart."""
     fits = [fit, *others]
@@ -98,7 +104,7 @@ def plot_responses(
                     color=colours.get(path.key, "black") if per_axes > 1 else "black",
                     linestyle=_COMPARED_LINES[k % len(_COMPARED_LINES)],
                     linewidth=1.5,
-                    marker=_MARKERS[j % len(_MARKERS)] if len(matching) > 1 else None,
+                    marker=style(j)["marker"] if len(matching) > 1 else None,
                     markersize=4,
                     markerfacecolor="white",
                     label=_literal(_joined(other_name, path.label)),
@@ -159,7 +165,7 @@ def _axes(ax: Any, outcomes: int, paths: int) -> list["Axes"]:
 def _draw(
     axis: "Axes", path: _Path, params: Array, bands: list[Array], j: int, label: str, sharing: int
 ) -> str:
-    colour, line = _COLOURS[j % len(_COLOURS)], _LINES[j % len(_LINES)]
+    colour, line, marker = style(j).values()
     h, opacity = path.horizons, (0.22, 0.16) if sharing == 1 else (0.15, 0.08)
     for band, alpha in zip(bands, opacity, strict=True):
         if len(h) == 1:
@@ -174,7 +180,7 @@ def _draw(
         color=colour,
         linestyle=line,
         linewidth=1.8,
-        marker=_MARKERS[j % len(_MARKERS)] if sharing > 1 or len(h) == 1 else None,
+        marker=marker if sharing > 1 or len(h) == 1 else None,
         markersize=4,
         markevery=ceil(len(h) / 25),
         label=_literal(label),

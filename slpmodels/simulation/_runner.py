@@ -1,0 +1,265 @@
+"""The Monte Carlo runner."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from slpmodels import _arguments as check
+from slpmodels._cautions import caution, emit
+from slpmodels._estimation.settings import Settings, read_settings
+from slpmodels._fitting.run import fit_sample
+from slpmodels._formula.parser import parse_formula
+from slpmodels._inference.hac import standard_errors
+from slpmodels._parallel import parallel_map
+from slpmodels._sample.build import build
+from slpmodels._sample.options import Options
+from slpmodels._sample.records import Sample, Specification
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError, ReplicationWarning
+from slpmodels.simulation._measures import MEASURES, measures
+from slpmodels.simulation._plots import plot_measure
+from slpmodels.simulation._structural import StructuralModel
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BATCH = 100  # replications per task, whatever the number of workers
+_PILOT_ROWS = 5000
+
+
+@dataclass
+class MonteCarloResults:
+    """What `monte_carlo` returns.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per estimator, sample size and parameter: ``estimator, nobs, outcome, state, delta,
+        horizon``; the ``truth`` and its ``truth_se``; ``median_bias``, ``median_abs_bias`` (the
+        median of the absolute error), ``rmse`` and ``coverage``, each with a Monte Carlo error
+        ending in ``_se``; and the ``replications`` that succeeded, ``failed`` or ``warned``.
+    failures : DataFrame
+        A row per failed fit: ``estimator, nobs, replication, error``.
+    alpha : float
+        One minus the intervals' nominal coverage.
+    """
+
+    table: pd.DataFrame
+    failures: pd.DataFrame
+    alpha: float
+
+    def plot(self, measure: str = "coverage") -> "Figure":
+        """Plot one measure against the horizon, with a panel per sample size and path.
+
+        Parameters
+        ----------
+        measure : {"coverage", "median_bias", "median_abs_bias", "rmse"}, default "coverage"
+            The column of `table` to draw.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a line per estimator.
+        """
+        return plot_measure(self.table, check.choice("measure", measure, MEASURES), self.alpha)
+
+
+@dataclass
+class _Study:
+    """Everything that a worker needs. It fits without raising warnings, and counts them."""
+
+    model: StructuralModel
+    formula: str
+    options: Options
+    state: str | None
+    estimators: list[Settings]
+    seed: int
+    states: list[Any]
+
+    def build(self, data: pd.DataFrame) -> tuple[Specification, Sample]:
+        formula, text = parse_formula(self.formula), self.formula
+        return build(
+            formula,
+            data,
+            self.options,
+            text=text,
+            subset=None,
+            state=self.state,
+            time=None,
+            names={},
+        )
+
+    def __call__(self, task: tuple[int, range]) -> list[list[Any]]:
+        nobs, replications = task
+        seeds = [np.random.SeedSequence(self.seed, spawn_key=(nobs, r)) for r in replications]
+        # One thread, so that the rounding does not depend on the number of workers.
+        with check.optional_import("threadpoolctl", "parallel").threadpool_limits(1):
+            return [self._replicate(data) for data in self.model._samples(nobs, seeds)]
+
+    def _replicate(self, data: pd.DataFrame) -> list[Any]:
+        """For each estimator, return (params, bse, whether it warned), or its error."""
+        try:
+            if not np.isfinite(data.to_numpy()).all():
+                raise DataError("The sample explodes.")
+            spec, sample = self.build(data)
+            if spec.states != self.states:
+                raise DataError(f"The sample has the states {spec.states}, not {self.states}.")
+        except ValueError as error:
+            return [_describe(error)] * len(self.estimators)
+        outcomes: list[Any] = []
+        for settings in self.estimators:
+            try:
+                fit = fit_sample(spec, sample, settings)
+                bse = standard_errors(fit.influence, fit.maxlags)
+                if not np.isfinite([fit.params, bse]).all():
+                    raise DataError("An estimate is not finite.")
+                outcomes.append((fit.params, bse, bool(spec.cautions or fit.cautions)))
+            except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
+                outcomes.append(_describe(error))
+        return outcomes
+
+
+def _describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def monte_carlo(
+    model: StructuralModel,
+    formula: str,
+    estimators: Mapping[str, Mapping[str, Any]] | None = None,
+    *,
+    nobs: Any = (250, 500, 1000, 2000),
+    replications: int = 1000,
+    state: str | None = None,
+    state_at: Any = None,
+    horizons: Any = 12,
+    delta: Any = 1.0,
+    cumulative: bool = False,
+    alpha: float = 0.05,
+    trim: float = 0.0,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    progress: bool = True,
+) -> MonteCarloResults:
+    """Compare estimators with a model's true responses, over many samples.
+
+    Parameters
+    ----------
+    model : StructuralModel
+        The source of the samples and of the truth.
+    formula : str
+        In the model's variables, such as ``"y ~ x | lags(x, y, 1)"``.
+    estimators : dict, optional
+        For each name, the arguments of `SemiparametricLP.fit`. By default DR-NLO and the linear
+        local projection. All see the same samples.
+    nobs : int or sequence of int, default (250, 500, 1000, 2000)
+        The sample sizes.
+    replications : int, default 1000
+        The samples of each size.
+    state, state_at, horizons, delta, cumulative
+        As in `SemiparametricLP.from_formula`.
+    alpha : float, default 0.05
+        One minus the intervals' nominal coverage.
+    trim : float, default 0
+        The share of each parameter's estimates to drop at each end, before every measure. The
+        paper uses 0.01.
+    seed : int, default 0
+        The same seed gives the same table on any number of workers.
+    n_jobs : int, optional
+        As in joblib. By default, what ``joblib.parallel_config`` has set, or else 1.
+    progress : bool, default True
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    MonteCarloResults
+        The table, the failures and plots.
+
+    Warns
+    -----
+    ReplicationWarning
+        If any fit fails.
+    """
+    if not isinstance(model, StructuralModel):
+        raise TypeError("model must be a StructuralModel, such as sign_model().")
+    named = {"DR-NLO": {}, "Linear LP": {"method": "ols"}} if estimators is None else estimators
+    if (
+        not isinstance(named, Mapping)
+        or not named
+        or not all(isinstance(v, Mapping) for v in named.values())
+    ):
+        raise TypeError("estimators must be a dict of fit arguments: {'LP': {'method': 'ols'}}.")
+    sizes = [check.integer("nobs", size, least=1) for size in check.distinct("nobs", nobs)]
+    replications = check.integer("replications", replications, least=1)
+    alpha = check.probability("alpha", alpha)
+    if check.number("trim", trim, least=0) >= 0.5:
+        raise ValueError(f"trim must be below 0.5 (0.01 for 1% at each end), not {trim}.")
+    options = Options(state_at, horizons, delta, "shock", cumulative, "drop")
+    settings = [read_settings(**arguments) for arguments in named.values()]
+    study = _Study(model, formula, options, state, settings, check.integer("seed", seed, 0), [])
+    truth = _truth(study)
+    study = replace(study, states=list(dict.fromkeys(truth.state.tolist())))
+
+    starts = range(0, replications, _BATCH)
+    tasks = [(n, range(r, min(r + _BATCH, replications))) for n, r in product(sizes, starts)]
+    label = f"Batches of {_BATCH}" if check.flag("progress", progress) else None
+    batches = parallel_map(study, tasks, None if n_jobs is None else check.workers(n_jobs), label)
+    runs = [outcomes for batch in batches for outcomes in batch]
+
+    tables, failures = [], []
+    for (j, name), (i, size) in product(enumerate(named), enumerate(sizes)):
+        outcomes = [run[j] for run in runs[i * replications : (i + 1) * replications]]
+        failures += [(name, size, r, o) for r, o in enumerate(outcomes) if isinstance(o, str)]
+        table = _tabulate(outcomes, truth, alpha, trim)
+        tables.append(pd.DataFrame({"estimator": name, "nobs": size} | table.to_dict("series")))
+    if failures:
+        commonest = Counter(failure[-1] for failure in failures).most_common(1)[0][0]
+        message = (
+            f"{len(failures)} of {len(runs) * len(named)} fits failed, and the measures leave "
+            f"them out: see .failures. The commonest error is {commonest}"
+        )
+        emit([caution(ReplicationWarning, message)])
+    columns = ["estimator", "nobs", "replication", "error"]
+    return MonteCarloResults(
+        pd.concat(tables, ignore_index=True), pd.DataFrame(failures, columns=columns), alpha
+    )
+
+
+def _truth(study: _Study) -> pd.DataFrame:
+    """Try the formula on one long sample, so that a mistake in it is an error and not a failure."""
+    spec, _ = study.build(study.model.simulate(_PILOT_ROWS, study.seed))
+    if spec.shock != study.model._system.shock:
+        raise ValueError(
+            f"The formula's shock is {spec.shock}, but the model's is "
+            f"{study.model._system.shock}. Make them the same."
+        )
+    options = study.options
+    truth = study.model.true_response(
+        spec.outcomes,
+        horizons=options.horizons,
+        delta=options.delta,
+        state=study.state,
+        state_at=options.state_at,
+        cumulative=options.cumulative,
+        paths=min(10**6, 2 * 10**7 // (len(spec.outcomes) * len(spec.horizons))),
+        seed=study.seed,
+    )
+    return truth.rename(columns={"response": "truth", "mc_error": "truth_se"})
+
+
+def _tabulate(outcomes: list[Any], truth: pd.DataFrame, alpha: float, trim: float) -> pd.DataFrame:
+    fits = [outcome for outcome in outcomes if not isinstance(outcome, str)]
+
+    def stacked(i: int) -> Array:
+        return np.array([fit[i] for fit in fits]).reshape(len(fits), len(truth)).T
+
+    errors = stacked(0) - truth.truth.to_numpy()[:, None]
+    rows = [measures(e, s, alpha, trim) for e, s in zip(errors, stacked(1), strict=True)]
+    return truth.join(pd.DataFrame(rows)).assign(
+        replications=len(fits), failed=len(outcomes) - len(fits), warned=sum(f[2] for f in fits)
+    )
