@@ -27,18 +27,18 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
         if abs(moments[j]) > penalty[j] and gram[j, j] > 0:
             sign[j] = np.sign(moments[j])
             rho[j] = (moments[j] - penalty[j] * sign[j]) / gram[j, j]
-    size, curvature = float(np.abs(moments).max()), float(gram.diagonal().max())
+    size, curvature = sqrt(moments @ moments), float(gram.trace()) / len(rho)
     # Damping lets a step run along a direction in which G is flat. Later steps undo its bias.
     damping = 1e-13 * curvature
-    blocked = False
+    moving = start is not None and bool(np.count_nonzero(sign))  # not yet at its signs' minimum
     for _ in range(100 + 50 * len(rho)):
         slope = moments - gram @ rho
-        if not blocked:
+        if not moving:
             length = sqrt(rho @ rho)
             if curvature * length > 1e9 * size:
                 break
             tolerance = 1e-10 * size + 10 * damping * length
-            if not np.count_nonzero(np.abs(slope * sign - penalty * sign**2) > tolerance):
+            if not np.count_nonzero(np.abs((slope - penalty * sign) * sign) > tolerance):
                 entering = (np.abs(slope) - penalty > 2 * tolerance).nonzero()[0]
                 if not len(entering):
                     return rho
@@ -49,14 +49,14 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
         system.ravel()[:: len(active) + 1] += damping
         step = _solve(system, (slope - penalty * sign)[active])
         crossing = ((current + step) * signs < 0).nonzero()[0]
-        blocked = len(crossing) > 0
-        if blocked:
+        moving = len(crossing) > 0
+        if moving:
             share = -current[crossing] / step[crossing]
             first = share.min()
             rho[active] = current + first * step
             leaving = active[crossing[share == first]]
             rho[leaving] = sign[leaving] = 0.0
-            blocked = len(leaving) < len(active)
+            moving = len(leaving) < len(active)
         else:
             rho[active] = current + step
     raise NoMinimumError

@@ -75,12 +75,13 @@ class LassoRiesz:
 
         rho, solution, whitener = np.zeros(size), None, b.whitener(linear)
         rho[:linear] = (whitener @ moments[:linear]) @ whitener
-        loadings = _Loadings(b.train, m_b, b.moving)
+        loadings, moments = _Loadings(b.train, m_b, b.moving), moments[kept]
+        weights = np.full(p, n * r)
+        weights[0] *= self.constant_weight
         for _ in range(self.solves):
-            penalty = n * r * (loadings.at(rho)[kept] + c)
-            penalty[0] *= self.constant_weight
+            penalty = weights * (loadings.at(rho)[kept] + c)
             try:
-                solution = solve_lasso(gram, moments[kept], penalty, solution)
+                solution = solve_lasso(gram, moments, penalty, solution)
             except NoMinimumError:
                 raise IdentificationError(
                     f"The lasso for the Riesz representer has no minimum, with {p} terms on {n} "
@@ -98,7 +99,7 @@ class _Loadings:
     """D_j = √mean((b_j α − m b_j)²), in which m b_j is zero but for the moving terms."""
 
     def __init__(self, b: Array, m_b: Array, moving: Array) -> None:
-        self._b, self._m_b, self._moving = b, m_b, moving
+        self._b, self._b_moving, self._m_b, self._moving = b, b[moving], m_b, moving
         self._squares = b * b if b.size <= _SQUARES_KEPT else None
 
     def at(self, rho: Array) -> Array:
@@ -107,8 +108,7 @@ class _Loadings:
             sums = np.einsum("jt,jt,t->j", self._b, self._b, alpha * alpha)
         else:
             sums = self._squares @ (alpha * alpha)
-        deviation = self._b[self._moving]
-        deviation *= alpha
+        deviation = self._b_moving * alpha
         deviation -= self._m_b
         sums[self._moving] = np.einsum("jt,jt->j", deviation, deviation)
         return np.sqrt(sums / len(alpha))
