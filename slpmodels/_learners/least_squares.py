@@ -57,7 +57,7 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
         gram = b @ b.T
     length2 = np.maximum(gram.diagonal(), b.shape[1])
     whitener = gram.copy()
-    _invert_cholesky(whitener)
+    invert_cholesky(whitener)
     if (whitener.diagonal() ** 2 * length2 < 1 / _WELL_CONDITIONED).all():
         return whitener
     triangle = np.linalg.qr(b.T, mode="r")
@@ -70,7 +70,7 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
     return whitener
 
 
-def _invert_cholesky(matrix: Array) -> None:
+def invert_cholesky(matrix: Array) -> None:
     """Overwrite a symmetric matrix LL' with L⁻¹, or with NaN if it has no such factor."""
     if len(matrix) <= SMALL:
         # LAPACK sees the transpose, so its upper triangle is our lower one.
@@ -79,10 +79,10 @@ def _invert_cholesky(matrix: Array) -> None:
         return
     k = len(matrix) // 2
     top = matrix[:k, :k].copy()
-    _invert_cholesky(top)
+    invert_cholesky(top)
     side = matrix[k:, :k] @ top.T
     bottom = matrix[k:, k:] - side @ side.T
-    _invert_cholesky(bottom)
+    invert_cholesky(bottom)
     matrix[:k, :k], matrix[:k, k:] = top, 0.0
     matrix[k:, :k], matrix[k:, k:] = -bottom @ side @ top, bottom
 
@@ -116,7 +116,7 @@ def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
             np.matmul(q[:, ~present], -q[:, ~present].T, out=factor)
     factors.reshape(len(patterns), -1)[:, :: len(b) + 1] += 1
     for factor in factors:
-        _invert_cholesky(factor)
+        invert_cholesky(factor)
     # Where the absent rows carried nearly all of some term, start again without them.
     sound = (factors.diagonal(axis1=1, axis2=2) ** 2 < 1 / _WELL_CONDITIONED).all(axis=1)
     whiteners = factors @ whitener

@@ -1,1 +1,55 @@
-class SplineSieve: ...
+"""The sieve g: linear terms, plus penalised splines and shock-by-control interactions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
+from slpmodels._learners.least_squares import Targets
+from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, shifted
+from slpmodels._learners.splines import GroupRidge, hinges, knot_count, knots, stack
+from slpmodels._typing import Array
+
+_SLOPE_KNOTS = 3  # for the way in which a control changes the shock's slope
+
+
+@dataclass(frozen=True)
+class SplineSieve:
+    """g = linear terms + s₀(u₁) + Σ s_j(u_j) + u₁ Σ v_j(u_j), with s and v linear splines."""
+
+    label = "splines, ridge"
+
+    def terms(self, layout: Layout, rows: int) -> int:
+        """Count the terms that it would build on this many training rows."""
+        levels = (1 + layout.flexible) * knot_count(rows)
+        return LINEAR_SIEVE.terms(layout, rows) + levels + layout.flexible * (1 + _SLOPE_KNOTS)
+
+    def fit(self, fold: Fold, y: Targets) -> SieveFit:
+        """Fit every target, given on the training rows."""
+        flexible = range(fold.layout.flexible)
+        level_knots = {j: knots(fold.train[j]) for j in [SHOCK, *flexible]}
+        slope_knots = {j: knots(fold.train[j], _SLOPE_KNOTS) for j in flexible}
+
+        def basis(u: Array) -> tuple[Array, Array]:
+            free = np.vstack([np.ones(u.shape[1]), u, u[SHOCK] * u[: int(fold.layout.has_state)]])
+            levels = [hinges(u[j], at) for j, at in level_knots.items()]
+            slopes = [
+                u[SHOCK] * np.vstack([u[j], hinges(u[j], at)]) for j, at in slope_knots.items()
+            ]
+            return stack(free, levels + slopes)
+
+        g_linear = LINEAR_SIEVE.fit(fold, y).g
+        b_train, membership = basis(fold.train)
+        ridge = GroupRidge(b_train, membership, y)
+        b = basis(fold.held)[0]
+        m_b = np.array([basis(shifted(fold.held, step))[0] - b for step in fold.steps])
+        return SieveFit(
+            g=ridge.beta @ b,
+            m_g=ridge.beta @ m_b,
+            g_linear=g_linear,
+            chosen=["splines"] * len(y.values),
+            b_train=b_train,
+            b=b,
+            m_b=m_b,
+            solve=ridge.solve,
+        )
