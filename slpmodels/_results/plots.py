@@ -199,8 +199,8 @@ def _decorate(axis: "Axes", spec: Specification, outcome: str) -> None:
     axis.spines[["top", "right"]].set_visible(False)
     size = ""
     if len(spec.deltas) == 1:
-        size = f"{write_values(spec.deltas)[0]}{' s.d.' * (spec.delta_units == 'sd')} in "
+        size = f" of {write_values(spec.deltas)[0]}{' s.d.' * (spec.delta_units == 'sd')}"
     kind = "Cumulative response" if spec.cumulative else "Response"
     axis.set_title(_literal(outcome))
     axis.set_xlabel("Horizon")
-    axis.set_ylabel(_literal(f"{kind} to {size}{spec.shock}"))
+    axis.set_ylabel(_literal(f"{kind} to {spec.shock} shock{size}"))

@@ -1,0 +1,87 @@
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.ensemble import RandomForestRegressor
+from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from slpmodels._learners.least_squares import Targets
+from slpmodels._learners.protocols import Fold, Layout
+from slpmodels._learners.spline_sieve import SplineSieve
+from slpmodels.simulation import StructuralModel
+from tests.support import assert_same, build, words
+
+SPLINES = {"sieve": "spline", "riesz": "spline"}
+
+
+def test_a_linear_regressor_equals_degree_one(sign):
+    model = build(sign, "y ~ x | lags(x, y, 1) | trend()", delta=[1, -1])
+    assert_same(model.fit(sieve=LinearRegression()), model.fit(sieve_kwds={"max_degree": 1}))
+
+
+def test_an_unseeded_regressor_repeats_and_is_left_alone(d):
+    learner = make_pipeline(StandardScaler(), RandomForestRegressor(3))
+    d["y"] += d.z
+    before, state = pickle.dumps(learner), np.random.get_state()[1].copy()  # noqa: NPY002
+    first, second = (build(d, horizons=0).fit(sieve=learner, folds=4) for _ in range(2))
+    assert first.params.equals(second.params)
+    assert pickle.dumps(learner) == before
+    assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
+    assert "Pipeline" in words(first)
+
+
+def test_cores_and_a_progress_bar_change_nothing(d, capsys):
+    model = build(d)
+    assert_same(model.fit(**SPLINES, n_jobs=2, progress=True), model.fit(**SPLINES))
+    assert "10/10" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sieve": LinearRegression}, "Pass an instance"),
+        ({"sieve": LogisticRegression()}, "classifier"),
+        ({"sieve": 3}, "scikit-learn regressor"),
+        ({"sieve": LinearRegression(), "method": "plugin"}, "outside learner"),
+        ({"sieve": "spline", "sieve_kwds": {"max_degree": 3}}, "takes none"),
+    ],
+)
+def test_learners_that_cannot_serve(d, options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        build(d).fit(**options)
+
+
+def test_the_spline_sieve_finds_one_kink_among_many_controls():
+    rng = np.random.default_rng(0)
+    u = rng.standard_normal((9, 4000))
+    truth = np.abs(u[0]) + u[-1] * np.tanh(u[1])
+    y = truth[:3000] + rng.standard_normal(3000)
+    fold = Fold(u, 3000, slice(3000, None), np.array([1.0]), Layout(8, 0, 0, False))
+    fit = SplineSieve().fit(fold, Targets.from_leads(y[None]))
+    assert np.std(fit.g[0] - truth[3000:]) < 0.15
+    assert np.std(fit.m_g[0, 0] - np.tanh(u[1, 3000:])) < 0.12
+    # Given its penalties, g is linear in y, which is what "HAC-adj" relies on.
+    np.testing.assert_allclose(fit.solve((fit.b_train @ (y - y.mean()))[None]) @ fit.b, fit.g)
+
+
+def test_splines_remove_a_bias_that_the_quadratic_keeps():
+    model = StructuralModel(
+        {
+            "x": lambda v, e: (1 + 0.5 * np.tanh(2 * v.lag("y"))) * e,
+            "y": lambda v, e: np.tanh(3 * v.lag("y")) * v["x"] + 0.5 * e,
+        }
+    )
+    truth = model.true_response(horizons=0, paths=200_000).response[0]
+    data = build(model.simulate(20_000, seed=0), horizons=0)
+    splines, quadratic = data.fit(**SPLINES), data.fit()
+    assert abs(splines.params["h0"] - truth) < 3 * splines.bse["h0"]
+    assert abs(quadratic.params["h0"] - truth) > 3 * quadratic.bse["h0"]
+
+
+@pytest.mark.parametrize("formula", ["y ~ x", "y + x ~ x | C(q) + lag(y) | once"])
+def test_splines_take_every_kind_of_model(d, formula):
+    d["q"], d["once"] = np.arange(200) % 3, np.arange(200) == 199
+    res = build(d, formula, state="z", state_at=0).fit(**SPLINES)
+    assert res.params.iloc[0] == pytest.approx(1, abs=4 * res.bse.iloc[0])

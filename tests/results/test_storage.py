@@ -1,0 +1,78 @@
+import io
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from slpmodels import SemiparametricLPResults
+from tests.support import assert_same, fit, quietly, words
+
+HERE = Path(__file__).parent
+
+
+class PublicOnly(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert module == "slpmodels"
+        assert not name.startswith("_")
+        return super().find_class(module, name)
+
+
+def everything(res):
+    frames = [
+        res.summary_frame(),
+        res.diagnostics(),
+        res.irf,
+        res.cov_params(),
+        res.ratio("y", "w"),
+    ]
+    frames += [res.test_linearity(), res.test_state_dependence(), res.test_proportionality()]
+    return [frame.to_csv() for frame in frames], str(res.summary()), len(res.plot().axes)
+
+
+@pytest.mark.parametrize("remove_data", [False, True])
+def test_a_round_trip_names_only_public_classes(dated, tmp_path, remove_data):
+    dated = dated.assign(w=dated.y + dated.x, s=pd.cut(dated.z, [-9, 0, 9])).drop(dated.index[9])
+    with quietly():
+        res = fit(dated, "y + w ~ x | lag(y)", state="s", delta=[1, -1])
+        model, expected = res.model, everything(res)
+        res.save(tmp_path / "res.pickle", remove_data=remove_data)
+        loaded = PublicOnly(io.BytesIO((tmp_path / "res.pickle").read_bytes())).load()
+        assert everything(loaded) == expected
+    assert loaded.summary_frame().state.iloc[0] == pd.Interval(-9, 0)
+    assert sm.load(tmp_path / "res.pickle").params.equals(res.params)
+    assert_same(model.fit(), res)
+    if remove_data:
+        with pytest.raises(ValueError, match="data was removed"):
+            loaded.model.fit()
+    else:
+        assert_same(loaded.model.fit(), res)
+
+
+def test_the_callers_namespace_is_not_saved(d):
+    from slpmodels import SemiparametricLP
+
+    res = SemiparametricLP.from_formula("y ~ x | f(z)", d, eval_env={"f": lambda v: v**2}).fit()
+    assert_same(pickle.loads(pickle.dumps(res)), res)
+
+
+def test_format_1_opens():
+    """Never write these two files again: they stand for what users have on their disks."""
+    res = SemiparametricLPResults.load(HERE / "format1.pickle")
+    saved = json.loads((HERE / "format1.json").read_text())
+    assert res.params.index.tolist() == saved["names"]
+    np.testing.assert_allclose(res.params, saved["params"])
+    np.testing.assert_allclose(res.bse, saved["bse"])
+    np.testing.assert_allclose(res.test_linearity().statistic, saved["linearity"])
+    np.testing.assert_allclose(res.diagnostics().kappa, saved["kappa"])
+    np.testing.assert_allclose(res.model.fit().params, saved["params"], rtol=1e-6)
+    assert "1974-02 to 1980-08" in words(res)
+
+
+def test_a_later_format_is_refused(d):
+    state = fit(d).model.__getstate__() | {"format": 2}
+    with pytest.raises(ValueError, match="Upgrade slpmodels"):
+        fit(d).model.__setstate__(state)

@@ -1,0 +1,115 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from slpmodels.exceptions import DataError, FormulaError, StateWarning
+from tests.support import assert_same, build, fit
+
+
+def test_a_state_is_a_subset_with_the_leads_of_the_full_series(d):
+    res = fit(d, state="lag(diff(y)) > 0")
+    rising = fit(d, subset=d.y.diff().shift() > 0)
+    np.testing.assert_allclose(res.irf[True], rising.params)
+    np.testing.assert_allclose(res.bse.iloc[3:], rising.bse)
+
+
+def test_a_missing_state_is_not_false(d):
+    assert fit(d, "y ~ x", state="lag(y, 5) > 0").nobs == 195
+
+
+@pytest.mark.parametrize(
+    ("convert", "values"),
+    [
+        (lambda high: high, [False, True]),
+        (lambda high: high.astype(object), [False, True]),
+        (lambda high: high.astype("boolean"), [False, True]),
+        (lambda high: high * 1.0, [0, 1]),
+        (lambda high: high / 2, [0.0, 0.5]),
+        (lambda high: high.map({False: "bust", True: "growth"}), ["bust", "growth"]),
+        (
+            lambda high: pd.Categorical.from_codes(high * 1, ["low", "high", "unused"]),
+            ["low", "high"],
+        ),
+    ],
+)
+def test_kinds_of_discrete_state(d, convert, values):
+    res = fit(d.assign(s=convert(d.z > 0)), state="s")
+    assert_same(res, fit(d, state="z > 0"))
+    assert res.summary_frame().state.unique().tolist() == values
+
+
+def test_a_series_is_aligned_by_its_index(dated):
+    high = dated.z > 0
+    assert_same(fit(dated, state=high[::-1]), fit(dated, state="z > 0"))
+    assert_same(fit(dated, subset=high[::-1]), fit(dated, subset=high.to_numpy()))
+    assert fit(dated, state=high[50:]).nobs == 150
+    with pytest.raises(DataError, match="cannot be aligned"):
+        build(dated, state=high.reset_index(drop=True))
+
+
+def test_kinds_of_subset(dated):
+    late = dated.index >= "1980"
+    expected = fit(dated, subset=late)
+    assert expected.nobs == late.sum()  # the first row's lag comes from outside the subset
+    for subset in (
+        list(late),
+        dated.index[late],
+        slice("1980", None),
+        pd.array(np.where(late, True, None), "boolean"),
+    ):
+        assert_same(fit(dated, subset=subset), expected)
+    assert_same(fit(dated[::-1], subset=late[::-1]), expected)
+
+
+@pytest.mark.parametrize(
+    ("subset", "message"),
+    [
+        ([True, False], "200 rows"),
+        ([5, 900], "900"),
+        (np.arange(200) % 2, "astype"),
+        ([False] * 200, "no rows"),
+        ("x > 0", "mask"),
+    ],
+)
+def test_subset_errors(d, subset, message):
+    with pytest.raises((DataError, TypeError), match=message):
+        build(d, subset=subset)
+
+
+@pytest.mark.parametrize(
+    ("state", "message"),
+    [
+        ("y > 0", r"lag\(y\)"),
+        ("x > 0", r"lag\(x\)"),
+        ("lag(z, -1) > 0", "after the shock"),
+        ("boom", r"correlated.*lag\(boom\)"),
+    ],
+)
+def test_a_state_that_the_shock_can_move(d, state, message):
+    with pytest.warns(StateWarning, match=message):
+        build(d.assign(boom=d.y > 0), state=state)
+
+
+def test_a_state_that_never_changes(d):
+    with pytest.warns(StateWarning, match="False on every usable row"):
+        build(d, state="z > 100")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"state": "z"}, r"state='z > .*state_at=\["),
+        ({"state": "z", "state_at": 9}, "outside the observed range"),
+        ({"state": "z > 0", "state_at": 0}, "is discrete"),
+        ({"state_at": 0}, "needs a state"),
+    ],
+)
+def test_continuous_state_errors(d, options, message):
+    with pytest.raises(ValueError, match=message):
+        build(d, **options)
+
+
+@pytest.mark.parametrize("state", ["zz > 0", "z = 1", "lags(z, 2)", "1 > 0", ""])
+def test_states_that_cannot_be_read(d, state):
+    with pytest.raises(FormulaError):
+        build(d, state=state)

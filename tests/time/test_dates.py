@@ -1,0 +1,214 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from slpmodels.exceptions import DataError, GapWarning
+from tests.support import assert_same, fit, make_d, quietly, words
+
+MONTHS = pd.date_range("1974-01-01", periods=200, freq="MS")
+QUARTERS = pd.date_range("1974-01-01", periods=200, freq="QS")
+YEARS = np.arange(1801, 2001)
+M, Q = "1974-02 to 1990-08", "1974Q2 to 2023Q4"
+
+
+def written(stamps, pattern):
+    return [
+        pattern.format(t=t, q=t.quarter, roman=["I", "II", "III", "IV"][t.quarter - 1])
+        for t in stamps
+    ]
+
+
+MONTHLY_TEXT = (
+    "{t:%Y-%m-%d}|{t.month}/1/{t.year}|1/{t.month}/{t.year}|{t:%d.%m.%Y}|{t.year}m{t.month}|"
+    "{t:%YM%m}|{t:%Y:%m}|{t:%b %Y}|{t:%B %Y}|{t:%b-%y}|{t:%Y-%m}|{t:%m/%Y}|{t.month}/1/{t:%y}|"
+    "{t:%d%b%Y}|{t:%b %d, %Y}|{t:%Y%m}|{t:%Y %b}|{t:%Y-%m-%d %H:%M:%S}| {t:%Y-%m-%d}T00:00:00Z"
+)
+QUARTERLY_TEXT = (
+    "{t.year}Q{q}|{t.year}q{q}|{t.year}-Q{q}|Q{q} {t.year}|{t.year}:{q}|{t.year}:{roman}"
+)
+SPELLINGS = {
+    "month starts": (MONTHS, M),
+    "month ends": (MONTHS + pd.offsets.MonthEnd(), M),
+    "last business days": (MONTHS + pd.offsets.BMonthEnd(), M),
+    "time zone": (MONTHS.tz_localize("America/New_York"), M),
+    "periods": (MONTHS.to_period("M"), M),
+    "date objects": (MONTHS.date, M),
+    "categorical": (pd.Categorical(MONTHS.strftime("%b %Y")), M),
+    "197401": (MONTHS.year * 100 + MONTHS.month, M),
+    "19740101": (MONTHS.year * 10_000 + MONTHS.month * 100 + 1, M),
+    "1974.083": (np.round(1974 + np.arange(200) / 12, 3), M),
+    "1974.042": (np.round(1974 + (np.arange(200) + 0.5) / 12, 3), M),
+    "1974.01": (MONTHS.year + MONTHS.month / 100, M),
+    "single precision": ((1974 + np.arange(200) / 12).astype("float32"), M),
+    "quarter starts": (QUARTERS, Q),
+    "quarterly periods": (QUARTERS.to_period("Q"), Q),
+    "1974.25": (1974 + np.arange(200) / 4, Q),
+    "1974.1": (QUARTERS.year + QUARTERS.quarter / 10, Q),
+    "19741": (QUARTERS.year * 10 + QUARTERS.quarter, Q),
+    "years": (YEARS, "1802 to 2000"),
+    "years as floats": (YEARS.astype(float), "1802 to 2000"),
+    "years as text": (YEARS.astype(str), "1802 to 2000"),
+    "weeks": (pd.date_range("1999-01-01", periods=200, freq="7D"), "1999-01-08 to 2002-10-25"),
+    "days": (
+        pd.date_range("2020-01-01", periods=200, tz="Europe/Rome"),
+        "2020-01-02 to 2020-07-18",
+    ),
+    "hours": (
+        pd.date_range("2020-10-20", periods=200, freq="60min", tz="Europe/Rome"),
+        "2020-10-28",
+    ),
+    **{pattern: (written(MONTHS, pattern), M) for pattern in MONTHLY_TEXT.split("|")},
+    **{pattern: (written(QUARTERS, pattern), Q) for pattern in QUARTERLY_TEXT.split("|")},
+}
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return fit(make_d())
+
+
+def with_dates(data, spelling, place):
+    dates = pd.Index(SPELLINGS[spelling][0])
+    if place == "index":
+        return data.set_axis(dates), {}
+    return data.assign(date=dates), {"time": "date"} if place == "time" else {}
+
+
+@pytest.mark.parametrize("place", ["index", "time", "column"])
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_every_spelling_newest_first(d, clean, spelling, place):
+    data, options = with_dates(d, spelling, place)
+    res = fit(data[::-1] if place == "index" else data[::-1].reset_index(drop=True), **options)
+    assert_same(res, clean)
+    assert SPELLINGS[spelling][1] in words(res)
+
+
+@given(
+    order=st.permutations(range(200)),
+    gone=st.sets(st.integers(1, 198), min_size=1, max_size=5),
+    spelling=st.sampled_from(list(SPELLINGS)),
+    place=st.sampled_from(["index", "time", "column"]),
+)
+def test_in_any_order_a_removed_row_is_a_blank_row(order, gone, spelling, place):
+    data, options = with_dates(make_d(), spelling, place)
+    blank = make_d()
+    blank.iloc[list(gone)] = np.nan
+    with pytest.warns(GapWarning, match=f"with {len(gone)} periods? missing.*subset= or state="):
+        res = fit(data.iloc[[row for row in order if row not in gone]], **options)
+    assert_same(res, fit(blank))
+
+
+def test_a_gap_in_an_integer_index(d):
+    with pytest.warns(GapWarning, match="1 gap, .* row 100") as caught:
+        res = fit(d.drop(100))
+    d.loc[100] = np.nan
+    assert_same(res, fit(d))
+    assert [w.filename.endswith("support.py") for w in caught] == [True]
+
+
+def test_trading_days(d, clean):
+    days = pd.bdate_range("2021-01-04", periods=203).delete([10, 60, 61])
+    res = fit(d.set_axis(days))
+    assert_same(res, clean)
+    assert "trading days: weekends and 3 other days" in words(res)
+    with pytest.warns(GapWarning, match="20 periods missing"):
+        fit(d.set_axis(pd.bdate_range("2021-01-04", periods=220).delete(slice(50, 70))))
+
+
+def test_a_panel_is_refused(dated):
+    panel = pd.concat({"a": dated, "b": dated}, names=["unit", "date"])
+    for data in (panel, panel.droplevel("unit"), panel.reset_index()):
+        with pytest.raises(DataError, match="1974-01 appears twice"):
+            fit(data)
+
+
+def test_year_and_month_columns_show_the_order(d, clean):
+    data = d.assign(year=MONTHS.year, month=MONTHS.month)[::-1].reset_index(drop=True)
+    assert_same(fit(data), clean)
+    assert_same(fit(data.set_index(["year", "month"])), clean)
+    with pytest.raises(DataError, match="time="):
+        fit(data.drop(columns="month"))
+
+
+def test_a_sort_by_date_is_confirmed_by_the_column(d, clean):
+    data = d.assign(when=MONTHS)[::-1].reset_index(drop=True).sort_values("when")
+    assert_same(fit(data), clean)
+
+
+def test_an_index_out_of_order(d):
+    with pytest.raises(DataError, match=r"sort_index.*reset_index.*time="):
+        fit(d[::-1])
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"vintage": pd.Timestamp("2020-01-01")},
+        {"quarter": np.arange(200) % 4 + 1},
+        {"year": MONTHS.year},
+        {"level": 1500 + np.random.default_rng(0).integers(0, 900, 200)},
+        {"time": np.random.default_rng(0).uniform(30, 40, 200)},
+    ],
+    ids=lambda columns: next(iter(columns)),
+)
+def test_columns_that_are_not_the_dates(d, clean, columns):
+    assert_same(fit(pd.DataFrame(columns, index=d.index).join(d)), clean)
+
+
+def test_labels_that_are_not_dates(d, clean):
+    assert_same(fit(d.set_axis([f"obs{i}" for i in range(200)])), clean)
+
+
+def test_date_columns_that_disagree(d):
+    with pytest.raises(DataError, match=r"disagree.*time="):
+        fit(d.assign(a=MONTHS, b=MONTHS[::-1]))
+
+
+def test_day_first_or_month_first_cannot_be_told(d):
+    dates = [f"{month}/{day}/2001" for month in range(1, 13) for day in range(1, 13)]
+    with pytest.raises(DataError, match="day-first or month-first"):
+        fit(d[:144].set_axis(dates))
+
+
+@pytest.mark.parametrize("cell", ["Source: BLS", "1974-13-01", "1974-02-30"])
+def test_a_cell_that_is_no_date_is_named(d, cell):
+    dates = written(MONTHS, "{t:%Y-%m-%d}")
+    dates[7] = cell
+    with pytest.raises(DataError, match=f"'{cell}' in column 'date'.*drop\\(index=7\\)"):
+        fit(d.assign(date=dates))
+
+
+def test_blank_rows_at_the_end(d, clean):
+    for data in (d, d.assign(date=written(MONTHS, "{t:%Y-%m}"))):
+        res = fit(data.reindex(range(205)), missing="raise")
+        assert_same(res, clean)
+        assert "Rows dropped: 1 " in words(res)
+
+
+def test_values_without_a_date(d):
+    with pytest.raises(DataError, match=r"Row 5 .* no date"):
+        fit(d.assign(date=MONTHS.where(np.arange(200) != 5)), time="date")
+
+
+def test_fred_md(public_data):
+    data = pd.read_csv(public_data / "as_downloaded/2026-02-MD.csv")
+    formula = "diff(np.log(INDPRO)) ~ diff(FEDFUNDS) | lags(diff(FEDFUNDS), 2)"
+    with pytest.raises(DataError, match=r"'Transform:'.*data.drop\(index=0\)"):
+        fit(data, formula)
+    assert "Sample: 1959-04" in words(fit(data.drop(index=0), formula, "ols"))
+
+
+def test_fred_graph(public_data):
+    path = public_data / "as_downloaded/fredgraph.csv"
+    formula = "diff(np.log(CPIAUCSL)) ~ diff(UNRATE) | lags(diff(UNRATE), 2)"
+    parsed = pd.read_csv(path, na_values=".", index_col=0, parse_dates=True)
+    assert_same(fit(pd.read_csv(path), formula, "ols"), fit(parsed, formula, "ols"))
+
+
+@pytest.mark.parametrize(("name", "start"), [("monthly", "1969-02"), ("quarterly", "1969Q2")])
+def test_stata_files(public_data, name, start):
+    data = pd.read_stata(public_data / f"as_downloaded/RR_monetary_shock_{name}.dta")
+    with quietly():
+        assert f"Sample: {start}" in words(fit(data, "resid_full ~ resid | lag(resid_full)"))
