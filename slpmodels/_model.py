@@ -25,10 +25,10 @@ from slpmodels._typing import Array
 
 
 class SemiparametricLP(Model):
-    """Impulse responses by semiparametric local projection.
+    r"""Impulse responses by semiparametric local projection.
 
     With shock x, controls z and :math:`g(x, z) = E[y_{t+h} | x_t = x, z_t = z]`, the response at
-    horizon h is :math:`E[g(x + \\delta, z) - g(x, z)]`. Most users build the model with
+    horizon h is :math:`E[g(x + \delta, z) - g(x, z)]`. Most users build the model with
     `from_formula`, which also makes the lags.
 
     Parameters
@@ -295,7 +295,7 @@ class _Labels:
         self._index = pd.Index(self.param_names)
 
     def wrap_output(self, values: Array, how: str = "columns") -> pd.Series | pd.DataFrame:
-        """Label an array by parameter. It is copied, so that editing it leaves the results whole."""
+        """Label an array by parameter. It is copied, so that edits leave the results whole."""
         if values.ndim == 1:
             return pd.Series(values, index=self._index.copy(), copy=True)
         columns = self._index.copy() if how == "cov" else None

@@ -9,7 +9,7 @@ from slpmodels._arguments import optional_import
 def parallel_map(
     function: Callable, items: Sequence[Any], n_jobs: int | None, progress: str | None
 ) -> Iterable[Any]:
-    """Yield the results in order. `progress` labels a bar; None for `n_jobs` leaves it to joblib."""
+    """Yield the results in order. `progress` labels a bar; `n_jobs=None` is left to joblib."""
     results: Iterable[Any] = map(function, items)
     if n_jobs != 1:
         joblib = optional_import("joblib", "parallel")

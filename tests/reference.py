@@ -99,7 +99,7 @@ def dr_nlo(
     state_at=None,
     cov_type=None,
 ):
-    """Return the estimate and its standard error. With `state_at`, z's first column is the state."""
+    """Return the estimate and its error. With `state_at`, z's first column is the state."""
     refined, has_state = recipe == "refined", state_at is not None
     linear = np.empty((len(x), 0)) if linear is None else linear
     v = np.column_stack([x, z, linear])
@@ -138,7 +138,7 @@ def dr_nlo(
     if has_state:
         knots = np.percentile(v[:, 1], [10, 50, 90])
         regressors, ell = spline_basis(v[:, 1], knots), np.zeros(n)
-        ell[has_lead] = spline_basis(np.array([state_at]), knots) @ np.linalg.pinv(
+        ell[has_lead] = spline_basis(np.array([state_at]), knots)[0] @ np.linalg.pinv(
             regressors[has_lead]
         )
 

@@ -75,7 +75,7 @@ def double_ml(data, lags):
 
 
 def seconds(*jobs, rounds=25):
-    """Return each job's median time. The jobs take turns, so that they share the machine's moods."""
+    """Return each job's median time. The jobs take turns, so that noise hits them alike."""
     times = np.empty((rounds + 1, len(jobs)))
     for turn, (j, job) in itertools.product(range(rounds + 1), enumerate(jobs)):
         start = time.perf_counter()
@@ -171,7 +171,8 @@ def main():
     arguments = parser.parse_args()
     data = gasoline(arguments.csv) if arguments.csv else simulated(628, 3)
     print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, numpy {np.__version__}, statsmodels {sm.__version__}\n"
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
+        f"numpy {np.__version__}, statsmodels {sm.__version__}\n"
     )
     print("| Comparison | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
     with threadpool_limits(1):

@@ -120,7 +120,7 @@ def plug_in(problem: Problem, fold: Fold, sieve: Sieve) -> Estimate:
     w = fit.solve(ell @ fit.m_b.transpose(0, 2, 1)[:, None]) @ fit.b_train
     w *= y.present
     residual = (y.values - fit.g) * y.present
-    chosen = [(name,) for name in fit.chosen]
+    chosen: list[tuple[str, ...]] = [(name,) for name in fit.chosen]
     g = Regression(residual, fit.m_g, w, np.full(len(chosen), np.nan), chosen, fit.short_of_rows)
     del fit
     return _average_score(problem, g, np.zeros((len(problem.deltas), 1)), plain=False)
@@ -157,7 +157,8 @@ def _gather(
 ) -> tuple[Regression, list[list[RieszFit]], Array]:
     """Join the folds. Return g, each fold's α, and the part of the weights that α scales."""
     residual, linear_error = y.values.copy(), np.zeros(len(y.values))
-    alphas, choices, short_of_rows = [], [], False
+    alphas: list[list[RieszFit]] = []
+    choices, short_of_rows = [], False
     present, remaining = y.present, iter(fits)
     for split in splits:
         fit, held = next(remaining), split.held

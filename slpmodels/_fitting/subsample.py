@@ -93,7 +93,7 @@ class Subsample:
             if self._fewest_training_rows(~np.isnan(leads)).min() < needed:
                 break
             longest += 1
-        target = int(training.argmin())
+        target = int(np.lexsort((present.sum(axis=1), training))[0])
         outcome, h = divmod(target, len(spec.horizons))
         message = (
             f"Too few rows for {spec.outcomes[outcome]} at horizon {spec.horizons[h]}{self.where}: "

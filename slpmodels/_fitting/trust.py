@@ -85,7 +85,7 @@ def overlap_cautions(parts: list[Subsample], spec: Specification) -> list[Cautio
                 f"estimate leans on its largest moves, at {largest}"
             )
         shares = _out_of_range(part, spec).mean(axis=1)
-        for i in (shares > OUT_OF_RANGE).nonzero()[0]:
+        for i in (shares > OUT_OF_RANGE).nonzero()[0].tolist():
             edge = np.argsort(np.sign(spec.deltas[i]) * part.innovation)[-BLAMED_ROWS:]
             ranges.append(
                 f"{_size(spec, i)} ({spec.shifts[i] / spec.shock_sd:.3g} standard deviations) "
@@ -114,7 +114,7 @@ def learner_cautions(
         g, representer = part.result.regression, part.result.representer
         if representer is None:
             continue
-        for i in (representer.kappa < LOW_KAPPA).nonzero()[0]:
+        for i in (representer.kappa < LOW_KAPPA).nonzero()[0].tolist():
             blame = f"mostly because of {_dates(part, representer.worst_rows[i], spec)}"
             if not representer.terms[i]:
                 blame = "as the lasso kept no term"

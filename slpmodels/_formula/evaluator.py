@@ -39,9 +39,8 @@ _OPERATORS: dict[type, Callable] = {
 }
 _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.USub)
 # Series methods whose result may be known where their input is missing.
-_FILLING = frozenset(
-    "shift fillna ffill bfill interpolate combine_first isna isnull notna notnull".split()
-)
+_FILLING = {"shift", "fillna", "ffill", "bfill", "interpolate", "combine_first"}
+_FILLING |= {"isna", "isnull", "notna", "notnull"}
 _IGNORE_THE_CALENDAR = (np.roll, np.diff, np.flip, np.sort, np.gradient)
 
 
@@ -205,9 +204,9 @@ class Evaluator:
 
     def _operate(self, node: ast.expr, op: ast.AST, operands: list[ast.expr]) -> Any:
         values = list(map(self._evaluate, operands))
-        if isinstance(op, ast.Pow) and not any(isinstance(value, list) for value in values):
-            if abs(values[1]) > 300:
-                raise FormulaError(f"{_label(node)} is too large to compute.")
+        constant = not any(isinstance(value, list) for value in values)
+        if constant and isinstance(op, ast.Pow) and abs(values[1]) > 300:
+            raise FormulaError(f"{_label(node)} is too large to compute.")
         function = _OPERATORS[type(op)]
         if isinstance(op, _ARITHMETIC):  # True + True is 2, as on paper
             function = partial(_on_floats, function)
@@ -244,7 +243,13 @@ class Evaluator:
         return self._with_pandas(node, function, arguments, keywords)
 
     def _function(self, name: str) -> Callable:
-        plain = {"abs": abs, "round": np.round, "float": float, "int": int, "len": len}
+        plain: dict[str, Any] = {
+            "abs": abs,
+            "round": np.round,
+            "float": float,
+            "int": int,
+            "len": len,
+        }
         for scope in (self._names, TRANSFORMS, plain):
             if callable(scope.get(name)):
                 return scope[name]
@@ -290,7 +295,7 @@ class Evaluator:
         position = np.maximum((~missing).cumsum() - 1, 0)
         sources = frozenset().union(*(column.sources for column in inputs))
         found = []
-        for label, cells in _split(_label(node), result, np.count_nonzero(~missing)):
+        for label, cells in _split(_label(node), result, int((~missing).sum())):
             values, blank = typed(cells if len(cells) else pd.Series([np.nan]), label)
             undefined = isinstance(values, np.ndarray) and not wrote_nan
             absent = missing if undefined else missing | blank[position]
@@ -308,7 +313,10 @@ class Evaluator:
         """Apply a method or the user's function to whole Series, so that it can look back."""
         given = [*arguments, *(keywords or {}).values()]
         inputs = _columns_in(node, given)
-        origins = [*inputs, *(value for value in given if isinstance(value, _Pending))]
+        origins: list[Column | _Pending] = [
+            *inputs,
+            *(value for value in given if isinstance(value, _Pending)),
+        ]
         result = _apply(function, arguments, keywords, _series)
         if not origins:
             return self._from_caller(result, _label(node))

@@ -141,7 +141,8 @@ class Dictionary:
 
 def _change(he: list[Array], k: int, step: float) -> Array | float:
     """Return He_k(u + step) − He_k(u). Its binomial expansion keeps its digits for a tiny step."""
-    weight, change = 1.0, 0.0
+    change: Array | float = 0.0
+    weight = 1.0
     for j in range(1, k + 1):
         weight *= step * sqrt(k - j + 1) / j
         change = change + (weight * he[k - j] if j < k else weight)

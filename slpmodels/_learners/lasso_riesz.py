@@ -58,7 +58,7 @@ class LassoRiesz:
         fits = []
         for step, m_train, m_held in zip(fold.steps.tolist(), b.m_train, b.m_held, strict=True):
             rho = self._solve(b, m_train, kept, levels[0].size, step)
-            fits.append(RieszFit(rho @ b.held, rho[b.moving] @ m_held, np.count_nonzero(rho)))
+            fits.append(RieszFit(rho @ b.held, rho[b.moving] @ m_held, len(rho.nonzero()[0])))
         return fits
 
     def _solve(

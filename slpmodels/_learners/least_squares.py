@@ -60,11 +60,11 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
     invert_cholesky(whitener)
     if (whitener.diagonal() ** 2 * length2 < 1 / _WELL_CONDITIONED).all():
         return whitener
-    triangle = np.linalg.qr(b.T, mode="r")
+    triangle = np.asarray(np.linalg.qr(b.T, mode="r"))
     kept = _independent_columns(triangle, _DEPENDENT * np.sqrt(length2))
     whitener = np.zeros_like(gram)
     if kept:
-        factor = np.linalg.qr(triangle[:, kept], mode="r").T
+        factor = np.transpose(np.linalg.qr(triangle[:, kept], mode="r"))
         factor = factor * np.sign(factor.diagonal())
         whitener[np.ix_(kept, kept)] = lapack.dtrtri(factor, lower=True)[0]
     return whitener
@@ -104,7 +104,7 @@ def _independent_columns(matrix: Array, tolerance: Array) -> list[int]:
 
 def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
     """Whiten on each pattern's rows, by taking its few absent rows out of one factorisation."""
-    ragged = (~patterns.all(axis=0)).nonzero()[0]
+    ragged = np.nonzero(~patterns.all(axis=0))[0]
     if not len(ragged):
         return whitener[None]
     q = whitener @ b[:, ragged]
@@ -120,7 +120,7 @@ def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
     # Where the absent rows carried nearly all of some term, start again without them.
     sound = (factors.diagonal(axis1=1, axis2=2) ** 2 < 1 / _WELL_CONDITIONED).all(axis=1)
     whiteners = factors @ whitener
-    for i in (~sound).nonzero()[0]:
+    for i in np.nonzero(~sound)[0]:
         whiteners[i] = whiten(b[:, patterns[i]])
     return whiteners
 

@@ -19,7 +19,8 @@ _NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d*)?(?![\w.])")
 
 def _pattern(name: str) -> re.Pattern[str]:
     """Match a name whatever its spaces, and with zeros added to its numbers."""
-    pieces, position = [], 0
+    pieces: list[str] = []
+    position = 0
     for number in [*_NUMBER.finditer(name), None]:
         pieces += map(
             re.escape, "".join(name[position : number.start() if number else None].split())

@@ -111,10 +111,10 @@ def plot_responses(
                 )
         _decorate(axis, spec, own[0].outcome)
         if (compared or per_outcome > 1) and (i == 0 or per_axes < per_outcome):
-            lines = [line for line in axis.lines if not line.get_label().startswith("_")]
+            lines = [line for line in axis.lines if str(line.get_label())[0] != "_"]
             axis.legend(handles=lines, frameon=False, fontsize="small", handlelength=3)
 
-    figure = axes[0].figure
+    figure: Any = axes[0].figure
     if ax is None:
         kind = "simultaneous" if simultaneous else "pointwise"
         levels = " and ".join(f"{coverage:.0%}" for coverage in COVERAGES)
@@ -134,7 +134,7 @@ def _literal(text: str) -> str:
 def _check_comparable(spec: Specification, other: Specification) -> None:
     if not set(spec.outcomes) & set(other.outcomes):
         raise ValueError(
-            f"The compared fit has none of the outcomes {spec.outcomes}. Give both the same outcome."
+            f"The compared fit lacks the outcomes {spec.outcomes}. Give both the same outcome."
         )
     if spec.cumulative != other.cumulative:
         raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")

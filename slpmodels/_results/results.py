@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -51,6 +51,7 @@ class SemiparametricLPResults(Results):
         The model that was fitted.
     """
 
+    model: "SemiparametricLP"
     use_t = False
 
     def __init__(self, model: "SemiparametricLP", fit: Fit) -> None:
@@ -156,7 +157,7 @@ class SemiparametricLPResults(Results):
         return summarise(self._spec, self._fit, self.summary_frame(alpha), self.nobs, alpha)
 
     def diagnostics(self) -> pd.DataFrame:
-        """Return, for each parameter, how far the fit can be trusted.
+        r"""Return, for each parameter, how far the fit can be trusted.
 
         Returns
         -------
@@ -168,7 +169,7 @@ class SemiparametricLPResults(Results):
             ``max_alpha``
                 The representer's largest absolute value.
             ``effective_nobs``
-                :math:`(\\sum |w|)^2 / \\sum w^2`, for the estimate's weights w on the outcome.
+                :math:`(\sum |w|)^2 / \sum w^2`, for the estimate's weights w on the outcome.
             ``riesz_terms``
                 The representer's terms, on average over folds.
             ``sieves``
@@ -183,13 +184,13 @@ class SemiparametricLPResults(Results):
         return frames.diagnostics_frame(self._spec, self._fit)
 
     def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> ContrastResults:
-        """Test linear restrictions one at a time.
+        r"""Test linear restrictions one at a time.
 
         Parameters
         ----------
         r_matrix : str, array_like or tuple
             Equations in the parameters' names, such as ``"h4[True] = h4[False]"``; a matrix R,
-            for :math:`R \\theta = 0`; or a pair (R, q).
+            for :math:`R \theta = 0`; or a pair (R, q).
         use_t : bool, optional
             If True, use the t distribution with `df_resid` in place of the normal.
 
@@ -337,7 +338,7 @@ class SemiparametricLPResults(Results):
             (self._spec, self._fit), name, bands, compared, simultaneous, ax
         )
 
-    def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def predict(self, *args: Any, **kwargs: Any) -> None:
         """Refuse: a local projection estimates responses, not forecasts."""
         self.model.predict()
 

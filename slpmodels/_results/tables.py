@@ -31,7 +31,7 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "−": "$-$",
 }
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_LATEX_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega".split()
+_LATEX_CAPITALS = re.compile("Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega")
 
 
 def _latex_character(char: str) -> str:
@@ -41,7 +41,7 @@ def _latex_character(char: str) -> str:
         name = greek[2].lower().replace("lamda", "lambda")
         if greek[1] == "SMALL":
             return "$o$" if name == "omicron" else f"$\\{name}$"
-        return f"$\\{name.title()}$" if name.title() in _LATEX_CAPITALS else name[0].upper()
+        return f"$\\{name.title()}$" if _LATEX_CAPITALS.fullmatch(name.title()) else name[0].upper()
     return char
 
 

@@ -56,7 +56,7 @@ def _table(values: Any, role: str, stem: str) -> Table:
     if isinstance(values, pd.DataFrame):
         return [(str(name), cells) for name, cells in values.items()], True
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     if np.ndim(values) == 1:
         name = getattr(values, "name", None)
         series = pd.Series(values)

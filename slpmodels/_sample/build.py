@@ -179,7 +179,7 @@ def _gap_cautions(calendar: Calendar) -> list[Caution]:
     gaps = calendar.gaps()
     if not len(gaps):
         return []
-    absent = np.count_nonzero(calendar.rows < 0)
+    absent = int((calendar.rows < 0).sum())
     starts = listed([calendar.dates[t] if i < 5 else "" for i, t in enumerate(gaps)])
     message = (
         f"The dates have {len(gaps)} gap{'s' * (len(gaps) > 1)}, with {absent} "

@@ -33,6 +33,7 @@ class Options:
 
 def _horizons(value: Any) -> list[int]:
     if isinstance(value, str) or not isinstance(value, Iterable):
-        check_parameters(check.integer("horizons", value, least=0) + 1)
-        return list(range(value + 1))
+        count = check.integer("horizons", value, least=0) + 1
+        check_parameters(count)
+        return list(range(count))
     return sorted(check.integer("horizons", h, 0, 10**9) for h in check.distinct("horizons", value))

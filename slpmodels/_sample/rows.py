@@ -47,7 +47,7 @@ def _positions(labels: Any, index: pd.Index) -> Array:
 
 
 def refuse_missing(column: Column, needed: Array, evaluator: Evaluator) -> None:
-    """Refuse a missing value in a needed period, unless only a lag reaching past an end caused it."""
+    """Refuse a missing value in a needed period, unless a lag only reached past an end."""
     dates, periods = evaluator.calendar.dates, (column.missing & needed).nonzero()[0]
     culprits = []
     for name, lag in column.sources:

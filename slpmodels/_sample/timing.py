@@ -39,8 +39,9 @@ def check_controls(controls: list[Column], shock: Column, outcomes: list[Column]
             raise _lead(control)
         if (shared := _dated_with(control, shock)) and all(shared):
             raise _function_of_shock(control, shock)
-    current = [control for control in controls if _newest(control) == 0]
-    for control in current:
+    for control in controls:
+        if _newest(control) != 0 or not np.isfinite(control.values[~control.missing]).all():
+            continue
         if any(_is_lead(control, source) for source in [shock, *outcomes]):
             raise _lead(control)
         rows = present[~control.missing[present]]
@@ -69,7 +70,7 @@ def _function_of_shock(control: Column, shock: Column) -> IdentificationError:
 def _is_lead(control: Column, source: Column) -> bool:
     rows = (~control.missing[:-_PROBED_LEADS]).nonzero()[0][:_PROBED_ROWS]
     z = control.values[rows]
-    if len(np.unique(z)) < 10 or (np.diff(z.astype(float)) > 0).all():
+    if len(np.unique(z)) < 10 or (z[1:] > z[:-1]).all():
         return False
     ahead = rows + np.arange(_PROBED_LEADS + 1)[:, None]
     known = ~source.missing[ahead]
@@ -98,7 +99,7 @@ def _is_product(z: Array, x: Array, factors: Array) -> bool:
 def state_cautions(
     state: Column, shock: Column, outcomes: list[Column], values: Array, innovation: Array
 ) -> list[Caution]:
-    """Warn if the shock can move the state. `values` are numbers that describe it on usable rows."""
+    """Warn if the shock can move the state. `values` describe it on the usable rows."""
     newest = _newest(state)
     if newest is None or newest > 0:
         return []

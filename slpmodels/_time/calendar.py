@@ -120,8 +120,8 @@ def _from_columns(data: pd.DataFrame) -> Calendar | None:
     """Date the rows by a column or index level, if any clearly holds the dates."""
     found, failures = [], []
     for where, values, certain in _candidates(data):
-        if 2 * values.isna().sum() > len(values) or values[:1000].nunique() < 2:
-            continue  # the dates of events, or of a vintage
+        if 2 * values.isna().sum() > len(values) or values[:1000].nunique() < 3:
+            continue  # the dates of events, a vintage, or a dummy
         try:
             calendar = _read(data, values, where)
         except SLPError as error:
@@ -172,9 +172,11 @@ def _candidates(data: pd.DataFrame) -> Iterator[tuple[str, pd.Index, bool]]:
             yield f"column {name!r}", values, True
         elif _DATE_NAME.fullmatch(key):
             yield f"column {name!r}", values, _is_number(values) or _spell_dates(values)
-        elif _looks_like_dates(values) or (_TIME_NAME.fullmatch(key) and values.dtype.kind in "iu"):
-            yield f"column {name!r}", values, False
-        elif _TIME_NAME.fullmatch(key) and _spell_dates(values):
+        elif (
+            _looks_like_dates(values)
+            or (_TIME_NAME.fullmatch(key) and values.dtype.kind in "iu")
+            or (_TIME_NAME.fullmatch(key) and _spell_dates(values))
+        ):
             yield f"column {name!r}", values, False
 
 

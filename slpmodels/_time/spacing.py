@@ -125,7 +125,7 @@ def _number(ticks: Array, style: str, step: float) -> Spacing:
 
 
 def _lay_out(ticks: Array, style: str, steps: Array) -> Spacing:
-    """Number the dates, given the periods between each one and the next in time."""
+    """Give each date its period, from the periods between each one and the next in time."""
     order = np.argsort(ticks, kind="stable")
     ordered = ticks[order].astype(float)
 

@@ -69,7 +69,7 @@ class MonteCarloResults:
         return plot_measure(self.table, check.choice("measure", measure, MEASURES), self.alpha)
 
 
-@dataclass
+@dataclass(eq=False)  # Dask needs to hash it
 class _Study:
     """Everything that a worker needs. It fits without raising warnings, and counts them."""
 
@@ -97,8 +97,7 @@ class _Study:
     def __call__(self, task: tuple[int, range]) -> list[list[Any]]:
         nobs, replications = task
         seeds = [np.random.SeedSequence(self.seed, spawn_key=(nobs, r)) for r in replications]
-        # One thread, so that the rounding does not depend on the number of workers.
-        with check.optional_import("threadpoolctl", "parallel").threadpool_limits(1):
+        with _one_thread():
             return [self._replicate(data) for data in self.model._samples(nobs, seeds)]
 
     def _replicate(self, data: pd.DataFrame) -> list[Any]:
@@ -122,6 +121,11 @@ class _Study:
             except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
                 outcomes.append(_describe(error))
         return outcomes
+
+
+def _one_thread() -> Any:
+    """Hold BLAS to one thread, so that rounding does not depend on the number of workers."""
+    return check.optional_import("threadpoolctl", "parallel").threadpool_limits(1)
 
 
 def _describe(error: Exception) -> str:
@@ -208,8 +212,9 @@ def monte_carlo(
     starts = range(0, replications, _BATCH)
     tasks = [(n, range(r, min(r + _BATCH, replications))) for n, r in product(sizes, starts)]
     label = f"Batches of {_BATCH}" if check.flag("progress", progress) else None
-    batches = parallel_map(study, tasks, None if n_jobs is None else check.workers(n_jobs), label)
-    runs = [outcomes for batch in batches for outcomes in batch]
+    n_jobs = None if n_jobs is None else check.workers(n_jobs)
+    with _one_thread():  # workers that are threads would otherwise restore each other's limits
+        runs = [run for batch in parallel_map(study, tasks, n_jobs, label) for run in batch]
 
     tables, failures = [], []
     for (j, name), (i, size) in product(enumerate(named), enumerate(sizes)):

@@ -45,10 +45,12 @@ def test_no_minimum_points_to_the_default_recipe():
 
 
 def distance(learner, rows, target, delta=0.5):
-    """The root mean squared error of α on new Gaussian rows."""
-    u = np.random.default_rng(0).standard_normal((2, rows + 20_000))
-    fold = Fold(u, rows, slice(rows, None), np.array([delta]), Layout(1, 0, 0, False))
-    return np.sqrt(np.mean((learner.fit(fold)[0].alpha - target(delta, fold.held[-1])) ** 2))
+    """The root mean squared error of α on new Gaussian rows, over five samples."""
+    errors = []
+    for u in np.random.default_rng(0).standard_normal((5, 2, rows + 20_000)):
+        fold = Fold(u, rows, slice(rows, None), np.array([delta]), Layout(1, 0, 0, False))
+        errors.append(learner.fit(fold)[0].alpha - target(delta, fold.held[-1]))
+    return np.sqrt(np.mean(np.square(errors)))
 
 
 def density_ratio(delta, u):

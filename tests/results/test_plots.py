@@ -44,7 +44,7 @@ def test_names_are_not_read_as_maths(d):
     assert figure.axes[0].get_title() == r"\$\bad\$"
 
 
-@pytest.mark.parametrize("options", [{"delta": 2}, {"cumulative": True}, {"formula": "z ~ x"}])
+@pytest.mark.parametrize("options", [{"delta": 0.5}, {"cumulative": True}, {"formula": "z ~ x"}])
 def test_fits_that_cannot_be_compared(d, options):
     with pytest.raises(ValueError, match="Give both the same"):
         fit(d).plot(compare=fit(d, **options))

@@ -46,18 +46,18 @@ def test_order_and_names(d):
 
 
 def test_the_summary_says_what_was_estimated(dated):
-    res = fit(dated.assign(x=4 * dated.x), delta=2, delta_units="sd", state="z > 0")
+    res = fit(dated.assign(x=4 * dated.x), delta=0.5, delta_units="sd", state="z > 0")
     assert isinstance(res.summary(), Summary)
     for phrase in [
         "1974-02 to 1990-08",
         "Observations: 199",
-        "std. dev.: 2 ",
-        "own units: 7.6",
+        "std. dev.: 0.5 ",
+        "own units: 1.9",
         "DR-NLO",
         "refined",
         "Folds: 10",
         "HAC-adj",
-        "shock of 2 s.d. in x, where z > 0 is True",
+        "shock of 0.5 s.d. in x, where z > 0 is True",
         "lags(x, y, 1)",
     ]:
         assert phrase in words(res)
@@ -108,7 +108,11 @@ def test_latex_compiles(awkward, tmp_path):
 
 def test_summary_col(d):
     fits = [fit(d), fit(d, method="ols")]
-    table = str(summary_col(fits, model_names=["DR-NLO", "LP"], info_dict={"N": lambda r: r.nobs}))
+    table = str(
+        summary_col(
+            fits, stars=True, model_names=["DR-NLO", "LP"], info_dict={"N": lambda r: r.nobs}
+        )
+    )
     for res in fits:
         assert f"{res.params['h1']:.4f}***" in table
         assert f"({res.bse['h1']:.4f})" in table

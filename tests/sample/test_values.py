@@ -9,9 +9,9 @@ from tests.support import assert_same, build, fit, make_d, words
 
 
 def test_true_responses(d):
-    np.testing.assert_allclose(fit(d).params, [1, 0.5, 0], atol=0.2)
-    res = fit(d, cumulative=True)
-    np.testing.assert_allclose(res.params, [1, 1.5, 1.5], atol=0.3)
+    for cumulative, truth in ((False, [1, 0.5, 0]), (True, [1, 1.5, 1.5])):
+        res = fit(d, cumulative=cumulative)
+        assert (abs(res.params - truth) < 3 * res.bse).all()
     assert "Cumulative response of y" in words(res)
 
 

@@ -45,7 +45,7 @@ def test_workers_do_not_change_the_table(serial):
 
 def test_a_local_dask_cluster(serial):
     distributed = pytest.importorskip("distributed")
-    options = {"processes": False, "protocol": "inproc://", "host": "127.0.0.1"}
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1"}
     with (
         distributed.LocalCluster(n_workers=2, dashboard_address=None, **options) as cluster,
         distributed.Client(cluster) as client,

@@ -1,0 +1,94 @@
+import runpy
+import sys
+import urllib.error
+import urllib.request
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+
+from tests.support import ROOT, fit, quietly
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def script(name, *arguments):
+        path = ROOT / "docs" / name
+        monkeypatch.syspath_prepend(path.parent)
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        runpy.run_path(str(path), run_name="__main__")
+        return capsys.readouterr().out
+
+    return script
+
+
+@pytest.fixture
+def benchmark_script(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/benchmarks")
+    return lambda name: runpy.run_path(str(ROOT / "docs/benchmarks" / name))
+
+
+def test_quickstart(run):
+    printed = run("examples/quickstart.py")
+    assert "where lag(unemp) > 6 is True" in printed
+    assert "Warnings" not in printed
+
+
+def test_gasoline(run, public_data, tmp_path):
+    with quietly():
+        printed = run("examples/gasoline.py", public_data / "gasoline.csv", "--plots", tmp_path)
+    assert "0.04666 (0.00215) 0.04675 (0.00192)" in " ".join(printed.split())
+    assert len(list(tmp_path.glob("*.png"))) == 3
+
+
+def test_gasoline_says_when_fred_cannot_be_reached(run, monkeypatch):
+    def offline(*_, **__):
+        raise urllib.error.URLError("no network")
+
+    monkeypatch.setattr(urllib.request, "urlopen", offline)
+    with pytest.raises(SystemExit, match=r"FRED cannot be reached.*pass its path"):
+        run("examples/gasoline.py")
+
+
+def test_fiscal_multipliers(run, public_data):
+    published = pd.read_csv(public_data / "published/rz_multipliers_slack6.5.csv")
+    with quietly():
+        printed = run("examples/fiscal_multipliers.py", public_data / "ramey_zubairy.csv")
+    assert f"h7[True] {published.multrec1[7]:.3f}" in " ".join(printed.split())
+
+
+def test_figure_1(run, tmp_path):
+    printed = run("examples/figure1.py", "--paths", 10_000, "--output", tmp_path)
+    assert "ARF* on impact is -2.2000" in printed
+
+
+def test_a_study(run, tmp_path):
+    run("examples/studies.py", "sign", "--replications", 3, "--jobs", 1, "--output", tmp_path)
+    table = pd.read_csv(tmp_path / "sign.csv")
+    assert len(table) == 3 * 4 * 7
+    assert (table.rmse < 0.5).all()
+
+
+def test_a_quick_look_at_size_and_coverage(benchmark_script):
+    """The targets of the full benchmark, to within two Monte Carlo errors of this small one."""
+    script, n = benchmark_script("inference.py"), 50
+    margin = 2 * np.sqrt(0.08 * 0.92 / n)
+    rates = script["rates"](500, n)
+    assert (rates.filter(regex="size|misses") <= 0.08 + margin).sum() == 5
+    assert (rates.filter(like="power") > 0.08 + margin).sum() == 3
+    assert script["interaction_coverage"](500, n).mean() >= 0.92 - margin
+
+
+def test_the_speed_benchmark_times_like_against_like(benchmark_script):
+    script = benchmark_script("speed.py")
+    data = script["simulated"](200, 3)
+    ours = script["ours"](data, 2, method="ols", cov_kwds={"maxlags": 13})
+    assert ours["h12"] == pytest.approx(script["statsmodels_loop"](data, 2)[12]["v0"])
+
+
+@pytest.mark.skipif(not hasattr(sm.tsa, "LocalProjections"), reason="needs statsmodels 0.15")
+def test_the_same_model_in_statsmodels(sign):
+    theirs = sm.tsa.LocalProjections(sign[["x", "y"]], shock_idx=0, lags=4, horizons=3).fit()
+    ours = fit(sign, "y ~ x | lags(x, y, 4)", "ols", horizons=3)
+    assert ours.params["h3"] == pytest.approx(theirs.irfs[3, 1, 0])
