@@ -149,9 +149,10 @@ class SemiparametricLP(Model):
         Examples
         --------
         >>> import statsmodels.api as sm
-        >>> data = sm.datasets.macrodata.load_pandas().data
+        >>> levels = sm.datasets.macrodata.load_pandas().data[["realgdp", "realgovt"]]
+        >>> data = 100 * levels.pct_change().set_axis(["gdp", "gov"], axis=1)
         >>> model = SemiparametricLP.from_formula(
-        ...     "unemp ~ tbilrate | lags(tbilrate, unemp, 4)", data, horizons=2
+        ...     "gdp ~ gov | lags(gov, gdp, 4)", data, horizons=2
         ... )
         >>> list(model.fit().params.index)
         ['h0', 'h1', 'h2']

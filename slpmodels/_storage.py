@@ -60,6 +60,8 @@ def _plain(value: Any) -> Any:
         return kind, {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, pd.Interval):
         return "interval", _plain([value.left, value.right, value.closed])
+    if isinstance(value, pd.Period):
+        return "period", value.ordinal, value.freqstr
     if isinstance(value, datetime.datetime):
         return "timestamp", value.isoformat()
     return str(value)  # any other label of a state
@@ -77,6 +79,8 @@ def _rebuilt(value: Any) -> Any:
             return np.frombuffer(raw, dtype=dtype).reshape(shape).copy()
         case ("interval", items):
             return pd.Interval(*_rebuilt(items))
+        case ("period", ordinal, frequency):
+            return pd.Period(ordinal=ordinal, freq=frequency)
         case ("timestamp", text):
             return pd.Timestamp(text)
         case (kind, dict(items)):

@@ -44,7 +44,9 @@ def main():
     )
     table = results.table
     keys = ["state"] * (name == "state") + ["estimator", "nobs"]
-    means = table.groupby(keys, sort=False)[[*MEASURES, "failed", "warned"]].mean()
+    means = table.groupby(keys, sort=False)[
+        [*MEASURES, "coverage_untrimmed", "failed", "warned"]
+    ].mean()
     print("Means over horizons:")
     print(means.round(3).to_string())
     print(f"{(time.perf_counter() - start) / 60:.1f} minutes")

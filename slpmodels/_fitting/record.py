@@ -22,7 +22,6 @@ class Fit:
     folds: int
     sieve: str
     riesz: str
-    is_linear: bool  # whether the estimator is the linear local projection by construction
     cov_type: str
     maxlags: int | None
     diagnostics: dict[str, Any]

@@ -8,7 +8,6 @@ from slpmodels._estimation.settings import Settings
 from slpmodels._fitting import trust
 from slpmodels._fitting.record import Fit
 from slpmodels._fitting.subsample import Subsample
-from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
 from slpmodels._sample.records import Sample, Specification
 from slpmodels._typing import Array
 
@@ -48,7 +47,6 @@ def fit_sample(spec: Specification, sample: Sample, settings: Settings) -> Fit:
         folds=settings.folds,
         sieve=settings.sieve.label,
         riesz=settings.riesz.label,
-        is_linear=settings.method != "dr" and settings.sieve.label == LINEAR_SIEVE.label,
         cov_type=settings.cov_type,
         maxlags=settings.maxlags,
         diagnostics={

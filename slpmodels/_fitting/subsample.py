@@ -24,7 +24,7 @@ from slpmodels._limits import check_terms, check_values
 from slpmodels._parallel import parallel_map
 from slpmodels._sample.records import Sample, Specification
 from slpmodels._typing import Array
-from slpmodels.exceptions import IdentificationError, SampleSizeError
+from slpmodels.exceptions import DataError, IdentificationError, SampleSizeError
 
 SPARE_ROWS = 10  # training rows beyond the degree-1 terms
 _EXACT = 1e-8  # a residual this small, relative to the outcome, is rounding error
@@ -54,6 +54,8 @@ class Subsample:
         leads = sample.leads(self.periods, spec.horizons, spec.cumulative)
         self._check_rows(~np.isnan(leads), LINEAR_SIEVE.terms(layout, n))
         self._check_density()
+        if spec.continuous:
+            self._check_points(np.where(np.isnan(leads), np.nan, self._variables.values[0]))
         self.y = Targets.from_leads(leads)
 
     def _check_size(self, layout: Layout) -> None:
@@ -126,6 +128,17 @@ class Subsample:
                 "observed. Use method='ols', which accepts a binary shock."
             )
 
+    def _check_points(self, state: Array) -> None:
+        """Refuse a point that the state reaches only on rows where some lead is missing."""
+        spec, low, high = self._spec, np.nanmin(state, axis=1), np.nanmax(state, axis=1)
+        for j in ((low > min(spec.states)) | (high < max(spec.states))).nonzero()[0][:1].tolist():
+            outcome, h = divmod(j, len(spec.horizons))
+            raise DataError(
+                f"state_at is outside the observed range of {spec.state}, {low[j]:g} to "
+                f"{high[j]:g}, on the rows where {spec.outcomes[outcome]} is known at horizon "
+                f"{spec.horizons[h]}. Choose values within it."
+            )
+
     def _scaling(self, split: Split, innovation: bool) -> Scaling:
         try:
             return Scaling(self._variables, split, innovation)
@@ -180,8 +193,8 @@ class Subsample:
             shifts = problem.deltas[:, None, None]
             slope = linear.params[..., self.exact] / shifts
             natural = np.sqrt(variation[self.exact] / y.shape[1]) / self._spec.shock_sd
-            slope[np.abs(slope) <= 1e-6 * natural] = 0.0
-            slope[np.abs(slope - 1) <= _EXACT] = 1.0
+            nearest = 1.0 * (slope > 0.5)
+            slope = np.where(np.abs(slope - nearest) <= 1e-9 * natural, nearest, slope)
             linear.params[..., self.exact] = slope * shifts + 0.0
         return linear
 

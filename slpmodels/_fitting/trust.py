@@ -172,10 +172,13 @@ def covariance_cautions(
 def notes(parts: list[Subsample], spec: Specification, settings: Settings) -> list[str]:
     """Say what a reader should know, but need not be warned of."""
     found = []
-    exact = np.logical_or.reduce([part.exact for part in parts]).nonzero()[0]
-    if len(exact):
-        pairs = (divmod(j, len(spec.horizons)) for j in exact)
-        which = listed([f"{spec.outcomes[i]} at h = {spec.horizons[h]}" for i, h in pairs])
+    exact = [
+        f"{spec.outcomes[i]} at h = {spec.horizons[h]}{part.where}"
+        for part in parts
+        for i, h in np.argwhere(part.exact.reshape(len(spec.outcomes), -1))
+    ]
+    if exact:
+        which = listed(exact)
         found.append(
             f"The shock and the controls determine {which}, so that response is exact and its "
             "standard error is 0. Bands and tests pass over it."

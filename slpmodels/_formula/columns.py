@@ -13,9 +13,11 @@ from slpmodels._time.calendar import Calendar
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
-_MISSING = frozenset(
-    ["", ".", "..", "...", "-", "--", "–", "—", ":", "na", "n/a", "n.a.", "#n/a", "#na", "(na)"]
-) | {"nan", "nd", "null", "<na>", "#value!", "#div/0!", "#num!", "#ref!", "#null!"}
+_BLANK = {"", ".", "na", "n/a", "#n/a", "nan", "<na>"}
+# Among numbers these mean missing too. Among categories they may be labels.
+_MISSING = _BLANK | {"..", "...", "-", "--", "–", "—", ":", "n.a.", "#na", "(na)", "nd", "null"}
+_MISSING |= {"#value!", "#div/0!", "#num!", "#ref!", "#null!"}
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:]+)?)?")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)")
 _DECORATED = re.compile(r"[-+(]?\s*[$€£¥]?\s*[-+]?[.,]?\d[\d\s.,']*\s*[%$€£)*]*")
 
@@ -114,8 +116,12 @@ def typed(
         ):
             row = int((~numeric & ~blank)[codes].argmax())
             raise _not_a_number(name, cells.iloc[row], row, calendar)
-    labels = pd.Categorical(cells.where(~missing) if missing.any() else cells)
-    return labels, missing
+    missing = np.array([str(level).strip().lower() in _BLANK for level in levels] + [True])[codes]
+    cells = cells.where(~missing) if missing.any() else cells
+    if not as_labels and all(_ISO_DATE.fullmatch(str(v)) for v in cells.dropna().unique()):
+        dates = pd.to_datetime(cells.astype(object), format="ISO8601", errors="coerce")
+        return dates.array, dates.isna().to_numpy()
+    return pd.Categorical(cells), missing
 
 
 def _read_cell(cell: Any) -> Any:

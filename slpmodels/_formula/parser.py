@@ -78,7 +78,8 @@ def parse_formula(text: str) -> Formula:
         reason = decode(str(error).partition("\n")[0]).rstrip(".")
         raise FormulaError(
             f"Cannot read the formula {text!r}: {reason}. It has the form {FORM!r}, and a name "
-            "with spaces or symbols needs back quotes: `GDP growth`."
+            "with spaces or symbols, or a Python keyword, needs back quotes: `GDP growth`, "
+            "`yield`. Put a chain of methods inside I(...)."
         ) from None
     left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     sides = list(right) if isinstance(right, tuple) else [right]

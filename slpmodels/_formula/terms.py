@@ -31,7 +31,7 @@ def measured(terms: tuple[Term, ...], role: str, evaluator: Evaluator) -> list[C
             first = int(column.missing.argmin())
             raise DataError(
                 f"The {role} {column.label} must hold numbers, but holds {cells[first]!r} at "
-                f"{evaluator.calendar.dates[first]}. Convert it, or choose another column."
+                f"{evaluator.scope.calendar.dates[first]}. Convert it, or choose another column."
             )
         numbers = cells.astype(float).to_numpy()
         columns[i] = Column(column.label, numbers, column.missing, column.sources)
@@ -48,7 +48,7 @@ def controls(terms: tuple[Term, ...], evaluator: Evaluator) -> list[Column]:
         ]
         count = len(found) + int(np.prod([float(len(factor)) for factor in factors]))
         check_terms(count, "The list of controls", _FEWER)
-        check_values(count, len(evaluator.calendar), _FEWER)
+        check_values(count, len(evaluator.scope.calendar), _FEWER)
         found += reduce(lambda left, right: [_product(a, b) for a in left for b in right], factors)
     return found
 

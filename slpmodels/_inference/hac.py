@@ -59,21 +59,32 @@ class JointCovariance:
         self.errors = standard_errors(influence, maxlags)
         self._bandwidth: float | None = None
 
-    def of(self, index: Array) -> Array:
-        """Return the block of V for these parameters."""
+    def _sums(self, index: Array) -> Array:
         if self._bandwidth is None:
             own = bandwidths(self._influence, self._maxlags)[self.errors > 0]
             self._bandwidth = float(np.median(own)) if len(own) else 1.0
         totals = _running_sums(self._influence[index], int(self._bandwidth) + 2)
-        sums = _long_run(totals, self._bandwidth)
+        return _long_run(totals, self._bandwidth)
+
+    def of(self, index: Array) -> Array:
+        """Return the block of V for these parameters."""
+        sums = self._sums(index)
         sd = np.sqrt(sums.diagonal())
         scale = self.errors[index] / np.where(sd > 0, sd, np.inf)
         return sums * np.outer(scale, scale)
 
+    def dependence(self, matrix: Array, index: Array) -> Array:
+        """Return the covariance of `matrix` @ params[index] at one bandwidth.
+
+        Unlike V, it is singular exactly where the influence series are linearly dependent.
+        """
+        covariance = matrix @ self._sums(index) @ matrix.T
+        return without_noise(covariance, np.abs(matrix) @ self.errors[index])
+
     def of_contrasts(self, matrix: Array, index: Array) -> Array:
         """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
-        covariance = matrix @ self.of(index) @ matrix.T
-        return without_noise(covariance, np.abs(matrix) @ self.errors[index])
+        real = self.dependence(matrix, index).diagonal() > 0
+        return matrix @ self.of(index) @ matrix.T * np.outer(real, real)
 
 
 def without_noise(covariance: Array, scale: Array) -> Array:

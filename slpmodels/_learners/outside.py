@@ -73,7 +73,16 @@ class OutsideSieve:
     def _seeded_clone(self) -> Any:
         """Copy the regressor, and seed each of its parts that would draw on the global state."""
         model = optional_import("sklearn.base", "sklearn").clone(self.regressor)
-        for part in (model, *model.get_params(deep=True).values()):
-            if getattr(part, "random_state", 0) is None:
-                part.random_state = 0
+        _seed(model)
         return model
+
+
+def _seed(part: Any) -> None:
+    """Seed a regressor and all that it holds, such as a pipeline's steps or a search's grid."""
+    if getattr(part, "random_state", 0) is None:
+        part.random_state = 0
+    if hasattr(part, "get_params") and not isinstance(part, type):
+        part = part.get_params(deep=False)
+    if isinstance(part, dict | list | tuple):
+        for item in part.values() if isinstance(part, dict) else part:
+            _seed(item)

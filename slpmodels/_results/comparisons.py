@@ -35,9 +35,18 @@ def _verdict(spec: Specification, effect: Array, covariance: Array) -> dict[str,
     return {"statistic": statistic, "pvalue": pvalue, "horizon": horizon}
 
 
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    if all(row["horizon"] is None for row in rows):
+        raise ValueError(
+            "The compared paths differ without error, so this holds or fails by construction: the "
+            "responses are exact, or the plug-in sieve chose degree 1. Use method='dr'."
+        )
+    return pd.DataFrame(rows)
+
+
 def linearity(spec: Specification, fit: Fit, joint: JointCovariance) -> pd.DataFrame:
     """Compare each path with the linear local projection."""
-    if fit.is_linear:
+    if fit.method == "ols":
         raise ValueError(
             "This fit is the linear local projection, so linearity holds by construction. Test "
             "it on a fit with method='dr'."
@@ -49,7 +58,7 @@ def linearity(spec: Specification, fit: Fit, joint: JointCovariance) -> pd.DataF
         covariance = without_noise(gap.of(np.arange(len(index))), joint.errors[index])
         effect = fit.params[index] - fit.linear_params[index]
         rows.append(_row(spec, path, **_verdict(spec, effect, covariance)))
-    return pd.DataFrame(rows)
+    return _table(rows)
 
 
 def state_dependence(spec: Specification, fit: Fit, joint: JointCovariance) -> pd.DataFrame:
@@ -69,7 +78,7 @@ def proportionality(spec: Specification, fit: Fit, joint: JointCovariance) -> pd
             "There is one shock size, so there is nothing to compare. Pass several to the model, "
             "such as delta=[1, -1] or delta=[1, 2]."
         )
-    if fit.is_linear:
+    if fit.method == "ols":
         raise ValueError(
             "In a linear local projection, proportionality holds by construction. Test it on a "
             "fit with method='dr'."
@@ -89,7 +98,7 @@ def _pairwise(
         matrix = np.hstack([weights[a] * identity, -weights[b] * identity])
         verdict = _verdict(spec, matrix @ fit.params[index], joint.of_contrasts(matrix, index))
         rows.append(_row(spec, paths[0], against=values[b], **verdict))
-    return pd.DataFrame(rows)
+    return _table(rows)
 
 
 def ratio(

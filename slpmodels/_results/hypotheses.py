@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import patsy
 from statsmodels.stats.contrast import ContrastResults
 
@@ -66,6 +67,10 @@ def read_hypothesis(hypothesis: Any, names: list[str]) -> tuple[Array, Array, Ar
     used: dict[int, str] = {}
     if isinstance(hypothesis, str):
         hypothesis = [hypothesis]
+    if isinstance(hypothesis, pd.Series):
+        hypothesis = hypothesis.to_frame().T
+    if isinstance(hypothesis, pd.DataFrame) and set(hypothesis.columns) <= set(names):
+        hypothesis = hypothesis.reindex(columns=names, fill_value=0.0)
     if isinstance(hypothesis, dict):
         hypothesis = [f"{name} = {value}" for name, value in hypothesis.items()]
     textual = isinstance(hypothesis, list | tuple) and all(isinstance(h, str) for h in hypothesis)
@@ -111,16 +116,21 @@ def wald_statistic(
 ) -> tuple[float, int]:
     """Return the Wald statistic of all restrictions together, and its degrees of freedom."""
     matrix, target, index = read_hypothesis(hypothesis, names)
-    covariance = joint.of_contrasts(matrix, index)
-    uncertain = covariance.diagonal() > 0
-    if not uncertain.any():
+    gap, dependence = matrix @ params[index] - target, joint.dependence(matrix, index)
+    kept: list[int] = []
+    for j in dependence.diagonal().nonzero()[0]:
+        # In standard errors, so that the rank does not depend on the outcomes' units.
+        sd = np.sqrt(dependence.diagonal()[[*kept, j]])
+        correlation = dependence[np.ix_([*kept, j], [*kept, j])] / np.outer(sd, sd)
+        slopes = np.linalg.solve(correlation[:-1, :-1], correlation[:-1, -1])
+        z = gap[[*kept, j]] / sd
+        if 1 - slopes @ correlation[:-1, -1] > 1e-9:
+            kept.append(j)
+        elif abs(z[-1] - slopes @ z[:-1]) > 1e-3 * max(1, np.abs(z).max()):
+            raise ValueError("The restrictions contradict each other. Drop the redundant ones.")
+    if not kept:
         raise ValueError("The hypothesis concerns only exact quantities: there is nothing to test.")
-    # In standard errors, so that the rank does not depend on the outcomes' units.
-    sd = np.sqrt(covariance.diagonal()[uncertain])
-    z = (matrix @ params[index] - target)[uncertain] / sd
-    values, vectors = np.linalg.eigh(covariance[uncertain][:, uncertain] / np.outer(sd, sd))
-    independent = values > 1e-10 * values.max()
-    projected = z @ vectors
-    if np.abs(projected[~independent]).max(initial=0) > 1e-3 * max(1, np.abs(z).max()):
-        raise ValueError("The restrictions contradict each other. Drop the redundant ones.")
-    return float((projected[independent] ** 2 / values[independent]).sum()), int(independent.sum())
+    covariance = joint.of_contrasts(matrix[kept], index)
+    sd = np.sqrt(covariance.diagonal())
+    z = gap[kept] / sd
+    return float(z @ np.linalg.solve(covariance / np.outer(sd, sd), z)), len(kept)

@@ -96,6 +96,7 @@ def plot_responses(
             colours[path.key] = _draw(axis, path, fit.params, intervals, j, label, per_axes)
         for k, (other_name, (other, other_fit)) in enumerate(compared.items()):
             matching = [path for path in _paths(other) if path.outcome == own[0].outcome]
+            matching = [path for path in matching if path.key[1] in {key[1] for key in colours}]
             matching = [path for path in matching if path.key in colours] or matching
             for j, path in enumerate(matching):
                 axis.plot(
@@ -104,7 +105,9 @@ def plot_responses(
                     color=colours.get(path.key, "black") if per_axes > 1 else "black",
                     linestyle=_COMPARED_LINES[k % len(_COMPARED_LINES)],
                     linewidth=1.5,
-                    marker=style(j)["marker"] if len(matching) > 1 else None,
+                    marker=style(j)["marker"]
+                    if len(matching) > 1 or len(path.horizons) == 1
+                    else None,
                     markersize=4,
                     markerfacecolor="white",
                     label=_literal(_joined(other_name, path.label)),
@@ -136,6 +139,8 @@ def _check_comparable(spec: Specification, other: Specification) -> None:
         raise ValueError(
             f"The compared fit lacks the outcomes {spec.outcomes}. Give both the same outcome."
         )
+    if spec.shock != other.shock:
+        raise ValueError(f"The compared fit is for {other.shock}. Give both the same shock.")
     if spec.cumulative != other.cumulative:
         raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")
     same_units = spec.delta_units == other.delta_units

@@ -208,7 +208,8 @@ class SemiparametricLPResults(Results):
         """Test linear restrictions jointly.
 
         Over many horizons this test rejects too often. For whole paths, prefer
-        `test_state_dependence`, `test_proportionality` or simultaneous bands.
+        `test_state_dependence`, `test_proportionality` or simultaneous bands. Restrictions on exact
+        responses, and those that earlier ones imply, are passed over.
 
         Parameters
         ----------

@@ -12,12 +12,14 @@ from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Formula, several_shocks
+from slpmodels._formula.scope import Scope
 from slpmodels._learners.protocols import SHOCK, ShockDeterminedError
 from slpmodels._limits import check_parameters, check_terms, check_values
 from slpmodels._sample import rows, states, timing
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification
-from slpmodels._time.calendar import Calendar, find_calendar
+from slpmodels._time.calendar import Calendar
+from slpmodels._time.detection import find_calendar
 from slpmodels._typing import Array
 from slpmodels.exceptions import (
     DataError,
@@ -43,7 +45,8 @@ def build(
     if state is None and options.state_at is not None:
         raise ValueError("state_at needs a state. Pass state= too, such as state='lag(y)'.")
     calendar = find_calendar(data, time)
-    evaluator = Evaluator(data, calendar, names)
+    scope = Scope(data, calendar, names)
+    evaluator = Evaluator(scope)
     outcomes = terms.measured(formula.outcomes, "outcome", evaluator)
     shock, *others = terms.measured((formula.shock,), "shock", evaluator)
     if others:
@@ -54,8 +57,8 @@ def build(
     timing.check_controls([*flexible, *linear], shock, outcomes)
     by = [] if state is None else [states.read_state(state, evaluator)]
 
-    chosen = rows.chosen_periods(subset, data.index, evaluator)
-    periods = _usable([shock, *flexible, *linear, *by], outcomes, chosen, options, evaluator)
+    chosen = rows.chosen_periods(subset, scope)
+    periods = _usable([shock, *flexible, *linear, *by], outcomes, chosen, options, scope)
     continuous = options.state_at is not None
     values: list[Any] = [None]
     groups = np.zeros(len(periods), dtype=np.int64)
@@ -117,22 +120,22 @@ def _usable(
     outcomes: list[Column],
     chosen: Array,
     options: Options,
-    evaluator: Evaluator,
+    scope: Scope,
 ) -> Array:
     """Return the chosen periods in which every column is present."""
-    dates = evaluator.calendar.dates
+    dates = scope.calendar.dates
     usable = chosen & ~np.logical_or.reduce([column.missing for column in columns])
     for column in [*outcomes, *columns]:
         if column.missing.all():
             raise SampleSizeError(
                 f"There are no usable rows: {column.label} is missing in every period."
-                + _blame_gaps(evaluator.calendar)
+                + _blame_gaps(scope.calendar)
             )
     if not usable.any():
         worst = max(columns, key=lambda column: np.count_nonzero(column.missing & chosen))
         raise SampleSizeError(
             "There are no usable rows: the shock, the controls and the state are never all "
-            f"present. {worst.label} is missing most often." + _blame_gaps(evaluator.calendar)
+            f"present. {worst.label} is missing most often." + _blame_gaps(scope.calendar)
         )
     # A period's outcome is needed if it lies within the longest horizon after a usable row.
     now = np.arange(len(usable))
@@ -144,9 +147,9 @@ def _usable(
         rows.refuse_non_finite(column, usable, dates)
     if options.missing == "raise":
         for column in columns:
-            rows.refuse_missing(column, chosen, evaluator)
+            rows.refuse_missing(column, chosen, scope)
         for column in outcomes:
-            rows.refuse_missing(column, reached, evaluator)
+            rows.refuse_missing(column, reached, scope)
     return usable.nonzero()[0]
 
 

@@ -7,15 +7,15 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_list_like
 
 from slpmodels._formula.columns import Column
-from slpmodels._formula.evaluator import Evaluator
+from slpmodels._formula.scope import Scope
 from slpmodels._time.spacing import Dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
 
-def chosen_periods(subset: Any, index: pd.Index, evaluator: Evaluator) -> Array:
+def chosen_periods(subset: Any, scope: Scope) -> Array:
     """Mark the periods whose shocks count."""
-    rows = evaluator.calendar.rows
+    rows = scope.calendar.rows
     if subset is None:
         return np.ones(len(rows), dtype=bool)
     if not (isinstance(subset, slice) or is_list_like(subset)):
@@ -24,16 +24,17 @@ def chosen_periods(subset: Any, index: pd.Index, evaluator: Evaluator) -> Array:
             "For example: subset=data.index >= '1985'."
         )
     if not isinstance(subset, slice) and infer_dtype(subset, skipna=True) == "boolean":
-        mask = evaluator.outside(subset, "subset")
+        mask = scope.outside(subset, "subset")
         chosen = mask.values & ~mask.missing
     else:
-        chosen = np.isin(rows, _positions(subset, index))
+        chosen = np.isin(rows, _positions(subset, scope.index, rows[rows >= 0]))
     if not chosen.any():
         raise DataError("subset selects no rows.")
     return chosen
 
 
-def _positions(labels: Any, index: pd.Index) -> Array:
+def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
+    """Return the rows that the labels name. A slice runs forward in time, whatever their order."""
     if not isinstance(labels, slice):
         labels = pd.Index(list(labels))
         if not labels.is_unique:
@@ -41,18 +42,19 @@ def _positions(labels: Any, index: pd.Index) -> Array:
                 "subset repeats index labels. If it is a mask of 0 and 1, use .astype(bool)."
             )
     try:
-        return pd.Series(np.arange(len(index)), index=index).loc[labels].to_numpy()
+        rows = in_time if isinstance(labels, slice) else np.arange(len(index))
+        return pd.Series(rows, index=index[rows]).loc[labels].to_numpy()
     except (KeyError, TypeError) as error:
         raise DataError(f"subset holds labels that the data's index lacks: {error}") from None
 
 
-def refuse_missing(column: Column, needed: Array, evaluator: Evaluator) -> None:
+def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
     """Refuse a missing value in a needed period, unless a lag only reached past an end."""
-    dates, periods = evaluator.calendar.dates, (column.missing & needed).nonzero()[0]
+    dates, periods = scope.calendar.dates, (column.missing & needed).nonzero()[0]
     culprits = []
     for name, lag in column.sources:
         origins = periods[(periods >= lag) & (periods - lag < len(dates))] - lag
-        culprits += [(t, name) for t in origins[evaluator.source(name).missing[origins]][:1]]
+        culprits += [(t, name) for t in origins[scope.source(name).missing[origins]][:1]]
     known = (~column.missing).nonzero()[0]
     if not culprits and len(known):
         culprits = [(t, column.label) for t in periods if known[0] < t < known[-1]]

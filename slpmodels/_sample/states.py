@@ -22,18 +22,18 @@ def read_state(state: Any, evaluator: Evaluator) -> Column:
         state = state.iloc[:, 0]
     if is_list_like(state) and np.ndim(state) == 1:
         name = getattr(state, "name", None)
-        column = evaluator.outside(state, "state")
+        column = evaluator.scope.outside(state, "state")
         return column if name is None else column.named(str(name))
     if not isinstance(state, str):
         raise TypeError(
             "state must be a column name, an expression such as 'lag(y) > 0', or one Series, "
             f"not {type(state).__name__}."
         )
-    text = state if evaluator.has_column(state) else encode_quoted(state)
+    text = state if evaluator.scope.has_column(state) else encode_quoted(state)
     columns = evaluator.columns(text)
     if len(columns) != 1:
         raise FormulaError(f"state={state!r} gives {len(columns)} columns. It must give one.")
-    is_name = evaluator.has_column(state) or isinstance(parse_expression(text), ast.Name)
+    is_name = evaluator.scope.has_column(state) or isinstance(parse_expression(text), ast.Name)
     return columns[0] if is_name else columns[0].named(state.strip())
 
 

@@ -80,10 +80,13 @@ def _is_lead(control: Column, source: Column) -> bool:
 
 def _is_function(z: Array, x: Array) -> bool:
     """Sorted by x, a function of x turns a few times. Anything else turns on most rows."""
+    if len(x) < 20:
+        return False
     order = np.argsort(x, kind="stable")
     with np.errstate(invalid="ignore"):
         dx, dz = np.diff(x[order]), np.diff(z[order])
-    if np.count_nonzero(dx) < 10 or dz[dx == 0].any():
+    trending = (np.abs(np.diff(order)) == 1).mean() > 0.5  # then any trend is a function of x
+    if trending or np.count_nonzero(dx) < 10 or dz[dx == 0].any():
         return False
     unusual = len(z) - np.unique(z, return_counts=True)[1].max()
     return bool(unusual >= 10 and np.count_nonzero(np.diff(np.sign(dz[dz != 0]))) <= 3)

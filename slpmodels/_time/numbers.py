@@ -11,7 +11,22 @@ from slpmodels.exceptions import DataError
 
 def are_years(values: Array) -> bool:
     """Tell whether all the values could be years."""
-    return bool(values.min() >= 1000 and values.max() < 2500)
+    return bool(((values >= 1000) & (values < 2500)).all())
+
+
+def could_be_dates(values: Array) -> Array:
+    """Tell, for each number, whether it has the form of a date."""
+    fraction = values % 1
+    # Whole months and their middles, or the digits of a quarter or a month.
+    dated = (np.abs(24 * fraction - np.rint(24 * fraction)) < 0.125) | (fraction < 0.1201)
+    dated |= np.abs(10 * fraction - np.rint(10 * fraction).clip(1, 4)) < 0.002
+    dated &= (values >= 1000) & (values < 2500)
+    for base, digits, most in ((10, 10, 4), (100, 100, 53), (10_000, 100, 31)):
+        part = values % digits
+        dated |= (
+            (values >= 1000 * base) & (values < 2500 * base) & np.isin(part, range(1, most + 1))
+        )
+    return dated
 
 
 def read_numbers(values: Array, style: str = "number") -> Spacing:
@@ -35,6 +50,8 @@ def _packed(values: Array) -> Spacing | None:
             return from_parts(year, part)
         if fits.mean() > 0.95 and len(values) > 2 * per_year:
             raise DataError(f"{values[fits.argmin()]} is not a date like the others. Correct it")
+    if are_years(year) and part.min() >= 1 and 52 <= part.max() <= 53:
+        return from_weeks(year, part)
     if are_years(values // 10_000):
         stamps = pd.to_datetime(values.astype(str), format="%Y%m%d", errors="coerce")
         if not stamps.hasnans:
@@ -46,6 +63,14 @@ def from_parts(year: Array, part: Array) -> Spacing:
     """Space years with a part that counts quarters if it never passes 4, and months otherwise."""
     months = 3 if part.max() <= 4 else 1
     return spacing.from_months(12 * year + months * (part - 1))
+
+
+def from_weeks(year: Array, week: Array) -> Spacing:
+    """Space numbered weeks: ISO weeks if there is a 53rd, and otherwise 52 to every year."""
+    fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + 3
+    if week.max() == 53:  # the first ISO week holds 4 January
+        fourth = np.busday_offset(fourth, 0, roll="backward", weekmask="Mon")
+    return spacing.from_timestamps(pd.DatetimeIndex(fourth + 7 * (week - 1)))
 
 
 def _fractional(values: Array) -> Spacing | None:

@@ -36,6 +36,11 @@ def read_text(cells: list[str]) -> Spacing:
     cells = [cell.strip().lower() for cell in cells]
     sample = cells[:: 1 + len(cells) // 20]
     pattern, read = max(_SPELLINGS, key=lambda s: sum(bool(s[0].fullmatch(c)) for c in sample))
+    if not any(pattern.fullmatch(cell) for cell in sample):
+        raise DataError(
+            f"they have an unknown form, such as {cells[0]!r}. Convert them with "
+            "pandas.to_datetime, or write them like 1974-01 or 1974Q1"
+        )
     found = []
     for position, cell in enumerate(cells):
         if not (match := pattern.fullmatch(cell)):
@@ -78,15 +83,18 @@ def _per_year(count: int) -> Callable[[Fields], Spacing]:
 
 
 def _quarters_or_months(fields: Fields) -> Spacing:
-    return numbers.from_parts(_years(fields["year"]), _within(_parts(fields["part"]), 12))
+    year, part = _years(fields["year"]), _parts(fields["part"])
+    if (part == (year + 1) % 100).all():  # fiscal years, such as 1974-75
+        return _whole_years(fields)
+    return numbers.from_parts(year, _within(part, 12))
 
 
 def _weeks(fields: Fields) -> Spacing:
-    year, week = _years(fields["year"]), _within(_parts(fields["part"]), 53)
-    fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + 3
-    if week.max() == 53:  # ISO weeks, the first of which holds 4 January
-        fourth = np.busday_offset(fourth, 0, roll="backward", weekmask="Mon")
-    return spacing.from_timestamps(pd.DatetimeIndex(fourth + 7 * (week - 1)))
+    return numbers.from_weeks(_years(fields["year"]), _within(_parts(fields["part"]), 53))
+
+
+def _whole_years(fields: Fields) -> Spacing:
+    return spacing.from_months(12 * _years(fields["year"]))
 
 
 def _days(fields: Fields) -> Spacing:
@@ -141,19 +149,21 @@ _SPELLINGS: list[tuple[re.Pattern[str], Callable[[Fields], Spacing]]] = [
         (r"(?P<number>-?\d+(?:\.\d*)?)", _plain),
         (rf"{_YEAR}[-/.](?P<part>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}", _days),
         (rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_ANY_YEAR}{_CLOCK}", _day_or_month_first),
-        (rf"{_ANY_YEAR}{_GAP}q(?P<part>\d\d?)", _per_year(4)),
+        (rf"{_ANY_YEAR}{_GAP}(?:q|t|qtr|quarter) ?(?P<part>\d\d?)", _per_year(4)),
         (rf"q(?P<part>\d){_GAP}{_ANY_YEAR}", _per_year(4)),
         (rf"(?P<part>\d)q{_GAP}{_ANY_YEAR}", _per_year(4)),
         (rf"{_YEAR}{_GAP}(?P<part>iv|i{{1,3}})", _per_year(4)),
         (rf"{_ANY_YEAR}{_GAP}m(?P<part>\d\d?)", _per_year(12)),
         (rf"{_YEAR}{_GAP}[hs](?P<part>\d)", _per_year(2)),
+        (rf"[fc]y ?{_YEAR}", _whole_years),
+        (rf"{_YEAR}(?: \[yr\d+\]|[-/]\d{{4}})", _whole_years),
         (rf"{_YEAR}{_GAP}w(?P<part>\d\d?)", _weeks),
         (rf"{_YEAR}[-:/_ ](?P<part>\d\d?)", _quarters_or_months),
         (rf"(?P<part>\d\d?)[-/]{_YEAR}", _quarters_or_months),
         (rf"{_NAME}{_GAP}{_ANY_YEAR}", _per_year(12)),
         (rf"{_ANY_YEAR}{_GAP}{_NAME}", _per_year(12)),
         (rf"(?P<day>\d\d?){_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_CLOCK}", _days),
-        (rf"{_NAME}{_GAP}(?P<day>\d\d?)[-\s/,.]+{_ANY_YEAR}{_CLOCK}", _days),
+        (rf"(?:[a-z]+, )?{_NAME}{_GAP}(?P<day>\d\d?)[-\s/,.]+{_ANY_YEAR}{_CLOCK}", _days),
         (rf"{_YEAR}{_GAP}{_NAME}{_GAP}(?P<day>\d\d?){_CLOCK}", _days),
     ]
 ]

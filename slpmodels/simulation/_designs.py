@@ -15,6 +15,12 @@ def _positive_part(x: Array) -> Array:
     return np.maximum(x, 0.0)
 
 
+def _check_pairs(**pairs: Pair) -> None:
+    for name, pair in pairs.items():
+        if np.shape(pair) != (2,):
+            raise ValueError(f"{name} must be a pair of numbers, not {pair!r}.")
+
+
 def _on_lags(coefficients: Pair, v: Any) -> Array:
     return coefficients[0] * v.lag("x") + coefficients[1] * v.lag("y")
 
@@ -53,6 +59,7 @@ def sign_model(
     StructuralModel
         In the variables x and y.
     """
+    _check_pairs(phi=phi, rho=rho, c=c)
 
     def y(v: Any, e: Array) -> Array:
         return beta * v["x"] + _on_lags(rho, v) + c[0] * f(v["x"]) + c[1] * f(v.lag("x")) + e
@@ -92,6 +99,7 @@ def state_model(
     StructuralModel
         In the variables x and y.
     """
+    _check_pairs(phi=phi, beta=beta, gamma=gamma)
 
     def y(v: Any, e: Array) -> Array:
         expansion = v.lag("y") > 0
@@ -133,6 +141,7 @@ def interaction_model(
     StructuralModel
         In the variables x, r and y.
     """
+    _check_pairs(beta=beta)
 
     def y(v: Any, e: Array) -> Array:
         x, r = v["x"], v["r"]

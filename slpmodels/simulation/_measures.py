@@ -15,14 +15,15 @@ MEASURES = {
 
 def measures(errors: Array, std_err: Array, alpha: float, trim: float) -> dict[str, float]:
     """Summarise one parameter's estimation errors, less the `trim` share at each end."""
+    # An exact response has no standard error, but the simulated truth has rounding error.
+    covered = np.abs(errors) <= np.where(std_err > 0, -ndtri(alpha / 2) * std_err, 1e-9)
     cut = int(trim * len(errors))
     kept = np.argsort(errors)[cut : len(errors) - cut]
-    errors, std_err, n = errors[kept], std_err[kept], len(kept)
+    errors, n = errors[kept], len(kept)
     if n < 2:
-        return {name + suffix: np.nan for name in MEASURES for suffix in ("", "_se")}
-    rmse = np.sqrt(np.mean(errors**2))
-    # An exact response has no standard error, but the simulated truth has rounding error.
-    coverage = np.mean(np.abs(errors) <= np.where(std_err > 0, -ndtri(alpha / 2) * std_err, 1e-9))
+        names = [name + suffix for name in MEASURES for suffix in ("", "_se")]
+        return dict.fromkeys([*names, "coverage_untrimmed"], np.nan)
+    rmse, coverage = np.sqrt(np.mean(errors**2)), covered[kept].mean()
     return {
         "median_bias": float(np.median(errors)),
         "median_bias_se": _error_of_median(errors),
@@ -32,6 +33,7 @@ def measures(errors: Array, std_err: Array, alpha: float, trim: float) -> dict[s
         "rmse_se": np.std(errors**2, ddof=1) / (2 * rmse * np.sqrt(n)) if rmse else 0.0,
         "coverage": coverage,
         "coverage_se": np.sqrt(coverage * (1 - coverage) / n),
+        "coverage_untrimmed": covered.mean(),
     }
 
 

@@ -42,7 +42,8 @@ class MonteCarloResults:
         A row per estimator, sample size and parameter: ``estimator, nobs, outcome, state, delta,
         horizon``; the ``truth`` and its ``truth_se``; ``median_bias``, ``median_abs_bias`` (the
         median of the absolute error), ``rmse`` and ``coverage``, each with a Monte Carlo error
-        ending in ``_se``; and the ``replications`` that succeeded, ``failed`` or ``warned``.
+        ending in ``_se``; ``coverage_untrimmed``; and the ``replications`` that succeeded,
+        ``failed`` or ``warned``.
     failures : DataFrame
         A row per failed fit: ``estimator, nobs, replication, error``.
     alpha : float
@@ -171,7 +172,7 @@ def monte_carlo(
         One minus the intervals' nominal coverage.
     trim : float, default 0
         The share of each parameter's estimates to drop at each end, before every measure. The
-        paper uses 0.01.
+        paper uses 0.01. This flatters ``coverage``: see ``coverage_untrimmed``.
     seed : int, default 0
         The same seed gives the same table on any number of workers.
     n_jobs : int, optional

@@ -85,7 +85,10 @@ class StructuralModel:
         DataFrame
             A column per variable.
         """
-        return self._samples(check.integer("nobs", nobs, least=1), [seed])[0]
+        (sample,) = self._samples(check.integer("nobs", nobs, least=1), [seed])
+        if not np.isfinite(sample.to_numpy()).all():
+            raise ValueError("The model explodes: its sample is not finite. Make it stable.")
+        return sample
 
     def _samples(self, nobs: int, seeds: list[Any]) -> list[pd.DataFrame]:
         """Draw a sample per seed. Running them side by side saves time, and changes none."""

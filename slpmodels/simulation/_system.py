@@ -57,7 +57,9 @@ class System:
         now: Values = {}
         period = Period(now, past[-self.lags :])
         for (name, equation), shock in zip(self.equations.items(), shocks, strict=True):
-            now[name] = equation(period, shock) + (delta if name == self.shock else 0.0)
+            # The copy may be changed in place, and the equation may return a constant.
+            value = equation(period, shock.copy()) + np.zeros_like(shock)
+            now[name] = value + delta if name == self.shock else value
         return now
 
     def run(self, shocks: Array) -> Array:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._formula.evaluator import Evaluator
+from slpmodels._formula.scope import Scope
 from slpmodels._sample import states
 from slpmodels._sample.options import Options
-from slpmodels._time.calendar import find_calendar
+from slpmodels._time.detection import find_calendar
 from slpmodels._typing import Array
 from slpmodels.simulation._system import System
 
@@ -30,8 +31,8 @@ def responses(
     burn_in = BURN_IN + system.lags
     shocks = system.draw(np.random.default_rng(seed), (burn_in + starts + longest, _CHAINS))
     values = system.run(shocks)
-    if not np.isfinite(values).all():
-        raise ValueError("The model explodes: its simulated values are not finite. Make it stable.")
+    if not np.abs(values).max() < 1e10 * min(map(abs, options.delta)):
+        raise ValueError("The model explodes: delta is lost in its values. Make it stable.")
 
     def window(array: Array, offset: int) -> Array:
         return array[:, burn_in + offset : burn_in + offset + starts]
@@ -81,7 +82,7 @@ def _weights(
     frame = pd.DataFrame(
         dict(zip(system.equations, values.transpose(0, 2, 1).reshape(len(values), -1), strict=True))
     )
-    column = states.read_state(state, Evaluator(frame, find_calendar(frame, None), {}))
+    column = states.read_state(state, Evaluator(Scope(frame, find_calendar(frame, None), {})))
     periods = np.arange(len(frame)).reshape(_CHAINS, -1).T[-starts:].ravel()
     if points is None:
         labels, groups = states.discrete_states(column, periods)

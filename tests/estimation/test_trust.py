@@ -87,3 +87,7 @@ def test_exact_fits(d, options):
     assert res.conf_int(simultaneous=True).loc["h0[x]"].tolist() == [0.3, 0.3]
     assert "determine x at h = 0, z at h = 0, so that response is exact" in words(res)
     assert np.isnan(res.pvalues["h0[z]"])
+
+
+def test_an_exact_slope_beside_a_huge_control(d):
+    assert fit(d.assign(z=1e7 * d.z, q=1e7 * d.z + d.x), "q ~ x | z", horizons=0).params["h0"] == 1

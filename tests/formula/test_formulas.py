@@ -33,6 +33,8 @@ TERMS = {
     "I(x.shift(2))": lambda d: d.x.shift(2),
     "I(z.fillna(0))": lambda d: d.z.fillna(0),
     "I(z.gt(0))": lambda d: 1.0 * d.z.gt(0) + 0 * d.z,
+    "np.nan_to_num(z)": lambda d: d.z.fillna(0),
+    "np.isnan(z)": lambda d: d.z.isna(),
     "lag(y.rolling(4).mean())": lambda d: d.y.rolling(4).mean().shift(),
     "positive(z)": lambda d: d.z.clip(lower=0),
     "both(z)": lambda d: pd.concat([d.z, d.z.abs()], axis=1),
@@ -201,3 +203,17 @@ def test_any_text_parses_or_raises_one_of_our_errors(text):
     with contextlib.suppress(SLPError), quietly():
         model = SemiparametricLP.from_formula(text, make_d(60), horizons=1, eval_env=-1)
         assert np.isfinite(model.fit("ols").params).all()
+
+
+def test_a_users_function_sees_the_datas_labels(dated):
+    data = dated.reset_index()[::-1].reset_index(drop=True)
+
+    def less_z(series):
+        return series - data.z
+
+    assert_same(build(data, "less_z(y) ~ x").fit(), fit(dated, "I(y - z) ~ x"))
+
+
+def test_a_trend_is_no_function_of_a_rising_shock(d):
+    d["x"], d["time_trend"] = d.x.abs().cumsum(), np.sqrt(d.index)
+    assert fit(d, "y ~ x | time_trend", "ols").nobs == 200

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -21,15 +22,18 @@ def test_a_linear_regressor_equals_degree_one(sign):
     assert_same(model.fit(sieve=LinearRegression()), model.fit(sieve_kwds={"max_degree": 1}))
 
 
-def test_an_unseeded_regressor_repeats_and_is_left_alone(d):
+@pytest.mark.parametrize("search", [False, True])
+def test_an_unseeded_regressor_repeats_and_is_left_alone(d, search):
     learner = make_pipeline(StandardScaler(), RandomForestRegressor(3))
+    if search:
+        learner = GridSearchCV(learner, {"randomforestregressor": [RandomForestRegressor(2)]}, cv=2)
     d["y"] += d.z
     before, state = pickle.dumps(learner), np.random.get_state()[1].copy()  # noqa: NPY002
     first, second = (build(d, horizons=0).fit(sieve=learner, folds=4) for _ in range(2))
     assert first.params.equals(second.params)
     assert pickle.dumps(learner) == before
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
-    assert "Pipeline" in words(first)
+    assert type(learner).__name__ in words(first)
 
 
 def test_cores_and_a_progress_bar_change_nothing(d, capsys):

@@ -133,3 +133,18 @@ def test_denominators(d):
     )
     with pytest.raises(ValueError, match="Did you mean 'x'"):
         res.ratio("y", "X")
+
+
+def test_restrictions_that_the_model_makes_dependent(d):
+    res = fit(d, method="ols", state="z", state_at=[-1, 0, 1])
+    chained = res.wald_test("h1[-1] = h1[0] = h1[1]")
+    assert chained.df_denom == 1
+    assert chained.statistic == pytest.approx(res.t_test("h1[-1] = h1[0]").tvalue.item() ** 2)
+    assert res.wald_test("h1[-1] = 0, h1[0] = 0, h1[1] = 0").df_denom == 2
+    with pytest.raises(ValueError, match="contradict"):
+        res.wald_test("h1[0] = 0, h1[0] = 1")
+
+
+def test_a_series_of_weights_is_read_by_its_labels(d):
+    res = fit(d)
+    assert res.t_test(pd.Series({"h2": 1, "h1": 0, "h0": 0})).effect.item() == res.params["h2"]

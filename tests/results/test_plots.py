@@ -44,7 +44,15 @@ def test_names_are_not_read_as_maths(d):
     assert figure.axes[0].get_title() == r"\$\bad\$"
 
 
-@pytest.mark.parametrize("options", [{"delta": 0.5}, {"cumulative": True}, {"formula": "z ~ x"}])
+@pytest.mark.parametrize(
+    "options", [{"delta": 0.5}, {"cumulative": True}, {"formula": "z ~ x"}, {"formula": "y ~ z"}]
+)
 def test_fits_that_cannot_be_compared(d, options):
     with pytest.raises(ValueError, match="Give both the same"):
         fit(d).plot(compare=fit(d, **options))
+
+
+def test_a_compared_fit_appears_only_beside_its_own_size(d):
+    axes = plt.subplots(2)[1]
+    fit(d, delta=[1, -1]).plot(ax=axes, compare=fit(d, method="ols"))
+    assert [len(labelled(axis)) for axis in axes] == [2, 1]

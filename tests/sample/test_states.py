@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from slpmodels import SemiparametricLP
 from slpmodels.exceptions import DataError, FormulaError, StateWarning
 from tests.support import assert_same, build, fit
 
@@ -113,3 +114,51 @@ def test_continuous_state_errors(d, options, message):
 def test_states_that_cannot_be_read(d, state):
     with pytest.raises(FormulaError):
         build(d, state=state)
+
+
+def test_a_slice_runs_forward_in_time(dated):
+    window = slice("1976-01", "1988-12")
+    shuffled = dated.to_period("M").sample(frac=1, random_state=0)
+    assert_same(fit(shuffled, subset=window), fit(dated, subset=window))
+
+
+@pytest.mark.parametrize(
+    ("state", "same_as"),
+    [
+        ("date >= '1982-01-01'", "late"),
+        ("data.index.year > 1981", "late"),
+        ("late.astype(int)", "late"),
+        ("(lag(y) > 0).astype(int)", "lag(y) > 0"),
+        ("earlier(y) > 0", "lag(y) > 0"),
+        ("code == '1'", "late"),
+        ("np.log(z) > -0.5", "logged > -0.5"),
+    ],
+)
+def test_ways_to_write_a_state(dated, state, same_as):
+    data = dated.assign(date=dated.index.astype(str), late=dated.index.year > 1981)
+    data = data.assign(code=(1 * data.late).astype(str), logged=np.log(data.z.where(data.z > 0)))
+    names = {"data": data, "earlier": lambda series: series.shift()}
+    models = [
+        SemiparametricLP.from_formula("y ~ x", data, state=s, horizons=1, eval_env=names)
+        for s in (state, same_as)
+    ]
+    assert_same(models[0].fit("ols"), models[1].fit("ols"))
+
+
+def test_labels_that_mean_missing_among_numbers_are_kept(d):
+    assert fit(d.assign(s=np.where(d.z > 0, "+", "-")), "y ~ x", state="s").nobs == 200
+
+
+def test_a_misspelt_label(d):
+    with pytest.raises(FormulaError, match=r"never takes the value 'bom'. Did you mean 'boom'"):
+        build(d.assign(s=np.where(d.z > 0, "boom", "bust")), state="s == 'bom'")
+
+
+def test_a_centred_average_looks_ahead(d):
+    with pytest.warns(StateWarning, match="after the shock"):
+        build(d, state="lag(y.rolling(7, center=True).mean()) > 0")
+
+
+def test_a_point_seen_only_where_the_outcome_is_missing(d):
+    with pytest.raises(DataError, match="y is known at horizon 0"):
+        fit(d.assign(y=d.y.where(d.z < 1)), "y ~ x", state="z", state_at=1.5)

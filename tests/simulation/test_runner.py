@@ -83,4 +83,6 @@ def test_measures_of_normal_errors():
         assert found[name] == pytest.approx(truth[name], abs=3 * found[f"{name}_se"])
         assert found[f"{name}_se"] == pytest.approx(spread[name] / np.sqrt(n), rel=0.1)
     errors[:500] = 1e6
-    assert measures(errors, np.ones(n), alpha=0.05, trim=0.01)["rmse"] < 1
+    trimmed = measures(errors, np.ones(n), alpha=0.05, trim=0.01)
+    assert trimmed["rmse"] < 1
+    assert trimmed["coverage_untrimmed"] == pytest.approx(0.98 * trimmed["coverage"])

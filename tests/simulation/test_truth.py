@@ -67,3 +67,21 @@ def test_samples_follow_the_equations():
 def test_equations_that_cannot_run(equation, message):
     with pytest.raises(ValueError, match=message):
         StructuralModel({"x": equation, "y": lambda v, e: e}).true_response(paths=10)
+
+
+def test_an_equation_may_change_its_shock_in_place():
+    def doubled(v, e):
+        e *= 2
+        return e
+
+    models = [
+        StructuralModel({"x": x, "y": lambda v, e: v["x"] ** 3})
+        for x in (doubled, lambda v, e: 2 * e)
+    ]
+    first, second = (model.true_response(horizons=0, paths=10) for model in models)
+    assert first.equals(second)
+
+
+def test_a_slow_explosion_is_not_a_response_of_zero():
+    with pytest.raises(ValueError, match="explodes"):
+        sign_model(rho=(0.3, 1.1), phi=(0, 0)).true_response(paths=10)

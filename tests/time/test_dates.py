@@ -212,3 +212,74 @@ def test_stata_files(public_data, name, start):
     data = pd.read_stata(public_data / f"as_downloaded/RR_monetary_shock_{name}.dta")
     with quietly():
         assert f"Sample: {start}" in words(fit(data, "resid_full ~ resid | lag(resid_full)"))
+
+
+def reversed_rows(data):
+    return data[::-1].reset_index(drop=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "dates"),
+    [
+        ("date", [f"FY{year}" for year in YEARS]),
+        ("date", [f"{year}-{(year + 1) % 100:02}" for year in YEARS]),
+        ("date", [f"{year} [YR{year}]" for year in YEARS]),
+        ("date", written(QUARTERS, "{t.year} Quarter {q}")),
+        ("date", written(MONTHS, "{t:%A, %B %d, %Y}")),
+        ("TIME_PERIOD", 1974 + np.arange(200) / 4),
+        ("fiscal_year", YEARS),
+        ("yearmon", MONTHS.year * 100 + MONTHS.month),
+        ("week", 200101 + np.arange(200) // 52 * 100 + np.arange(200) % 52),
+        ("t", np.arange(200)),
+    ],
+)
+def test_other_names_and_spellings_of_a_date_column(d, clean, name, dates):
+    assert_same(fit(reversed_rows(d.assign(**{name: dates}))), clean)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": YEARS},
+        {"year": QUARTERS.year, "q": QUARTERS.quarter},
+        {"Year": MONTHS.year, "Period": MONTHS.strftime("M%m")},
+        {"date": MONTHS, "obs": np.arange(200)},
+    ],
+)
+def test_a_date_column_shows_many_gaps(d, columns):
+    kept = (d.z < 0.3) | d.index.isin([0, 199])
+    with pytest.warns(GapWarning):
+        res = fit(d.assign(**columns)[kept].reset_index(drop=True), method="ols")
+    assert_same(res, fit(d.where(kept), method="ols"))
+
+
+def test_year_month_and_day_columns(d, clean):
+    days = pd.date_range("2010", periods=200)
+    assert_same(fit(reversed_rows(d.assign(Year=days.year, Month=days.month, Day=days.day))), clean)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda d: reversed_rows(d.assign(date=written(QUARTERS, "trimestre {q} de {t.year}"))),
+        lambda d: d.set_axis(written(QUARTERS, "trimestre {q} de {t.year}"))[::-1],
+        lambda d: reversed_rows(d.assign(v1=1974 + np.arange(200) / 4)),
+        lambda d: d.assign(year=MONTHS.year).drop(50).reset_index(drop=True),
+        lambda d: d.assign(year=["Transform:", *map(str, YEARS[1:])]),
+        lambda d: d.assign(year=1900 + d.index // 2, country=["a", "b"] * 100),
+        lambda d: d.assign(year=1900 + d.index // 2, id=[1, 2] * 100).set_index(["id", "year"]),
+        lambda d: d.assign(t=d.index % 100),
+    ],
+)
+def test_a_column_that_shows_a_fault_is_not_passed_over(d, change):
+    with pytest.raises(DataError, match="time="):
+        fit(change(d))
+
+
+def test_a_smooth_series_is_not_taken_for_dates(d, clean):
+    assert_same(fit(pd.DataFrame({"pop": 2000 * 0.999**d.index}).join(d)), clean)
+
+
+def test_a_frame_without_rows(d):
+    with pytest.raises(DataError, match="no rows"):
+        fit(d[d.z > 99])

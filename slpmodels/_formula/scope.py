@@ -1,0 +1,131 @@
+"""What the names in a formula stand for: columns of the data, or the caller's own objects."""
+
+import builtins
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import TRANSFORMS
+
+from slpmodels._arguments import nearest
+from slpmodels._formula.columns import Column, read_column
+from slpmodels._formula.parser import decode
+from slpmodels._time.calendar import Calendar
+from slpmodels.exceptions import DataError, FormulaError
+
+
+class Scope:
+    """Reads each column once, and places it on the calendar."""
+
+    def __init__(self, data: pd.DataFrame, calendar: Calendar, names: Mapping[str, Any]) -> None:
+        self.calendar, self.index = calendar, data.index
+        self._data, self._names = data, names
+        self._keys: dict[str, list[Any]] = {}  # a column's name need not be text
+        for key in data.columns.tolist():
+            self._keys.setdefault(str(key), []).append(key)
+        self._read: dict[tuple[str, bool], Column] = {}
+
+    def has_column(self, name: str) -> bool:
+        """Tell whether the data has this column or index level."""
+        return name in self._keys or name in self.index.names
+
+    def column(self, name: str, as_labels: bool = False) -> Column:
+        """Read a column or index level of the data."""
+        if not self.has_column(name):
+            raise FormulaError(f"{name!r} is not a column of the data. {self.suggest(name)}")
+        if len(self._keys.get(name, ())) > 1:
+            raise DataError(f"The data has two columns named {name!r}. Drop or rename one.")
+        if (name, as_labels) not in self._read:
+            if name in self._keys:
+                cells = self._data[self._keys[name][0]]
+            else:
+                cells = pd.Series(self.index.get_level_values(name))
+            self._read[name, as_labels] = read_column(name, cells, self.calendar, as_labels)
+        return self._read[name, as_labels]
+
+    def outside(self, values: Any, label: str) -> Column:
+        """Read values from outside the data: a Series by its index, anything else by position."""
+        index = self.index
+        if not isinstance(values, pd.Series):
+            if np.shape(values) != index.shape:
+                raise DataError(
+                    f"{label} has the shape {np.shape(values)}, but the data has {len(index)} "
+                    "rows. Give one value per row, or a Series on the data's index."
+                )
+            values = pd.Series(values)
+        elif not values.index.equals(index):
+            unique = values.index.is_unique and index.is_unique
+            if not unique or not values.index.isin(index).any():
+                raise DataError(
+                    f"{label} is a Series whose index does not match the data's, so it cannot be "
+                    "aligned. Give it the data's index."
+                )
+            values = values.reindex(index)
+        column = read_column(label, values, self.calendar)
+        self._read.setdefault((label, False), column)
+        return column
+
+    def source(self, name: str) -> Column:
+        """Return a column that some expression has read."""
+        return self._read.get((name, False)) or self._read[name, True]
+
+    def suggest(self, name: str) -> str:
+        """Offer the nearest column names."""
+        return nearest(name, self._keys)
+
+    def value(self, identifier: str) -> Any:
+        """Look up a name: a column first, then the caller's variables and formulaic's."""
+        name = decode(identifier)
+        if not self.has_column(name):  # Python rewrites some letters, such as the micro sign
+            alike = (n for n in self._keys if unicodedata.normalize("NFKC", n) == name)
+            name = next(alike, name)
+        if self.has_column(name):
+            return [self.column(name)]
+        for scope in (self._names, TRANSFORMS, {"pd": pd}):
+            if name in scope:
+                return self.from_caller(scope[name], name)
+        return (
+            [self.column(name)]
+            if name not in ("bool", "float", "int", "str")
+            else vars(builtins)[name]
+        )
+
+    def function(self, name: str, others: list[str]) -> Callable:
+        """Look up a function. `others` are further names to suggest."""
+        plain: dict[str, Any] = {
+            "abs": abs,
+            "round": np.round,
+            "float": float,
+            "int": int,
+            "len": len,
+        }
+        for scope in (self._names, TRANSFORMS, plain):
+            if callable(scope.get(name)):
+                return scope[name]
+        if name in ("max", "min"):
+            raise FormulaError(f"{name}() does not work row by row. Use np.{name}imum(a, b).")
+        known = [*others, *TRANSFORMS, *plain]
+        hint = f"Did you mean np.{name}?" if name in np.__all__ else nearest(name, known)
+        raise FormulaError(f"There is no function {name!r}. {hint}")
+
+    def opaque(self, column: Column) -> Column:
+        """Treat what the user's function makes of current values as a column of the data.
+
+        It may have lagged them, so only the values can show when it is dated.
+        """
+        if min((lag for _, lag in column.sources), default=1) != 0:
+            return column
+        column = replace(column, sources=frozenset({(column.label, 0)}))
+        return self._read.setdefault((column.label, False), column)
+
+    def from_caller(self, value: Any, label: str) -> Any:
+        """Read a value with an entry per row as a column, and leave any other as it is."""
+        if isinstance(value, pd.DatetimeIndex | pd.PeriodIndex):
+            return value  # on the way to `data.index.year`
+        listlike = isinstance(value, np.ndarray | pd.Index | list)
+        if isinstance(value, pd.Series) or (listlike and np.shape(value) == self.index.shape):
+            return [self.outside(value, label)]
+        return tuple(value) if isinstance(value, list) else value
