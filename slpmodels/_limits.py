@@ -15,12 +15,12 @@ def check_terms(count: int, what: str, remedy: str) -> None:
         raise LimitError(f"{what} needs {count:,} terms; the limit is {MAX_TERMS:,}. {remedy}")
 
 
-def check_values(series: int, periods: int, remedy: str) -> None:
-    """Refuse an array of this many series if it is past the limit."""
-    if series * periods > MAX_VALUES:
+def check_values(rows: int, columns: int, remedy: str) -> None:
+    """Refuse an array of this shape if it is past the limit."""
+    if rows * columns > MAX_VALUES:
         raise LimitError(
-            f"The fit needs {series:,} series of {periods:,} periods, or {series * periods:,} "
-            f"values; the limit is {MAX_VALUES:,}. {remedy}"
+            f"This needs an array of {rows:,} by {columns:,}, or {rows * columns:,} values; the "
+            f"limit is {MAX_VALUES:,}. {remedy}"
         )
 
 

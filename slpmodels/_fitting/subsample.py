@@ -71,6 +71,9 @@ class Subsample:
         for name, learner in learners.items():
             check_terms(learner.terms(layout, rows), f"{name}'s dictionary", remedy)
             check_values(learner.terms(layout, rows), rows, remedy)
+        targets = len(self._spec.outcomes) * len(self._spec.horizons)
+        fewer = "Ask for fewer horizons, or fit the outcomes separately."
+        check_values(targets, settings.sieve.terms(layout, rows) ** 2, fewer)
 
     def _fewest_training_rows(self, present: Array) -> Array:
         total = np.zeros((len(present), present.shape[1] + 1), dtype=np.int32)

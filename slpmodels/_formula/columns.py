@@ -117,6 +117,8 @@ def typed(
             row = int((~numeric & ~blank)[codes].argmax())
             raise _not_a_number(name, cells.iloc[row], row, calendar)
     missing = np.array([str(level).strip().lower() in _BLANK for level in levels] + [True])[codes]
+    if any(isinstance(level, str) and level != level.strip() for level in levels):
+        cells = cells.astype(object).map(lambda v: v.strip() if isinstance(v, str) else v)
     cells = cells.where(~missing) if missing.any() else cells
     if not as_labels and all(_ISO_DATE.fullmatch(str(v)) for v in cells.dropna().unique()):
         dates = pd.to_datetime(cells.astype(object), format="ISO8601", errors="coerce")

@@ -26,6 +26,8 @@ class Scope:
         self._keys: dict[str, list[Any]] = {}  # a column's name need not be text
         for key in data.columns.tolist():
             self._keys.setdefault(str(key), []).append(key)
+        for name, keys in list(self._keys.items()):  # a header may carry stray spaces
+            self._keys.setdefault(name.strip(), keys)
         self._read: dict[tuple[str, bool], Column] = {}
 
     def has_column(self, name: str) -> bool:
@@ -74,6 +76,8 @@ class Scope:
 
     def suggest(self, name: str) -> str:
         """Offer the nearest column names."""
+        if self._data.shape[1] == 1 and name in str(self._data.columns[0]):
+            return "The data has one column: check the file's separator, as in read_csv(sep=';')."
         return nearest(name, self._keys)
 
     def value(self, identifier: str) -> Any:

@@ -118,7 +118,7 @@ def wald_statistic(
     matrix, target, index = read_hypothesis(hypothesis, names)
     gap, dependence = matrix @ params[index] - target, joint.dependence(matrix, index)
     kept: list[int] = []
-    for j in dependence.diagonal().nonzero()[0]:
+    for j in dependence.diagonal().nonzero()[0].tolist():
         # In standard errors, so that the rank does not depend on the outcomes' units.
         sd = np.sqrt(dependence.diagonal()[[*kept, j]])
         correlation = dependence[np.ix_([*kept, j], [*kept, j])] / np.outer(sd, sd)

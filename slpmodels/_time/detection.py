@@ -165,9 +165,9 @@ def _candidates(data: pd.DataFrame) -> Iterator[tuple[int, str, pd.Index]]:
             named[f"level {i}" if name is None else name] = data.index.get_level_values(i)
     levels = set(named)
     for name, column in data.items():
-        short = _key(name) in (*_PARTS, "t", "day")
-        if short or _DATE_NAME.search(_key(name)) or not is_number(column) or column.max() >= 1000:
-            named[name] = pd.Index(column)
+        timely = _key(name) in (*_PARTS, "t", "day") or _DATE_NAME.search(_key(name))
+        if timely or not is_number(column) or (column.to_numpy(float, na_value=0) >= 1000).any():
+            named[name] = pd.Index(column.astype(float) if column.dtype == "float16" else column)
 
     keys = {_key(name): name for name in named}
     year = next((keys[key] for key in ("year", "yr") if key in keys), None)

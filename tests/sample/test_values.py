@@ -1,3 +1,4 @@
+import io
 from decimal import Decimal
 
 import numpy as np
@@ -166,3 +167,14 @@ def test_the_data_is_not_changed_or_kept(d):
     pd.testing.assert_frame_equal(d, before)
     d.iloc[:] = 0.0
     assert model.fit().params.equals(first.params)
+
+
+def test_stray_spaces_in_a_file(d):
+    labels = np.where(d.z > 0, "high", "low")
+    untidy = d.assign(s=np.char.add(labels, np.where(d.index % 2, " ", ""))).add_prefix(" ")
+    assert_same(fit(untidy, state="s"), fit(d.assign(s=labels), state="s"))
+
+
+def test_a_file_read_with_the_wrong_separator(d):
+    with pytest.raises(ValueError, match="sep=';'"):
+        build(pd.read_csv(io.StringIO(d.to_csv(sep=";", index=False))))
