@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from slpmodels._cautions import Caution, caution, listed
-from slpmodels._estimation.estimators import BLAMED_ROWS, FAILED_SIEVE
+from slpmodels._estimation.cross_fitting import BLAMED_ROWS
+from slpmodels._estimation.estimators import FAILED_SIEVE
 from slpmodels._estimation.settings import Settings
 from slpmodels._fitting.subsample import Subsample
 from slpmodels._inference.hac import standard_errors

@@ -22,7 +22,7 @@ class HermiteSieve:
     @property
     def label(self) -> str:
         """The learner's name in the summary."""
-        return f"Hermite, AIC, degree <= {self.max_degree}"
+        return f"Hermite, degree <= {self.max_degree}"
 
     def terms(self, layout: Layout, rows: int) -> int:
         """Count the terms that it would build on this many training rows."""
