@@ -137,6 +137,13 @@ class Evaluator:
 
     def _call(self, node: ast.Call) -> Any:
         name = node.func.id if isinstance(node.func, ast.Name) else ""
+        if name == "lags" and any(
+            isinstance(getattr(a, "op", None), ast.Add) for a in node.args[:-1]
+        ):
+            raise FormulaError(
+                f"In {_label(node)}, + would add the variables up. List them with commas, as in "
+                "lags(x, y, 4), or write the sum as lags(I(x + y), 4)."
+            )
         if name == "C" and node.args and self.scope.has_column(_label(node.args[0])):
             arguments = [[self.scope.column(_label(node.args[0]), as_labels=True)]]
         else:

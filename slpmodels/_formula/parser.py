@@ -60,7 +60,7 @@ def parse_expression(text: str) -> ast.expr:
         return ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise FormulaError(
-            f"Cannot read {decode(text)!r}. Check its brackets, compare with == rather than =, "
+            f"Cannot read {decode(text)!r}. It is Python: compare with ==, join with & and |, negate with ~, "
             "and put a name with spaces or symbols in back quotes: `GDP growth`."
         ) from None
 
@@ -132,12 +132,16 @@ def _refuse_arithmetic(text: str) -> None:
             allowed = "~|+*:" if bars and "**" not in word else "~|+"
             symbol = "".join(char for char in word if char not in allowed)
             products = products + 1 if word == "*" else 0 if word != ":" else products
+            if symbol == "=":
+                raise FormulaError(f"A formula has '~', not '='. It has the form {FORM!r}.")
             if symbol:
                 symbol = {"^": "**", ":": "*"}.get(symbol, symbol)
                 example = f"{before} {symbol} {after}" if symbol == word or symbol == "**" else ""
                 raise FormulaError(
                     f"In a formula, {word!r} is not arithmetic. To compute with it, wrap the "
                     f"expression in I(...): I({example or 'a ' + symbol + ' b'})."
+                    + " For a response that depends on a variable, use state=."
+                    * (word in "*:")
                 )
             if products > _MAX_PRODUCTS:
                 raise FormulaError("Too many factors are crossed with '*'. List the terms instead.")

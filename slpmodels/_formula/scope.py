@@ -1,6 +1,7 @@
 """What the names in a formula stand for: columns of the data, or the caller's own objects."""
 
 import builtins
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -15,6 +16,25 @@ from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.parser import decode
 from slpmodels._time.calendar import Calendar
 from slpmodels.exceptions import DataError, FormulaError
+
+# What users of Stata and R may type, and what it is here.
+_OURS = {
+    r"[Ll]\d*(\..+)?": "lag(y, k)",
+    r"[Dd](\..+)?": "diff(y)",
+    r"i(\..+)?|factor": "C(q)",
+    "trend": "trend()",
+    "ln": "log(p)",
+    "ifelse|cond": "np.where(test, a, b)",
+    "cbind": "y1 + y2",
+    "max|pmax": "np.maximum(a, b)",
+    "min|pmin": "np.minimum(a, b)",
+}
+
+
+def _translate(name: str) -> str:
+    return next(
+        (f" Here it is written {_OURS[key]}." for key in _OURS if re.fullmatch(key, name)), ""
+    )
 
 
 class Scope:
@@ -78,7 +98,7 @@ class Scope:
         """Offer the nearest column names."""
         if self._data.shape[1] == 1 and name in str(self._data.columns[0]):
             return "The data has one column: check the file's separator, as in read_csv(sep=';')."
-        return nearest(name, self._keys)
+        return nearest(name, self._keys) + _translate(name)
 
     def value(self, identifier: str) -> Any:
         """Look up a name: a column first, then the caller's variables and formulaic's."""
@@ -109,11 +129,9 @@ class Scope:
         for scope in (self._names, TRANSFORMS, plain):
             if callable(scope.get(name)):
                 return scope[name]
-        if name in ("max", "min"):
-            raise FormulaError(f"{name}() does not work row by row. Use np.{name}imum(a, b).")
         known = [*others, *TRANSFORMS, *plain]
         hint = f"Did you mean np.{name}?" if name in np.__all__ else nearest(name, known)
-        raise FormulaError(f"There is no function {name!r}. {hint}")
+        raise FormulaError(f"There is no function {name!r}.{_translate(name) or ' ' + hint}")
 
     def opaque(self, column: Column) -> Column:
         """Treat what the user's function makes of current values as a column of the data.

@@ -75,7 +75,7 @@ def read_hypothesis(hypothesis: Any, names: list[str]) -> tuple[Array, Array, Ar
         hypothesis = [f"{name} = {value}" for name, value in hypothesis.items()]
     textual = isinstance(hypothesis, list | tuple) and all(isinstance(h, str) for h in hypothesis)
     if textual:
-        hypothesis = [_with_placeholders(text, names, used) for text in hypothesis]
+        hypothesis = [_with_placeholders(t, names, used).replace("==", "=") for t in hypothesis]
         if not used:
             raise FormulaError(f"The hypothesis names no parameter. Try {names[0] + ' = 0'!r}.")
     else:

@@ -1,5 +1,6 @@
 """Impulse response plots."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import ceil
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-COVERAGES = (0.68, 0.90)
 # Okabe and Ito's colours. Lines and markers differ too, for print in greyscale.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _LINES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 2)))
@@ -73,7 +73,7 @@ def name_fits(fit: Fit, others: list[Fit]) -> list[str]:
 def plot_responses(
     fitted: Fitted,
     name: str,
-    bands: list[Array],
+    bands: Mapping[float, Array],
     compared: Mapping[str, Fitted],
     simultaneous: bool,
     ax: Any,
@@ -92,7 +92,7 @@ def plot_responses(
         colours = {}
         for j, path in enumerate(own, start=i * per_axes % per_outcome):
             label = _joined(name if compared else "", path.label) or name
-            intervals = [band[path.index] for band in bands]
+            intervals = [band[path.index] for band in bands.values()]
             colours[path.key] = _draw(axis, path, fit.params, intervals, j, label, per_axes)
         for k, (other_name, (other, other_fit)) in enumerate(compared.items()):
             matching = [path for path in _paths(other) if path.outcome == own[0].outcome]
@@ -120,7 +120,7 @@ def plot_responses(
     figure: Any = axes[0].figure
     if ax is None:
         kind = "simultaneous" if simultaneous else "pointwise"
-        levels = " and ".join(f"{coverage:.0%}" for coverage in COVERAGES)
+        levels = " and ".join(f"{100 * level:g}%" for level in bands)
         figure.supxlabel(f"Bands: {levels}, {kind}", fontsize="small", color="0.35")
     return figure
 
@@ -172,7 +172,8 @@ def _draw(
 ) -> str:
     colour, line, marker = style(j).values()
     h, opacity = path.horizons, (0.22, 0.16) if sharing == 1 else (0.15, 0.08)
-    for band, alpha in zip(bands, opacity, strict=True):
+    for i, band in enumerate(bands):
+        alpha = opacity[i > 0]
         if len(h) == 1:
             axis.vlines(h, *band.T, color=colour, alpha=2 * alpha, linewidth=12)
         else:
@@ -208,4 +209,5 @@ def _decorate(axis: "Axes", spec: Specification, outcome: str) -> None:
     kind = "Cumulative response" if spec.cumulative else "Response"
     axis.set_title(_literal(outcome))
     axis.set_xlabel("Horizon")
-    axis.set_ylabel(_literal(f"{kind} to {spec.shock} shock{size}"))
+    label = textwrap.fill(f"{kind} to {spec.shock} shock{size}", 36, break_long_words=False)
+    axis.set_ylabel(_literal(label))

@@ -305,13 +305,22 @@ class SemiparametricLPResults(Results):
         alpha, outcomes = check.probability("alpha", alpha), (numerator, denominator)
         return comparisons.ratio(self._spec, self._fit, self._joint, outcomes, alpha)
 
-    def plot(self, *, compare: Any = None, simultaneous: bool = False, ax: Any = None) -> "Figure":
-        """Plot the responses with 68% and 90% bands, in a panel per outcome.
+    def plot(
+        self,
+        *,
+        compare: Any = None,
+        levels: Any = (0.68, 0.90),
+        simultaneous: bool = False,
+        ax: Any = None,
+    ) -> "Figure":
+        """Plot the responses with their bands, in a panel per outcome.
 
         Parameters
         ----------
         compare : results, or a list or dict of results, optional
             Other fits to overlay as lines. The keys of a dict label them.
+        levels : float or sequence of float, default (0.68, 0.90)
+            The coverage of each band.
         simultaneous : bool, default False
             If True, draw sup-t bands in place of pointwise ones.
         ax : Axes or sequence of Axes, optional
@@ -334,7 +343,8 @@ class SemiparametricLPResults(Results):
         if isinstance(compare, Mapping):
             name, names = plots.name_fits(self._fit, [])[0], [str(key) for key in compare]
         compared = {key: (each._spec, each._fit) for key, each in zip(names, others, strict=True)}
-        bands = [self.conf_int(1 - coverage, simultaneous) for coverage in plots.COVERAGES]
+        levels = sorted(check.probability("levels", v) for v in check.distinct("levels", levels))
+        bands = {level: self.conf_int(1 - level, simultaneous) for level in levels}
         return plots.plot_responses(
             (self._spec, self._fit), name, bands, compared, simultaneous, ax
         )

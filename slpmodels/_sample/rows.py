@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype, is_list_like
+from pandas.api.types import infer_dtype, is_list_like, is_number
 
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
@@ -18,10 +18,11 @@ def chosen_periods(subset: Any, scope: Scope) -> Array:
     rows = scope.calendar.rows
     if subset is None:
         return np.ones(len(rows), dtype=bool)
-    if not (isinstance(subset, slice) or is_list_like(subset)):
+    pair = isinstance(subset, tuple) and len(subset) == 2  # more likely a range than two labels
+    if pair or not (isinstance(subset, slice) or is_list_like(subset)):
         raise TypeError(
-            f"subset must be a boolean mask or a list of index labels, not {subset!r}. "
-            "For example: subset=data.index >= '1985'."
+            f"subset must be a boolean mask, a list of index labels or a slice, not {subset!r}. "
+            "For example: data.date >= '1985', or with dates in the index slice('1985', '2000')."
         )
     if not isinstance(subset, slice) and infer_dtype(subset, skipna=True) == "boolean":
         mask = scope.outside(subset, "subset")
@@ -35,7 +36,14 @@ def chosen_periods(subset: Any, scope: Scope) -> Array:
 
 def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
     """Return the rows that the labels name. A slice runs forward in time, whatever their order."""
-    if not isinstance(labels, slice):
+    if isinstance(labels, slice):
+        ends = [end for end in (labels.start, labels.stop) if end is not None]
+        if index.dtype.kind in "iuf" and not all(map(is_number, ends)):
+            raise DataError(
+                f"subset={labels} is read on the index, which holds numbers. Use a mask, such as "
+                "data.date >= '1985', or put the dates in the index."
+            )
+    else:
         labels = pd.Index(list(labels))
         if not labels.is_unique:
             raise DataError(

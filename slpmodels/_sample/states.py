@@ -23,7 +23,9 @@ def read_state(state: Any, evaluator: Evaluator) -> Column:
     if is_list_like(state) and np.ndim(state) == 1:
         name = getattr(state, "name", None)
         column = evaluator.scope.outside(state, "state")
-        return column if name is None else column.named(str(name))
+        # A Series computed from a column keeps its name, which would then mislead.
+        inherited = name is None or evaluator.scope.has_column(str(name))
+        return column if inherited else column.named(str(name))
     if not isinstance(state, str):
         raise TypeError(
             "state must be a column name, an expression such as 'lag(y) > 0', or one Series, "

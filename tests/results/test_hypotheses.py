@@ -28,7 +28,7 @@ def test_strings_and_matrices_agree_with_the_algebra(d):
     matrix, target = np.array([[1, 0, 0, -1, 0, 0], [0, 2, 0, 0, 0, 1.0]]), np.array([0, 1.0])
     gap, covariance = matrix @ res.params - target, matrix @ res.cov_params().to_numpy() @ matrix.T
     wald = gap @ np.linalg.solve(covariance, gap)
-    equations = ["h0[False] = h0[True]", "2 * h1[False] + h2[True] = 1e0"]
+    equations = ["h0[False] == h0[True]", "2 * h1[False] + h2[True] = 1e0"]
     for hypothesis in (", ".join(equations), equations, (matrix, target)):
         np.testing.assert_allclose(
             res.t_test(hypothesis).tvalue, gap / np.sqrt(covariance.diagonal())

@@ -29,6 +29,12 @@ def test_paths_and_compared_fits_differ_without_colour(d):
     assert lines[-1].get_label() == "Linear LP: z > 0 is True, shock of -1"
 
 
+def test_other_levels(d):
+    res = fit(d)
+    (band,) = res.plot(levels=0.95).axes[0].collections
+    assert band.get_paths()[0].vertices[:, 1].max() == pytest.approx(res.conf_int()[1]["h0"])
+
+
 def test_the_users_axes(d):
     res = fit(d, state="z > 0")
     figure, axes = plt.subplots(1, 2)

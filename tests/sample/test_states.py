@@ -70,6 +70,8 @@ def test_kinds_of_subset(dated):
         (np.arange(200) % 2, "astype"),
         ([False] * 200, "no rows"),
         ("x > 0", "mask"),
+        (("1980", "1985"), "slice"),
+        (slice("1985", None), "holds numbers"),
     ],
 )
 def test_subset_errors(d, subset, message):
