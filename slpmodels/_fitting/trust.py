@@ -140,7 +140,8 @@ def learner_cautions(
         f"The Riesz representer fails on held-out rows (kappa is below {LOW_KAPPA}, and should "
         "be near 1)",
         representers,
-        f"{shrunk if repair else unrepaired} {_ADVICE} A smaller delta, or riesz='spline', may help.",
+        f"{shrunk if repair else unrepaired} {_ADVICE} "
+        "A smaller delta, or riesz='spline', may help.",
     ) + _once(
         LearnerWarning,
         f"The sieve fails on held-out rows (its squared error is over {FAILED_SIEVE:g} times a "

@@ -60,8 +60,8 @@ def parse_expression(text: str) -> ast.expr:
         return ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise FormulaError(
-            f"Cannot read {decode(text)!r}. It is Python: compare with ==, join with & and |, negate with ~, "
-            "and put a name with spaces or symbols in back quotes: `GDP growth`."
+            f"Cannot read {decode(text)!r}. It is Python: compare with ==, join with & and |, "
+            "negate with ~, and put a name with spaces or symbols in back quotes: `GDP growth`."
         ) from None
 
 
