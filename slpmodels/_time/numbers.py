@@ -67,10 +67,10 @@ def from_parts(year: Array, part: Array) -> Spacing:
 
 def from_weeks(year: Array, week: Array) -> Spacing:
     """Space numbered weeks: ISO weeks if there is a 53rd, and otherwise 52 to every year."""
-    fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + 3
+    fourth = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]") + 3 * spacing.ONE_DAY
     if week.max() == 53:  # the first ISO week holds 4 January
         fourth = np.busday_offset(fourth, 0, roll="backward", weekmask="Mon")
-    return spacing.from_timestamps(pd.DatetimeIndex(fourth + 7 * (week - 1)))
+    return spacing.from_timestamps(pd.DatetimeIndex(fourth + 7 * (week - 1) * spacing.ONE_DAY))
 
 
 def _fractional(values: Array) -> Spacing | None:

@@ -10,6 +10,7 @@ from slpmodels._typing import Array
 from slpmodels.exceptions import DataError, LimitError
 
 DAY = 86_400  # seconds
+ONE_DAY = np.timedelta64(1, "D")
 LONGEST_HOLIDAY = 4  # trading days; a longer closure is a gap
 
 
@@ -105,7 +106,7 @@ def _from_days(days: Array) -> Spacing:
     if is_open.all():
         return _number(days * DAY, "day", DAY)
     ordered = np.sort(days).astype("datetime64[D]")
-    closed = np.busday_count(ordered[:-1] + 1, ordered[1:], weekmask=is_open.tolist())
+    closed = np.busday_count(ordered[:-1] + ONE_DAY, ordered[1:], weekmask=is_open.tolist())
     holiday = closed <= LONGEST_HOLIDAY
     steps = np.where(ordered[1:] == ordered[:-1], 0, np.where(holiday, 1, closed + 1))
     spacing = _lay_out(days * DAY, "day", steps)

@@ -100,7 +100,7 @@ def _whole_years(fields: Fields) -> Spacing:
 def _days(fields: Fields) -> Spacing:
     year, month = _years(fields["year"]), _within(_parts(fields["part"]), 12)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (fields["day"].astype(np.int64) - 1)
+    days = months.astype("datetime64[D]") + (fields["day"].astype(np.int64) - 1) * spacing.ONE_DAY
     overflow = days.astype("datetime64[M]") != months
     if overflow.any():
         raise NotADateError(int(overflow.argmax()))
