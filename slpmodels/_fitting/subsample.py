@@ -134,7 +134,9 @@ class Subsample:
     def _check_points(self, state: Array) -> None:
         """Refuse a point that the state reaches only on rows where some lead is missing."""
         spec, low, high = self._spec, np.nanmin(state, axis=1), np.nanmax(state, axis=1)
-        for j in ((low > min(spec.states)) | (high < max(spec.states))).nonzero()[0][:1].tolist():
+        outside = (low > min(spec.states)) | (high < max(spec.states))
+        if outside.any():
+            j = int(outside.argmax())
             outcome, h = divmod(j, len(spec.horizons))
             raise DataError(
                 f"state_at is outside the observed range of {spec.state}, {low[j]:g} to "

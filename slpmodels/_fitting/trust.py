@@ -44,7 +44,7 @@ def diagnostics(part: Subsample, spec: Specification) -> dict[str, Array]:
         "riesz_terms": by_size[2, :, None, None],
         "sieves": np.array([_tally(chosen) for chosen in g.chosen], dtype=object),
         "error_ratio": error_ratio,
-        "out_of_range": _out_of_range(part, spec).mean(axis=1)[:, None, None],
+        "out_of_range": _share_out_of_range(part, spec)[:, None, None],
     }
 
 
@@ -53,10 +53,10 @@ def _tally(chosen: tuple[str, ...]) -> str:
     return ", ".join(f"{name} ({count})" for name, count in Counter(chosen).most_common())
 
 
-def _out_of_range(part: Subsample, spec: Specification) -> Array:
+def _share_out_of_range(part: Subsample, spec: Specification) -> Array:
     innovation = part.innovation
     shifted = innovation + spec.shifts[:, None]
-    return (shifted < innovation.min()) | (shifted > innovation.max())
+    return ((shifted < innovation.min()) | (shifted > innovation.max())).mean(axis=1)
 
 
 def _dates(part: Subsample, rows: Iterable[int], spec: Specification) -> str:
@@ -85,7 +85,7 @@ def overlap_cautions(parts: list[Subsample], spec: Specification) -> list[Cautio
                 f"{spec.shock} is {mode:g} on {share:.0%} of the rows{part.where}, and the "
                 f"estimate leans on its largest moves, at {largest}"
             )
-        shares = _out_of_range(part, spec).mean(axis=1)
+        shares = _share_out_of_range(part, spec)
         for i in (shares > OUT_OF_RANGE).nonzero()[0].tolist():
             edge = np.argsort(np.sign(spec.deltas[i]) * part.innovation)[-BLAMED_ROWS:]
             ranges.append(

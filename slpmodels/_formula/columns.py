@@ -42,6 +42,11 @@ class Column:
         """Whether it holds numbers or booleans."""
         return isinstance(self.values, np.ndarray)
 
+    @property
+    def newest(self) -> int | None:
+        """The shortest lag of the data behind it, or None if no data is."""
+        return min((lag for _, lag in self.sources), default=None)
+
     def floats(self) -> Array:
         """Return its numbers, with NaN where they are missing."""
         return np.where(self.missing, np.nan, self.values)

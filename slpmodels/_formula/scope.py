@@ -138,7 +138,7 @@ class Scope:
 
         It may have lagged them, so only the values can show when it is dated.
         """
-        if min((lag for _, lag in column.sources), default=1) != 0:
+        if column.newest != 0:
             return column
         column = replace(column, sources=frozenset({(column.label, 0)}))
         return self._read.setdefault((column.label, False), column)

@@ -1,5 +1,7 @@
 """Bartlett long-run sums of influence series, given as (parameters, periods)."""
 
+from functools import cached_property
+
 import numpy as np
 
 from slpmodels._typing import Array
@@ -57,12 +59,13 @@ class JointCovariance:
     def __init__(self, influence: Array, maxlags: int | None) -> None:
         self._influence, self._maxlags = influence, maxlags
         self.errors = standard_errors(influence, maxlags)
-        self._bandwidth: float | None = None
+
+    @cached_property
+    def _bandwidth(self) -> float:
+        own = bandwidths(self._influence, self._maxlags)[self.errors > 0]
+        return float(np.median(own)) if len(own) else 1.0
 
     def _sums(self, index: Array) -> Array:
-        if self._bandwidth is None:
-            own = bandwidths(self._influence, self._maxlags)[self.errors > 0]
-            self._bandwidth = float(np.median(own)) if len(own) else 1.0
         totals = _running_sums(self._influence[index], int(self._bandwidth) + 2)
         return _long_run(totals, self._bandwidth)
 

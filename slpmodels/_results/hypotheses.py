@@ -10,6 +10,7 @@ from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels._arguments import nearest
 from slpmodels._inference.hac import JointCovariance
+from slpmodels._results.frames import z_values
 from slpmodels._typing import Array
 from slpmodels.exceptions import FormulaError
 
@@ -105,7 +106,7 @@ def z_test(
     matrix, target, index = read_hypothesis(hypothesis, names)
     effect = matrix @ params[index]
     sd = np.sqrt(joint.of_contrasts(matrix, index).diagonal())
-    z = (effect - target) / np.where(sd > 0, sd, np.nan)
+    z = z_values(effect - target, sd)
     if df is not None:
         return ContrastResults(effect=effect, t=z, sd=sd, df_denom=df)
     return ContrastResults(effect=effect, statistic=z, sd=sd, distribution="norm")

@@ -11,7 +11,7 @@ import numpy as np
 from slpmodels._arguments import optional_import
 from slpmodels._fitting.record import Fit
 from slpmodels._results.summary import METHODS
-from slpmodels._sample.records import Specification, write_values
+from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
 
 if TYPE_CHECKING:
@@ -38,10 +38,9 @@ class _Path:
 
 def _paths(spec: Specification) -> list[_Path]:
     paths, n = [], len(spec.horizons)
-    units = " s.d." if spec.delta_units == "sd" else ""
     for i, (outcome, state, size) in enumerate(np.ndindex(spec.shape[:3])):
         words = [spec.describe_state(state)] if spec.state else []
-        words += [f"shock of {write_values(spec.deltas)[size]}{units}"] * (len(spec.deltas) > 1)
+        words += [f"shock of {spec.describe_size(size)}"] * (len(spec.deltas) > 1)
         key = spec.states[state], spec.deltas[size]
         index = slice(i * n, (i + 1) * n)
         paths.append(_Path(spec.outcomes[outcome], key, ", ".join(words), spec.horizons, index))
@@ -203,9 +202,7 @@ def _decorate(axis: "Axes", spec: Specification, outcome: str) -> None:
     locator = ticker.MaxNLocator(nbins=8, steps=[1, 2, 4, 6, 10], integer=True, min_n_ticks=1)
     axis.xaxis.set_major_locator(locator)
     axis.spines[["top", "right"]].set_visible(False)
-    size = ""
-    if len(spec.deltas) == 1:
-        size = f" of {write_values(spec.deltas)[0]}{' s.d.' * (spec.delta_units == 'sd')}"
+    size = f" of {spec.describe_size(0)}" if len(spec.deltas) == 1 else ""
     kind = "Cumulative response" if spec.cumulative else "Response"
     axis.set_title(_literal(outcome))
     axis.set_xlabel("Horizon")

@@ -8,7 +8,7 @@ import pandas as pd
 from slpmodels._cautions import listed
 from slpmodels._fitting.record import Fit
 from slpmodels._results.tables import Table, TitledSummary
-from slpmodels._sample.records import Specification, write_values
+from slpmodels._sample.records import Specification
 
 METHODS = {"dr": "DR-NLO", "plugin": "Plug-in", "ols": "Linear LP"}
 
@@ -61,9 +61,10 @@ def _header(spec: Specification, fit: Fit, nobs: int) -> Table:
 
 
 def _title(spec: Specification, outcome: int, state: int, size: int) -> str:
-    amount = write_values(spec.deltas)[size] + (" s.d." if spec.delta_units == "sd" else "")
     title = "Cumulative response" if spec.cumulative else "Response"
-    title += f" of {spec.outcomes[outcome]} to a shock of {amount} in {spec.shock}"
+    title += (
+        f" of {spec.outcomes[outcome]} to a shock of {spec.describe_size(size)} in {spec.shock}"
+    )
     return title if spec.state is None else f"{title}, where {spec.describe_state(state)}"
 
 

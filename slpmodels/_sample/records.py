@@ -59,6 +59,10 @@ class Specification:
         paths = [f"[{path}]" if path else "" for path in self.path_labels()]
         return [f"h{h}{path}" for path in paths for h in self.horizons]
 
+    def describe_size(self, i: int) -> str:
+        """Write a shock size as typed, marking standard deviations."""
+        return write_values(self.deltas)[i] + (" s.d." if self.delta_units == "sd" else "")
+
     def describe_state(self, i: int) -> str:
         """Say which rows, or which point, a state stands for."""
         label = write_values(self.states)[i]

@@ -82,7 +82,7 @@ def refuse_non_finite(column: Column, needed: Array, dates: Dates) -> None:
     if not np.count_nonzero(bad):
         return
     period = int(bad.argmax())
-    lag = min((lag for _, lag in column.sources), default=0)
+    lag = column.newest or 0
     origin = f", from the data of {dates[period - lag]}" if 0 < lag <= period else ""
     kind = "undefined, as from the log of a negative number"
     if np.isinf(column.values[period]):

@@ -15,14 +15,9 @@ _PROBED_LEADS = 24
 _MOVED_T = 3.5  # an innocent state is flagged in about 1 sample of 2,000
 
 
-def _newest(column: Column) -> int | None:
-    """Return the shortest lag of the data behind a column."""
-    return min((lag for _, lag in column.sources), default=None)
-
-
 def _dated_with(column: Column, other: Column) -> list[bool]:
     """For each of `other`'s newest sources, tell whether `column` reads it as late or later."""
-    newest = _newest(other)
+    newest = other.newest
     return [
         any(name == own and lag >= own_lag for own, own_lag in column.sources)
         for name, lag in other.sources
@@ -34,13 +29,13 @@ def check_controls(controls: list[Column], shock: Column, outcomes: list[Column]
     """Refuse leads, and functions of the current shock, among the controls."""
     present = (~shock.missing).nonzero()[0][:_PROBED_ROWS]
     for control in controls:
-        newest = _newest(control)
+        newest = control.newest
         if newest is not None and newest < 0:
             raise _lead(control)
         if (shared := _dated_with(control, shock)) and all(shared):
             raise _function_of_shock(control, shock)
     for control in controls:
-        if _newest(control) != 0 or not np.isfinite(control.values[~control.missing]).all():
+        if control.newest != 0 or not np.isfinite(control.values[~control.missing]).all():
             continue
         if any(_is_lead(control, source) for source in [shock, *outcomes]):
             raise _lead(control)
@@ -103,7 +98,7 @@ def state_cautions(
     state: Column, shock: Column, outcomes: list[Column], values: Array, innovation: Array
 ) -> list[Caution]:
     """Warn if the shock can move the state. `values` describe it on the usable rows."""
-    newest = _newest(state)
+    newest = state.newest
     if newest is None or newest > 0:
         return []
     current = sorted({name for name, lag in state.sources if lag <= 0})
