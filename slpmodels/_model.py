@@ -12,6 +12,7 @@ from statsmodels.base.model import Model
 from slpmodels import _arguments as check
 from slpmodels import _storage
 from slpmodels._cautions import emit
+from slpmodels._data.frames import as_pandas
 from slpmodels._estimation.settings import read_settings
 from slpmodels._fitting.run import fit_sample
 from slpmodels._formula.parser import FORM, parse_formula
@@ -163,7 +164,7 @@ class SemiparametricLP(Model):
         model = cls.__new__(cls)
         model._spec, model._sample = build(
             parse_formula(formula),
-            _frame(data),
+            as_pandas(data),
             options,
             text=formula,
             subset=subset,
@@ -301,16 +302,6 @@ class _Labels:
             return pd.Series(values, index=self._index.copy(), copy=True)
         columns = self._index.copy() if how == "cov" else None
         return pd.DataFrame(values, index=self._index.copy(), columns=columns, copy=True)
-
-
-def _frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
-        data = pd.DataFrame(data)
-    if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
-    if isinstance(data.columns, pd.MultiIndex):
-        raise TypeError("data has several levels of column names. Flatten them to one.")
-    return data
 
 
 def _namespace(eval_env: Any) -> Mapping[str, Any]:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._data.dates import Dates
 from slpmodels._fitting.record import Fit
 from slpmodels._sample.records import Sample, Specification
-from slpmodels._time.spacing import Dates
 
 FORMAT = 1
 _RECORDS: dict[str, type] = {

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._time.calendar import Calendar
+from slpmodels._data.calendar import Calendar
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
@@ -147,7 +147,7 @@ def _read_cell(cell: Any) -> Any:
 
 def _not_a_number(name: str, cell: Any, row: int, calendar: Calendar | None) -> DataError:
     periods = (calendar.rows == row).nonzero()[0] if calendar else []
-    where = f" at {calendar.dates[periods[0]]}" if calendar and len(periods) else ""
+    where = f" at {calendar.key.describe(periods[0])}" if calendar and len(periods) else ""
     return DataError(
         f"Column {name!r} holds {cell!r}{where}, which is not a plain number. Correct the cell; "
         "or read the file with decimal=',', thousands=',' or na_values=[...]; or strip symbols "

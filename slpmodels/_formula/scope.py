@@ -12,9 +12,9 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
+from slpmodels._data.calendar import Calendar
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.parser import decode
-from slpmodels._time.calendar import Calendar
 from slpmodels.exceptions import DataError, FormulaError
 
 # What users of Stata and R may type, and what it is here.

@@ -31,7 +31,8 @@ def measured(terms: tuple[Term, ...], role: str, evaluator: Evaluator) -> list[C
             first = int(column.missing.argmin())
             raise DataError(
                 f"The {role} {column.label} must hold numbers, but holds {cells[first]!r} at "
-                f"{evaluator.scope.calendar.dates[first]}. Convert it, or choose another column."
+                f"{evaluator.scope.calendar.key.describe(first)}. Convert it, or choose another "
+                "column."
             )
         numbers = cells.astype(float).to_numpy()
         columns[i] = Column(column.label, numbers, column.missing, column.sources)

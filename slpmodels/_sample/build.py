@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Caution, caution, listed
+from slpmodels._cautions import caution
+from slpmodels._data.calendar import Calendar
+from slpmodels._data.detection import find_calendar
 from slpmodels._estimation.folds import Scaling, Variables, whole_sample
 from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
@@ -18,12 +20,9 @@ from slpmodels._limits import check_parameters, check_terms, check_values
 from slpmodels._sample import rows, states, timing
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification
-from slpmodels._time.calendar import Calendar
-from slpmodels._time.detection import find_calendar
 from slpmodels._typing import Array
 from slpmodels.exceptions import (
     DataError,
-    GapWarning,
     IdentificationError,
     SampleSizeError,
     StateWarning,
@@ -80,7 +79,7 @@ def build(
         groups=groups,
     )
     innovation, shock_sd = _innovation(sample.variables, shock.label)
-    cautions = _gap_cautions(calendar)
+    cautions = list(calendar.cautions)
     if by:
         described = groups == np.arange(min(len(values), 50))[:, None]
         if continuous:
@@ -107,7 +106,7 @@ def build(
         horizons=options.horizons,
         cumulative=options.cumulative,
         lags=max((lag for column in [*columns, *by] for _, lag in column.sources), default=0),
-        dates=calendar.dates,
+        dates=calendar.key.dates,
         candidates=int(np.count_nonzero(chosen)),
         notes=calendar.notes,
         cautions=cautions,
@@ -123,7 +122,7 @@ def _usable(
     scope: Scope,
 ) -> Array:
     """Return the chosen periods in which every column is present."""
-    dates = scope.calendar.dates
+    key = scope.calendar.key
     usable = chosen & ~np.logical_or.reduce([column.missing for column in columns])
     for column in [*outcomes, *columns]:
         if column.missing.all():
@@ -142,9 +141,9 @@ def _usable(
     latest = np.maximum.accumulate(np.where(usable, now, -1))
     reached = (latest >= 0) & (now - latest <= options.horizons[-1])
     for column in outcomes:
-        rows.refuse_non_finite(column, reached, dates)
+        rows.refuse_non_finite(column, reached, key)
     for column in columns:
-        rows.refuse_non_finite(column, usable, dates)
+        rows.refuse_non_finite(column, usable, key)
     if options.missing == "raise":
         for column in columns:
             rows.refuse_missing(column, chosen, scope)
@@ -176,18 +175,3 @@ def _innovation(variables: Array, shock: str) -> tuple[Array, float]:
         ) from None
     innovation = scaling.innovation()
     return innovation, float(np.sqrt(innovation @ innovation / (n - 1 - scaling.layout.linear)))
-
-
-def _gap_cautions(calendar: Calendar) -> list[Caution]:
-    gaps = calendar.gaps()
-    if not len(gaps):
-        return []
-    absent = int((calendar.rows < 0).sum())
-    starts = listed([calendar.dates[t] if i < 5 else "" for i, t in enumerate(gaps)])
-    message = (
-        f"The dates have {len(gaps)} gap{'s' * (len(gaps) > 1)}, with {absent} "
-        f"period{'s' * (absent > 1)} missing, starting at {starts}. Each counts as a blank row, "
-        "so lags and leads do not jump it. To use part of the sample, pass all the data with "
-        "subset= or state= rather than removing rows."
-    )
-    return [caution(GapWarning, message)]

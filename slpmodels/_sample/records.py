@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slpmodels._cautions import Caution
-from slpmodels._time.spacing import Dates
+from slpmodels._data.dates import Dates
 from slpmodels._typing import Array
 
 

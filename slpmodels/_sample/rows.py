@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import infer_dtype, is_list_like, is_number
 
+from slpmodels._data.key import Key
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
-from slpmodels._time.spacing import Dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
@@ -58,10 +58,11 @@ def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
 
 def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
     """Refuse a missing value in a needed period, unless a lag only reached past an end."""
-    dates, periods = scope.calendar.dates, (column.missing & needed).nonzero()[0]
+    key = scope.calendar.key
+    periods = (column.missing & needed).nonzero()[0]
     culprits = []
     for name, lag in column.sources:
-        origins = periods[(periods >= lag) & (periods - lag < len(dates))] - lag
+        origins = periods[(periods >= lag) & (periods - lag < len(key))] - lag
         culprits += [(t, name) for t in origins[scope.source(name).missing[origins]][:1]]
     known = (~column.missing).nonzero()[0]
     if not culprits and len(known):
@@ -69,12 +70,12 @@ def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
     if culprits:
         period, name = min(culprits)
         raise DataError(
-            f"{name} is missing at {dates[period]}, and missing='raise'. Fill it in, or pass "
-            "missing='drop' to leave out the rows that need it."
+            f"{name} is missing at {key.describe(period)}, and missing='raise'. Fill it in, or "
+            "pass missing='drop' to leave out the rows that need it."
         )
 
 
-def refuse_non_finite(column: Column, needed: Array, dates: Dates) -> None:
+def refuse_non_finite(column: Column, needed: Array, key: Key) -> None:
     """Refuse infinite and undefined values in the needed periods."""
     if not column.is_numeric:
         return
@@ -83,11 +84,11 @@ def refuse_non_finite(column: Column, needed: Array, dates: Dates) -> None:
         return
     period = int(bad.argmax())
     lag = column.newest or 0
-    origin = f", from the data of {dates[period - lag]}" if 0 < lag <= period else ""
+    origin = f", from the data of {key.describe(period - lag)}" if 0 < lag <= period else ""
     kind = "undefined, as from the log of a negative number"
     if np.isinf(column.values[period]):
         kind = "infinite, as from log(0) or a division by 0"
     raise DataError(
-        f"At {dates[period]}{origin}, {column.label} is {kind}. Correct the value, or set it "
-        "to NaN to treat it as missing."
+        f"At {key.describe(period)}{origin}, {column.label} is {kind}. Correct the value, or set "
+        "it to NaN to treat it as missing."
     )

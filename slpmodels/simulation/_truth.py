@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._data.detection import find_calendar
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
 from slpmodels._sample import states
 from slpmodels._sample.options import Options
-from slpmodels._time.detection import find_calendar
 from slpmodels._typing import Array
 from slpmodels.simulation._system import System
 

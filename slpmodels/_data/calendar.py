@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._time import numbers, spacing, text
-from slpmodels._time.spacing import Dates, Spacing
+from slpmodels._cautions import Caution, caution, listed
+from slpmodels._data import numbers, spacing, text
+from slpmodels._data.dates import Dates
+from slpmodels._data.key import Key
+from slpmodels._data.spacing import Spacing
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, SLPError
+from slpmodels.exceptions import DataError, GapWarning, SLPError
 
 
 @dataclass
 class Calendar:
-    """For each period, its date and its row of the data. A period without a row has -1."""
+    """For each slot, its key and its row of the data. A slot without a row has -1."""
 
     rows: Array
-    dates: Dates
+    key: Key
     notes: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+    entity_label: str | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,7 +76,25 @@ def place_rows(data: pd.DataFrame, values: pd.Index, where: str, style: str = "n
     while length > 1 and _is_empty(data, by_period[length - 1]):
         length -= 1
     dates = Dates(spaced.dates.style, spaced.dates.ticks[:length])
-    return Calendar(by_period[:length], dates, [spaced.note] if spaced.note else [])
+    key = Key(np.zeros(length, dtype=np.int64), np.arange(length), dates, None)
+    calendar = Calendar(by_period[:length], key, [spaced.note] if spaced.note else [])
+    calendar.cautions += _gap_cautions(calendar)
+    return calendar
+
+
+def _gap_cautions(calendar: Calendar) -> list[Caution]:
+    gaps = calendar.gaps()
+    if not len(gaps):
+        return []
+    absent = int((calendar.rows < 0).sum())
+    starts = listed([calendar.key.describe(t) if i < 5 else "" for i, t in enumerate(gaps)])
+    message = (
+        f"The dates have {len(gaps)} gap{'s' * (len(gaps) > 1)}, with {absent} "
+        f"period{'s' * (absent > 1)} missing, starting at {starts}. Each counts as a blank row, "
+        "so lags and leads do not jump it. To use part of the sample, pass all the data with "
+        "subset= or state= rather than removing rows."
+    )
+    return [caution(GapWarning, message)]
 
 
 def _is_empty(data: pd.DataFrame, row: int) -> bool:

@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.api import types
 
 from slpmodels._arguments import nearest
-from slpmodels._time import numbers, text
-from slpmodels._time.calendar import Calendar, is_number, place_rows
+from slpmodels._data import numbers, text
+from slpmodels._data.calendar import Calendar, is_number, place_rows
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError, SLPError
 
@@ -25,8 +25,10 @@ _YEAR = re.compile(r"(?<![\d.])(1[5-9]\d\d|20\d\d)(?!\d)")
 _DATES, _COUNTER, _LOOKALIKE = range(3)
 
 
-def find_calendar(data: pd.DataFrame, time: Any) -> Calendar:
+def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar:
     """Date the rows by `time`, the index, a column that holds dates, or else their order."""
+    if entity is not None:
+        raise DataError("Panels cannot be read. Select one entity.")
     if not len(data):
         raise DataError("The data has no rows.")
     if time is not None:

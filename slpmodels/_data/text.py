@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from slpmodels._time import numbers, spacing
-from slpmodels._time.spacing import Spacing
+from slpmodels._data import numbers, spacing
+from slpmodels._data.spacing import Spacing
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError, SLPError
 

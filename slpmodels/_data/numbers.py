@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from slpmodels._time import spacing
-from slpmodels._time.spacing import Spacing
+from slpmodels._data import spacing
+from slpmodels._data.spacing import Spacing
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 

@@ -1,1 +1,0 @@
-"""One idea of time: every row of the data gets a period number."""
