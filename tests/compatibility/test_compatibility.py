@@ -1,0 +1,56 @@
+"""A program or a file from release 0.1.0 gives what it gave then."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from slpmodels import SemiparametricLPResults
+from tests.compatibility import saved_files, script
+
+HERE = Path(__file__).parent
+OUTPUT = json.loads((HERE / "output.json").read_text())
+SAVED = {
+    name: tables
+    for path in sorted(HERE.glob("saved/*.json"))
+    for name, tables in json.loads(path.read_text()).items()
+}
+UNREAD_ALIAS = b"Y-DEC" if pd.__version__.startswith("2.1.") else b"A-DEC"
+FAILS_TO_OPEN = pytest.mark.xfail(
+    reason="the file names the annual frequency as another pandas does",
+    raises=(ValueError, FutureWarning),
+    strict=True,
+)
+
+
+def close_to(value):
+    return pytest.approx(value, rel=1e-8, abs=1e-10) if isinstance(value, float) else value
+
+
+def assert_unchanged(tables, expected):
+    """A table may gain columns. Those that it had keep their labels and their numbers."""
+    assert list(tables) == list(expected)
+    for name, columns in expected.items():
+        for column, values in columns.items():
+            assert tables[name][column] == list(map(close_to, values)), f"{name}: {column}"
+
+
+@pytest.mark.parametrize("study", OUTPUT)
+def test_the_script_gives_the_released_output(study):
+    assert_unchanged(script.run(getattr(script, study)), OUTPUT[study])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=FAILS_TO_OPEN)
+        if UNREAD_ALIAS in (HERE / "saved" / name).read_bytes()
+        else name
+        for name in SAVED
+    ],
+)
+def test_a_released_file_opens(name):
+    res = SemiparametricLPResults.load(HERE / "saved" / name)
+    assert_unchanged(script.run(partial(saved_files.contents, res)), SAVED[name])
