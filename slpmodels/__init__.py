@@ -11,7 +11,3 @@ __all__ = [
     "SemiparametricLPResultsWrapper",
     "exceptions",
 ]
-
-# A pickle names a class by its module, and only the public one is sure to last.
-for _public in (SemiparametricLP, SemiparametricLPResults, SemiparametricLPResultsWrapper):
-    _public.__module__ = __name__

@@ -10,7 +10,6 @@ import pandas as pd
 from statsmodels.base.model import Model
 
 from slpmodels import _arguments as check
-from slpmodels import _storage
 from slpmodels._cautions import emit
 from slpmodels._data.frames import as_pandas
 from slpmodels._estimation.settings import read_settings
@@ -18,6 +17,8 @@ from slpmodels._fitting.run import fit_sample
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._learners.protocols import SHOCK
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
+from slpmodels._results.saved import schema
+from slpmodels._results.saved.pickles import PubliclyPickled
 from slpmodels._sample.arrays import as_frame
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
@@ -25,7 +26,7 @@ from slpmodels._sample.records import Sample, Specification
 from slpmodels._typing import Array
 
 
-class SemiparametricLP(Model):
+class SemiparametricLP(PubliclyPickled, Model):
     r"""Impulse responses by semiparametric local projection.
 
     With shock x, controls z and :math:`g(x, z) = E[y_{t+h} | x_t = x, z_t = z]`, the response at
@@ -279,11 +280,10 @@ class SemiparametricLP(Model):
         return self._sample
 
     def __getstate__(self) -> dict[str, Any]:
-        return _storage.pack(specification=self._spec, sample=self._sample)
+        return schema.write_model(self._spec, self._sample)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._spec = _storage.unpack(state, "specification")
-        self._sample = _storage.unpack(state, "sample")
+        self._spec, self._sample = schema.read_model(state)
 
 
 class _Labels:

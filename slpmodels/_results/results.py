@@ -8,28 +8,26 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from statsmodels.base.model import Results
+from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
 from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels import _arguments as check
-from slpmodels import _storage
 from slpmodels._fitting.record import Fit
 from slpmodels._inference.hac import JointCovariance
 from slpmodels._inference.max_t import critical_value
 from slpmodels._results import comparisons, frames, hypotheses, plots
+from slpmodels._results.saved import pickles, schema
 from slpmodels._results.summary import summarise
 from slpmodels._typing import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from slpmodels._model import SemiparametricLP
 
-
-class SemiparametricLPResults(Results):
+class SemiparametricLPResults(pickles.PubliclyPickled, Results):
     """Impulse responses and their inference, as returned by `SemiparametricLP.fit`.
 
     Parameters are ordered by outcome, state, shock size and horizon, the last running fastest.
@@ -51,10 +49,10 @@ class SemiparametricLPResults(Results):
         The model that was fitted.
     """
 
-    model: "SemiparametricLP"
+    model: Model
     use_t = False
 
-    def __init__(self, model: "SemiparametricLP", fit: Fit) -> None:
+    def __init__(self, model: Model, fit: Fit) -> None:
         super().__init__(model, fit.params)
         self._fit, self._spec = fit, model._spec
         self.cov_type = fit.cov_type
@@ -390,17 +388,23 @@ class SemiparametricLPResults(Results):
         return load_pickle(fname)
 
     def __getstate__(self) -> dict[str, Any]:
-        return _storage.pack(fit=self._fit) | {"model": self.model}
+        return schema.write_fit(self._fit) | {"model": self.model}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        SemiparametricLPResults.__init__(self, state["model"], _storage.unpack(state, "fit"))
+        SemiparametricLPResults.__init__(self, state["model"], schema.read_fit(state))
 
 
-class SemiparametricLPResultsWrapper(ResultsWrapper):
+class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
     """Labels the arrays of `SemiparametricLPResults` with the parameters' names."""
 
     _wrap_attrs: ClassVar = dict.fromkeys(["params", "bse", "tvalues", "pvalues"], "columns")
     _wrap_methods: ClassVar = {"conf_int": "columns", "cov_params": "cov"}
+
+    def save(self, fname: Any, remove_data: bool = False) -> None:
+        """Save the results: see `SemiparametricLPResults.save`."""
+        if remove_data:
+            self.remove_data()
+        pickles.save(self, fname)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"results": self._results}

@@ -1,3 +1,5 @@
+import copy
+import inspect
 import io
 import json
 import pickle
@@ -8,6 +10,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+import slpmodels
 from slpmodels import SemiparametricLPResults
 from tests.support import assert_same, fit, quietly, words
 
@@ -76,3 +79,29 @@ def test_a_later_format_is_refused(d):
     state = fit(d).model.__getstate__() | {"format": 2}
     with pytest.raises(ValueError, match="Upgrade slpmodels"):
         fit(d).model.__setstate__(state)
+
+
+@pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
+@pytest.mark.parametrize("part", ["wrapper", "results", "model"])
+def test_an_ordinary_pickle_names_nothing_private(d, part, protocol):
+    res = fit(d)
+    value = {"wrapper": res, "results": res._results, "model": res.model}[part]
+    content = pickle.dumps(value, protocol)
+    assert b"slpmodels._" not in content
+    for clone in (pickle.loads(content), copy.copy(value), copy.deepcopy(value)):
+        assert type(clone) is type(value)
+        np.testing.assert_array_equal((clone.fit() if part == "model" else clone).bse, res.bse)
+
+
+class OwnModel(slpmodels.SemiparametricLP):
+    pass
+
+
+def test_a_subclass_is_saved_as_itself(d, tmp_path):
+    OwnModel(d.y, d.x).fit().save(tmp_path / "res.pickle")
+    assert type(sm.load(tmp_path / "res.pickle").model) is OwnModel
+
+
+@pytest.mark.parametrize("name", ["SemiparametricLP", "SemiparametricLPResults"])
+def test_the_source_of_a_public_class_can_be_found(name):
+    assert inspect.getsource(getattr(slpmodels, name)).startswith(f"class {name}(")

@@ -1,0 +1,68 @@
+"""Pickles that name our classes as users import them, wherever their source lives.
+
+pickle names a class by the module that defines it, and only `slpmodels` itself is sure to last.
+"""
+
+import pickle
+import pkgutil
+from typing import Any
+
+from statsmodels.iolib.openfile import get_file_obj
+
+_PACKAGE = "slpmodels"
+_PROTOCOL = 3  # the last without frames, so that its pickles can be nested in another
+
+
+class PubliclyPickled:
+    """A public class, which `pickle.dumps` and `copy` find again by its public name."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        cls = type(self)
+        if not _is_ours(self):
+            return cls.__new__, (cls,), self.__getstate__()
+        return (
+            _PublicName(f"{cls.__name__}.__new__"),
+            (_PublicName(cls.__name__),),
+            self.__getstate__(),
+        )
+
+
+class _PublicName:
+    """Stands for an attribute of the package, and turns into it when it is unpickled."""
+
+    def __init__(self, name: str) -> None:
+        self._path = f"{_PACKAGE}:{name}"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pkgutil.resolve_name, (self._path,)
+
+    def __call__(self, cls: Any) -> Any:
+        # `copy` calls the stand-ins themselves, as it pickles nothing.
+        cls = pkgutil.resolve_name(cls._path) if isinstance(cls, _PublicName) else cls
+        return cls.__new__(cls)
+
+
+def _is_ours(value: Any) -> bool:
+    """Tell an instance of a public class from one of a user's subclass."""
+    return isinstance(value, PubliclyPickled) and type(value).__module__.startswith(f"{_PACKAGE}.")
+
+
+def save(value: PubliclyPickled, file: Any) -> None:
+    """Write a pickle that names the public classes directly, and nothing else."""
+    content = pickle.PROTO + bytes([_PROTOCOL]) + _instructions(value) + pickle.STOP
+    with get_file_obj(file, "wb") as opened:
+        opened.write(content)
+
+
+def _instructions(value: Any) -> bytes:
+    """Return the pickle instructions that build a value."""
+    if not _is_ours(value):
+        return pickle.dumps(value, _PROTOCOL)[2:-1]  # without its header and its STOP
+    name = f"{_PACKAGE}\n{type(value).__name__}\n".encode()
+    instance = pickle.GLOBAL + name + pickle.EMPTY_TUPLE + pickle.NEWOBJ
+    entries = [_instructions(part) for entry in value.__getstate__().items() for part in entry]
+    state = pickle.MARK + b"".join(entries) + pickle.DICT
+    return instance + state + pickle.BUILD
