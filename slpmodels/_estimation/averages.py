@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from slpmodels._learners.least_squares import Targets
+from slpmodels._algebra.targets import Targets
 from slpmodels._typing import Array
 
 KNOT_PERCENTILES = (10, 50, 90)

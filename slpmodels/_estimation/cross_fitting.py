@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slpmodels._algebra.targets import Targets
 from slpmodels._estimation.folds import Split
-from slpmodels._learners.least_squares import Targets
 from slpmodels._learners.protocols import Fold, RieszFit, Sieve
 from slpmodels._typing import Array
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slpmodels._algebra.targets import Targets
 from slpmodels._estimation.averages import Average
 from slpmodels._estimation.cross_fitting import (
     FoldFit,
@@ -21,7 +22,6 @@ from slpmodels._estimation.cross_fitting import (
 )
 from slpmodels._estimation.folds import Split
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
-from slpmodels._learners.least_squares import Targets
 from slpmodels._learners.protocols import Fold, Riesz, Sieve
 from slpmodels._typing import Array
 

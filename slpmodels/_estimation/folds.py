@@ -5,8 +5,10 @@ from math import sqrt
 
 import numpy as np
 
-from slpmodels._learners.least_squares import Targets, whiten
-from slpmodels._learners.protocols import SHOCK, Fold, Layout, ShockDeterminedError
+from slpmodels._algebra.free_terms import ShockDeterminedError
+from slpmodels._algebra.targets import Targets
+from slpmodels._algebra.whitening import whiten
+from slpmodels._learners.protocols import SHOCK, Fold, Layout
 from slpmodels._typing import Array
 
 

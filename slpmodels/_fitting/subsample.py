@@ -6,6 +6,8 @@ from math import ceil
 
 import numpy as np
 
+from slpmodels._algebra.free_terms import ShockDeterminedError
+from slpmodels._algebra.targets import Targets
 from slpmodels._estimation import estimators
 from slpmodels._estimation.averages import Average, Mean, SplineInState
 from slpmodels._estimation.estimators import Estimate, Problem
@@ -18,8 +20,7 @@ from slpmodels._estimation.folds import (
 )
 from slpmodels._estimation.settings import Settings
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
-from slpmodels._learners.least_squares import Targets
-from slpmodels._learners.protocols import SHOCK, Fold, Layout, Learner, ShockDeterminedError
+from slpmodels._learners.protocols import SHOCK, Fold, Layout, Learner
 from slpmodels._limits import check_terms, check_values
 from slpmodels._parallel import parallel_map
 from slpmodels._sample.records import Sample, Specification

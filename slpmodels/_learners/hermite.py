@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._learners.least_squares import whiten
+from slpmodels._algebra.whitening import whiten
 from slpmodels._learners.protocols import Fold, Layout
 from slpmodels._typing import Array
 

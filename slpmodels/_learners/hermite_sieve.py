@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
+from slpmodels._algebra.free_terms import ShockDeterminedError
+from slpmodels._algebra.nested import NestedLeastSquares
+from slpmodels._algebra.targets import Targets
 from slpmodels._learners import hermite
-from slpmodels._learners.least_squares import NestedLeastSquares, Targets
-from slpmodels._learners.protocols import Fold, Layout, ShockDeterminedError, SieveFit
+from slpmodels._learners.protocols import Fold, Layout, SieveFit
 
 _ALWAYS_ALLOWED = (hermite.DEGREE_1, hermite.SQUARE)
 

@@ -5,7 +5,7 @@ from math import sqrt
 import numpy as np
 from scipy.linalg import lapack
 
-from slpmodels._learners.least_squares import SMALL
+from slpmodels._algebra.whitening import SMALL
 from slpmodels._typing import Array
 
 

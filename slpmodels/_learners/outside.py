@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from slpmodels._algebra.targets import Targets
 from slpmodels._arguments import optional_import
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
-from slpmodels._learners.least_squares import Targets
 from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, shifted
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from slpmodels._learners.least_squares import Targets
+from slpmodels._algebra.targets import Targets
 from slpmodels._typing import Array
 
 SHOCK = -1  # the shock's position among the variables
@@ -96,7 +96,3 @@ class Riesz(Learner, Protocol):
 
     def fit(self, fold: Fold) -> list[RieszFit]:
         """Fit α for each shock size."""
-
-
-class ShockDeterminedError(Exception):
-    """The controls determine the shock on the rows that a learner was given."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slpmodels._learners.least_squares import Targets
+from slpmodels._algebra.targets import Targets
 from slpmodels._learners.protocols import SHOCK, Fold, Layout, RieszFit
 from slpmodels._learners.splines import GroupRidge, bulk, hinges, knot_count, knots, stack
 from slpmodels._typing import Array

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slpmodels._algebra.targets import Targets
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
-from slpmodels._learners.least_squares import Targets
 from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, shifted
 from slpmodels._learners.splines import GroupRidge, hinges, knot_count, knots, stack
 from slpmodels._typing import Array

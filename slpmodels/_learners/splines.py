@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slpmodels._learners.least_squares import Targets, invert_cholesky
+from slpmodels._algebra.targets import Targets
+from slpmodels._algebra.whitening import invert_cholesky
 from slpmodels._typing import Array
 
 _UPDATES = 5

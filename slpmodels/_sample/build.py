@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._algebra.effects import Constant
+from slpmodels._algebra.free_terms import FreeTerms, ShockDeterminedError
 from slpmodels._cautions import caution
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.detection import find_calendar
-from slpmodels._estimation.folds import Scaling, Variables, whole_sample
 from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Formula, several_shocks
 from slpmodels._formula.scope import Scope
-from slpmodels._learners.protocols import SHOCK, ShockDeterminedError
 from slpmodels._limits import check_parameters, check_terms, check_values
 from slpmodels._sample import rows, states, timing
 from slpmodels._sample.options import Options
@@ -164,14 +164,14 @@ def _innovation(variables: Array, shock: str) -> tuple[Array, float]:
         raise DataError("The shock or a control exceeds 1e150 in size. Rescale it.")
     if n <= terms + 1:
         return np.zeros(n), np.nan  # the fit refuses so few rows, and knows how many it needs
+    free = FreeTerms(variables[:-1], Constant(np.ones(n, dtype=bool)))
     try:
-        scaling = Scaling(Variables(variables, 0, False), whole_sample(n), innovation=True)
+        innovation = free.innovation(variables[-1])
     except ShockDeterminedError:
-        constant = np.ptp(variables[SHOCK]) <= 1e-12 * np.abs(variables[SHOCK]).max()
+        constant = np.ptp(variables[-1]) <= 1e-12 * np.abs(variables[-1]).max()
         raise IdentificationError(
             f"The shock {shock} is {'constant' if constant else 'determined by the controls'} on "
             "the usable rows, so its response cannot be identified: it must vary while the "
             "controls are held fixed. Check the shock and the controls."
         ) from None
-    innovation = scaling.innovation()
-    return innovation, float(np.sqrt(innovation @ innovation / (n - 1 - scaling.layout.linear)))
+    return innovation, float(np.sqrt(innovation @ innovation / (n - free.count)))

@@ -8,7 +8,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from slpmodels._learners.least_squares import Targets
+from slpmodels._algebra.targets import Targets
 from slpmodels._learners.protocols import Fold, Layout
 from slpmodels._learners.spline_sieve import SplineSieve
 from slpmodels.simulation import StructuralModel

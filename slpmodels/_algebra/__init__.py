@@ -1,0 +1,1 @@
+"""Least squares on arrays, with dependent terms and rows that are absent."""

@@ -1,0 +1,67 @@
+"""Least squares on nested sets of terms, for many targets at once."""
+
+import numpy as np
+
+from slpmodels._algebra.targets import Targets
+from slpmodels._algebra.whitening import WELL_CONDITIONED, invert_cholesky, whiten
+from slpmodels._typing import Array
+
+
+def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
+    """Whiten on each pattern's rows, by taking its few absent rows out of one factorisation."""
+    ragged = np.nonzero(~patterns.all(axis=0))[0]
+    if not len(ragged):
+        return whitener[None]
+    q = whitener @ b[:, ragged]
+    factors = np.empty((len(patterns), len(b), len(b)))
+    if len(patterns) * q.size <= factors.size * 10:
+        np.matmul(q * ~patterns[:, None, ragged], -q.T, out=factors)
+    else:
+        for factor, present in zip(factors, patterns[:, ragged], strict=True):
+            np.matmul(q[:, ~present], -q[:, ~present].T, out=factor)
+    factors.reshape(len(patterns), -1)[:, :: len(b) + 1] += 1
+    for factor in factors:
+        invert_cholesky(factor)
+    # Where the absent rows carried nearly all of some term, start again without them.
+    sound = (factors.diagonal(axis1=1, axis2=2) ** 2 < 1 / WELL_CONDITIONED).all(axis=1)
+    whiteners = factors @ whitener
+    for i in np.nonzero(~sound)[0]:
+        whiteners[i] = whiten(b[:, patterns[i]])
+    return whiteners
+
+
+class NestedLeastSquares:
+    """Regressions of every target on the first `size` terms of b, for any size.
+
+    W is triangular, so a shorter regression only ignores the last entries of W B'y.
+    """
+
+    def __init__(self, b: Array, y: Targets, whitener: Array) -> None:
+        self._whiteners = _whiten_by_pattern(b, y.patterns, whitener)
+        if 1 < len(self._whiteners) < len(y.values):  # otherwise they broadcast, or line up
+            self._whiteners = self._whiteners[y.pattern_of]
+        self._scores = (self._whiteners @ (y.values @ b.T)[..., None])[..., 0]
+        self._position = np.arange(len(b))
+        self._total = np.einsum("jt,jt->j", y.values, y.values)
+        self.rows = y.patterns.sum(axis=1)[y.pattern_of]
+        self.kept = self._whiteners.diagonal(axis1=1, axis2=2) > 0
+
+    def _unwhitened(self, scores: Array, sizes: Array) -> Array:
+        scores = scores * (self._position < sizes[..., None])
+        return (scores[..., None, :] @ self._whiteners)[..., 0, :]
+
+    def terms(self, sizes: Array) -> Array:
+        """Count the independent terms, by target and size."""
+        return self.kept.cumsum(axis=1)[:, sizes - 1]
+
+    def rss(self, sizes: Array) -> Array:
+        """Return the residual sum of squares, by target and size."""
+        return self._total[:, None] - (self._scores**2).cumsum(axis=1)[:, sizes - 1]
+
+    def coefficients(self, sizes: Array) -> Array:
+        """Return (B'B)⁻¹B'y for sizes of shape (..., targets)."""
+        return self._unwhitened(self._scores, sizes)
+
+    def solve(self, vectors: Array, sizes: Array) -> Array:
+        """Return (B'B)⁻¹v for vectors (..., targets, terms), with each target at its own size."""
+        return self._unwhitened((self._whiteners @ vectors[..., None])[..., 0], sizes)

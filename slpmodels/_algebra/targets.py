@@ -1,0 +1,59 @@
+"""The left-hand sides of the regressions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slpmodels._typing import Array
+
+
+@dataclass
+class Targets:
+    """The leads y(t+h), one target per outcome and horizon.
+
+    Targets that exist on the same rows share a pattern, and so share a factorisation.
+
+    Parameters
+    ----------
+    values : (targets, rows) array
+        Zero where the lead does not exist.
+    patterns : (patterns, rows) boolean array
+        True where it does.
+    pattern_of : (targets,) integer array
+        Patterns are numbered as they first appear.
+    """
+
+    values: Array
+    patterns: Array
+    pattern_of: Array
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @classmethod
+    def from_leads(cls, leads: Array) -> "Targets":
+        """Centre (targets, rows) leads, which hold NaN where they do not exist."""
+        present = ~np.isnan(leads)
+        seen: dict[bytes, int] = {}
+        pattern_of = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in present])
+        first_with_pattern = np.unique(pattern_of, return_index=True)[1]
+        values = np.where(present, leads, 0.0)
+        values -= (values.sum(axis=1) / np.maximum(present.sum(axis=1), 1))[:, None]
+        values *= present
+        return cls(values, present[first_with_pattern], pattern_of)
+
+    @cached_property
+    def present(self) -> Array:
+        """Where each target exists, as (targets, rows)."""
+        return self.patterns[self.pattern_of]
+
+    def by_pattern(self) -> Iterator[tuple[Array, Array]]:
+        """Yield each pattern, with the positions of the targets that have it."""
+        for i, present in enumerate(self.patterns):
+            yield present, (self.pattern_of == i).nonzero()[0]
+
+    def select(self, targets: Array) -> "Targets":
+        """Keep some of the targets."""
+        return Targets(self.values[targets], self.present[targets], np.arange(len(targets)))
