@@ -8,7 +8,7 @@ import pandas as pd
 
 from slpmodels._cautions import Caution, caution, listed
 from slpmodels._data import numbers, spacing, text
-from slpmodels._data.dates import Dates
+from slpmodels._data.dates import Dates, from_frequency
 from slpmodels._data.key import Key
 from slpmodels._data.spacing import Spacing
 from slpmodels._typing import Array
@@ -109,7 +109,9 @@ def _space(values: pd.Index, style: str) -> Spacing:
     if isinstance(values, pd.PeriodIndex):
         if values.freqstr in ("D", "B"):
             return spacing.from_timestamps(values.to_timestamp())
-        return spacing.from_counts(values.asi8, values.freqstr)
+        spaced = spacing.from_counts(values.asi8, "number")
+        spaced.dates = from_frequency(values.freqstr, spaced.dates.ticks)
+        return spaced
     if isinstance(values, pd.DatetimeIndex):
         return spacing.from_timestamps(values)
     if isinstance(values, pd.TimedeltaIndex):
