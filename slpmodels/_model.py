@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NoReturn
 
+import numpy as np
 import pandas as pd
 from statsmodels.base.model import Model
 
 from slpmodels import _arguments as check
 from slpmodels._cautions import emit
 from slpmodels._data.frames import as_pandas
-from slpmodels._estimation.settings import read_settings
-from slpmodels._fitting.run import fit_sample
 from slpmodels._formula.parser import FORM, parse_formula
-from slpmodels._learners.protocols import SHOCK
+from slpmodels._pipeline.arguments import read_arguments
+from slpmodels._pipeline.run import fit_sample
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 from slpmodels._results.saved import schema
 from slpmodels._results.saved.pickles import PubliclyPickled
@@ -225,7 +225,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         SemiparametricLPResults
             The results, in a statsmodels wrapper.
         """
-        settings = read_settings(
+        arguments = read_arguments(
             method,
             recipe=recipe,
             folds=folds,
@@ -238,7 +238,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             n_jobs=n_jobs,
             progress=progress,
         )
-        fit = fit_sample(self._spec, self._require_sample(), settings)
+        fit = fit_sample(self._spec, self._require_sample(), arguments)
         emit(fit.cautions)
         return SemiparametricLPResultsWrapper(SemiparametricLPResults(self, fit))
 
@@ -259,7 +259,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         """The outcomes on the usable rows, or None after `remove_data`."""
         if self._sample is None:
             return None
-        outcomes = self._sample.outcomes[:, self._sample.periods]
+        outcomes = self._sample.outcomes[:, self._sample.slots]
         return outcomes[0] if len(outcomes) == 1 else outcomes.T
 
     @property
@@ -267,7 +267,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         """The shock and the controls on the usable rows, or None after `remove_data`."""
         if self._sample is None:
             return None
-        return self._sample.variables[[SHOCK, *range(len(self._sample.variables) - 1)]].T
+        return np.vstack([self._sample.shock, self._sample.controls]).T
 
     @cached_property
     def data(self) -> "_Labels":

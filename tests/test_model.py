@@ -8,7 +8,7 @@ from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper
 
 from slpmodels import SemiparametricLP
-from slpmodels._estimation.settings import read_settings
+from slpmodels._pipeline.arguments import read_arguments
 from slpmodels.exceptions import DataError
 from tests.support import assert_same, build, fit, words
 
@@ -97,7 +97,7 @@ def test_the_runner_has_the_defaults_of_fit():
     def defaults(function):
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
 
-    assert defaults(SemiparametricLP.fit)[1:] == defaults(read_settings)
+    assert defaults(SemiparametricLP.fit)[1:] == defaults(read_arguments)
 
 
 def test_inherited_members_work_or_say_why_not(d):

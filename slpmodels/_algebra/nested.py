@@ -1,5 +1,8 @@
 """Least squares on nested sets of terms, for many targets at once."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from slpmodels._algebra.targets import Targets
@@ -41,14 +44,9 @@ class NestedLeastSquares:
         if 1 < len(self._whiteners) < len(y.values):  # otherwise they broadcast, or line up
             self._whiteners = self._whiteners[y.pattern_of]
         self._scores = (self._whiteners @ (y.values @ b.T)[..., None])[..., 0]
-        self._position = np.arange(len(b))
         self._total = np.einsum("jt,jt->j", y.values, y.values)
         self.rows = y.patterns.sum(axis=1)[y.pattern_of]
         self.kept = self._whiteners.diagonal(axis1=1, axis2=2) > 0
-
-    def _unwhitened(self, scores: Array, sizes: Array) -> Array:
-        scores = scores * (self._position < sizes[..., None])
-        return (scores[..., None, :] @ self._whiteners)[..., 0, :]
 
     def terms(self, sizes: Array) -> Array:
         """Count the independent terms, by target and size."""
@@ -59,9 +57,19 @@ class NestedLeastSquares:
         return self._total[:, None] - (self._scores**2).cumsum(axis=1)[:, sizes - 1]
 
     def coefficients(self, sizes: Array) -> Array:
-        """Return (B'B)⁻¹B'y for sizes of shape (..., targets)."""
-        return self._unwhitened(self._scores, sizes)
+        """Return (B'B)⁻¹B'y as (targets, terms), with each target at its own size."""
+        return _unwhitened(self._whiteners, sizes, self._scores)
 
-    def solve(self, vectors: Array, sizes: Array) -> Array:
-        """Return (B'B)⁻¹v for vectors (..., targets, terms), with each target at its own size."""
-        return self._unwhitened((self._whiteners @ vectors[..., None])[..., 0], sizes)
+    def solver(self, sizes: Array) -> Callable[[Array], Array]:
+        """Return the map from v to (B'B)⁻¹v, for v of (..., targets, the largest size)."""
+        largest = sizes.max()
+        return partial(_solve, self._whiteners[:, :largest, :largest].copy(), sizes)
+
+
+def _unwhitened(whiteners: Array, sizes: Array, scores: Array) -> Array:
+    within_size = np.arange(scores.shape[-1]) < sizes[:, None]
+    return ((scores * within_size)[..., None, :] @ whiteners)[..., 0, :]
+
+
+def _solve(whiteners: Array, sizes: Array, vectors: Array) -> Array:
+    return _unwhitened(whiteners, sizes, (whiteners @ vectors[..., None])[..., 0])

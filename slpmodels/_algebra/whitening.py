@@ -63,7 +63,8 @@ def invert_cholesky(matrix: Array) -> None:
         matrix[:] = extend_whitener(top, matrix)
     elif len(matrix):
         # LAPACK sees the transpose, so its upper triangle is our lower one.
-        if lapack.dpotrf(matrix.T, 0, 1, 1)[1] or lapack.dtrtri(matrix.T, 0, 0, 1)[1]:
+        failed = lapack.dpotrf(matrix.T, 0, 1, 1)[1] or lapack.dtrtri(matrix.T, 0, 0, 1)[1]
+        if failed:
             matrix[:] = np.nan
 
 

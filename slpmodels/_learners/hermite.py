@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import combinations_with_replacement, islice
 from math import comb, sqrt
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slpmodels._algebra.whitening import whiten
-from slpmodels._learners.protocols import Fold, Layout
+from slpmodels._learners.protocols import Fold, Layout, Terms
 from slpmodels._typing import Array
 
 DEGREE_1 = "degree 1"
@@ -68,62 +68,67 @@ class _Run:
     count: int = 1
 
 
+class _Plan(NamedTuple):
+    """How to build a dictionary with few calls."""
+
+    runs: list[_Run]  # the terms beyond degree 1
+    position: dict[tuple[int, ...], int]  # of each term
+    moving: Array  # the terms that hold the shock
+
+
 @lru_cache(maxsize=64)
-def _plan(layout: Layout, level: Level) -> tuple[list[_Run], dict[tuple[int, ...], int], Array]:
-    """Return the runs beyond degree 1, each term's position, and the terms that hold the shock."""
+def _plan(layout: Layout, level: Level) -> _Plan:
     terms = list(islice(_products(layout, level.degree), level.size))
     position = {term: j for j, term in enumerate(terms)}
     runs: list[_Run] = []
     for j, term in enumerate(terms):
         if len(term) > 1:
             k = term.count(term[0])
-            rest, last = position[term[k:]], runs[-1] if runs else _Run(0, -1, 0, 0)
+            rest = position[term[k:]]
+            last = runs[-1] if runs else _Run(0, -1, 0, 0)
             if last.rest and (last.variable, last.k, last.rest + last.count) == (term[0], k, rest):
                 last.count += 1
             else:
                 runs.append(_Run(j, term[0], k, rest))
     shock = layout.flexible + layout.linear
-    return runs, position, np.array([j for j, term in enumerate(terms) if shock in term])
+    return _Plan(runs, position, np.array([j for j, term in enumerate(terms) if shock in term]))
 
 
 class Dictionary:
-    """The terms up to one level on a fold's rows. A lower level is its first terms."""
+    """The terms b up to one level on a fold's rows. A lower level is its first terms.
+
+    Attributes
+    ----------
+    train, held : (terms, rows) array
+        b on the training and the held-out rows.
+    moving : integer array
+        The terms that hold the shock. For the others, m b is zero.
+    shock_term : int
+        The position of u₁.
+    """
 
     def __init__(self, fold: Fold, level: Level) -> None:
-        runs, position, self.moving = _plan(fold.layout, level)
-        u, shock = fold.u, len(fold.u) - 1
-        self.shock_term = 1 + shock
-        b = np.empty((level.size, u.shape[1]))
-        b[0], b[1 : 1 + len(u)] = 1.0, u
-        for run in runs:
-            power, out = (run.variable,) * run.k, b[run.start : run.start + run.count]
-            if run.rest:
-                np.multiply(b[position[power]], b[run.rest : run.rest + run.count], out=out)
-            else:
-                below, further = b[position[power[1:]]], b[position[power[2:]]]
-                out[:] = (u[run.variable] * below - sqrt(run.k - 1) * further) / sqrt(run.k)
-        self.train, self.held = b[:, : fold.n], b[:, fold.held_rows]
-        self.gram = self.train @ self.train.T
-
-        # m b, as (sizes, moving terms, rows). For the other terms it is zero.
-        he = [b[position[(shock,) * k]] for k in range(level.degree)]
-        m_b = np.empty((len(fold.steps), len(self.moving), u.shape[1]))
-        for step, moved in zip(fold.steps.tolist(), m_b, strict=True):
-            moved[0], row = step, 1
-            for run in runs:
-                if run.variable == shock:
-                    rest = b[run.rest : run.rest + run.count]
-                    np.multiply(_change(he, run.k, step), rest, out=moved[row : row + run.count])
-                    row += run.count
-        self.m_train, self.m_held = m_b[..., : fold.n], m_b[..., fold.held_rows]
+        self._plan = _plan(fold.layout, level)
+        self._degree = level.degree
+        self._steps = fold.steps
+        self.moving = self._plan.moving
+        self.shock_term = len(fold.u)
+        b = hermite_products(fold.u, self._plan, level.size)
+        self.train = b[:, : fold.n]
+        self.held = b[:, fold.held_rows]
         self._whitener = np.empty((0, 0))
 
     @classmethod
     def of(cls, fold: Fold, level: Level) -> "Dictionary":
         """Return a dictionary that reaches the level, building it only if the fold has none."""
-        if "hermite" not in fold.shared or len(fold.shared["hermite"].gram) < level.size:
+        if "hermite" not in fold.shared or len(fold.shared["hermite"].train) < level.size:
             fold.shared["hermite"] = cls(fold, level)
         return fold.shared["hermite"]
+
+    @cached_property
+    def gram(self) -> Array:
+        """B'B on the training rows."""
+        return self.train @ self.train.T
 
     def whitener(self, size: int) -> Array:
         """Whiten the first `size` terms on the training rows."""
@@ -131,12 +136,51 @@ class Dictionary:
             self._whitener = whiten(self.train[:size], self.gram[:size, :size])
         return self._whitener[:size, :size]
 
-    def m(self, size: int) -> Array:
-        """Return m b on the held-out rows for all the first `size` terms."""
-        m_b = np.zeros((len(self.m_held), size, self.held.shape[1]))
-        count = self.moving.searchsorted(size)
-        m_b[:, self.moving[:count]] = self.m_held[:, :count]
+    def moved(self, b: Array, step: float) -> Array:
+        """Return m b for the moving terms as (moving, rows), given b on those rows."""
+        shock = self.shock_term - 1
+        he = [b[self._plan.position[(shock,) * k]] for k in range(self._degree)]
+        m_b = np.empty((len(self.moving), b.shape[1]))
+        m_b[0] = step
+        row = 1
+        for run in self._plan.runs:
+            if run.variable == shock:
+                others = b[run.rest : run.rest + run.count]
+                np.multiply(_change(he, run.k, step), others, out=m_b[row : row + run.count])
+                row += run.count
         return m_b
+
+    @cached_property
+    def m_held(self) -> Array:
+        """Every term's m b on the held-out rows, as (sizes, terms, rows)."""
+        m_b = np.zeros((len(self._steps), *self.held.shape))
+        for i, step in enumerate(self._steps.tolist()):
+            m_b[i, self.moving] = self.moved(self.held, step)
+        return m_b
+
+
+def terms_up_to(level: Level, fold: Fold) -> Terms:
+    """Return a fold's terms up to a level."""
+    dictionary = Dictionary.of(fold, level)
+    size = level.size
+    return Terms(dictionary.train[:size], dictionary.held[:size], dictionary.m_held[:, :size])
+
+
+def hermite_products(u: Array, plan: _Plan, size: int) -> Array:
+    """Return b as (terms, rows): products of Hermite polynomials of u, as (variables, rows)."""
+    b = np.empty((size, u.shape[1]))
+    b[0] = 1.0
+    b[1 : 1 + len(u)] = u
+    for run in plan.runs:
+        power = (run.variable,) * run.k
+        out = b[run.start : run.start + run.count]
+        if run.rest:
+            np.multiply(b[plan.position[power]], b[run.rest : run.rest + run.count], out=out)
+        else:  # √k He_k = u He_{k−1} − √(k−1) He_{k−2}
+            previous = b[plan.position[power[1:]]]
+            before_that = b[plan.position[power[2:]]]
+            out[:] = (u[run.variable] * previous - sqrt(run.k - 1) * before_that) / sqrt(run.k)
+    return b
 
 
 def _change(he: list[Array], k: int, step: float) -> Array | float:

@@ -9,7 +9,8 @@ from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._algebra.nested import NestedLeastSquares
 from slpmodels._algebra.targets import Targets
 from slpmodels._learners import hermite
-from slpmodels._learners.protocols import Fold, Layout, SieveFit
+from slpmodels._learners.protocols import Fold, Layout, SieveFit, Smoother
+from slpmodels._typing import Array
 
 _ALWAYS_ALLOWED = (hermite.DEGREE_1, hermite.SQUARE)
 
@@ -42,33 +43,36 @@ class HermiteSieve:
     def fit(self, fold: Fold, y: Targets) -> SieveFit:
         """Fit every target, given on the training rows."""
         candidates = self._candidates(fold.layout, fold.n)
-        names, size = [level.name for level in candidates], candidates[-1].size
+        names = [level.name for level in candidates]
         sizes = np.array([level.size for level in candidates])
         dictionary = hermite.Dictionary.of(fold, candidates[-1])
-        b_train, b, m_b = dictionary.train[:size], dictionary.held[:size], dictionary.m(size)
-        fits = NestedLeastSquares(b_train, y, dictionary.whitener(size))
+        b = hermite.terms_up_to(candidates[-1], fold)
+        fits = NestedLeastSquares(b.b_train, y, dictionary.whitener(sizes[-1]))
         if not fits.kept[:, dictionary.shock_term].all():
             raise ShockDeterminedError
 
-        m, terms = fits.rows[:, None], fits.terms(sizes)
-        aic = m * np.log(np.maximum(fits.rss(sizes) / m, 1e-300)) + 2 * terms
+        m = fits.rows[:, None]
+        terms = fits.terms(sizes)
         # Near interpolation AIC favours the largest model wrongly.
         allowed = (3 * terms <= m) | [name in _ALWAYS_ALLOWED for name in names]
-        best = np.where(allowed, aic, np.inf).argmin(axis=1)
+        best = np.where(allowed, aic(fits.rss(sizes), m, terms), np.inf).argmin(axis=1)
 
-        beta, linear_beta = fits.coefficients(sizes[np.array([best, 0 * best])])
+        beta = fits.coefficients(sizes[best])
+        largest = candidates[best.max()]
         competed = "degree 2" in names and allowed[:, names.index("degree 2")].all()
         return SieveFit(
-            g=beta @ b,
-            m_g=beta @ m_b,
-            g_linear=linear_beta @ b,
+            g=beta @ b.b,
+            m_g=beta @ b.m_b,
+            g_linear=fits.coefficients(sizes[:1]) @ b.b,
             chosen=[names[i] for i in best.tolist()],
-            b_train=b_train,
-            b=b,
-            m_b=m_b,
-            solve=partial(fits.solve, sizes=sizes[best]),
+            smoother=Smoother(partial(hermite.terms_up_to, largest), fits.solver(sizes[best])),
             short_of_rows=self.max_degree >= 2 and not competed,
         )
+
+
+def aic(rss: Array, m: Array, terms: Array) -> Array:
+    """Return m·log(RSS/m) + 2·terms, for m training rows, as (targets, candidates)."""
+    return m * np.log(np.maximum(rss / m, 1e-300)) + 2 * terms
 
 
 LINEAR_SIEVE = HermiteSieve(max_degree=1)

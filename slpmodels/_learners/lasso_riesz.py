@@ -6,13 +6,12 @@ from math import sqrt
 import numpy as np
 from scipy.special import ndtri
 
+from slpmodels._algebra.blocks import blocks
 from slpmodels._learners import hermite
 from slpmodels._learners.lasso import NoMinimumError, solve_lasso
 from slpmodels._learners.protocols import Fold, Layout, RieszFit
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
-
-_SQUARES_KEPT = 2_000_000  # values; beyond that, a second copy of b costs more than it saves
 
 
 @dataclass(frozen=True)
@@ -49,39 +48,44 @@ class LassoRiesz:
     def fit(self, fold: Fold) -> list[RieszFit]:
         """Fit α for each shock size."""
         levels = self._levels(fold.layout, fold.n)
-        b, size = hermite.Dictionary.of(fold, levels[-1]), levels[-1].size
-        kept = np.arange(size)
-        if self.fit_sample:
-            kept = b.whitener(size).diagonal().nonzero()[0]
-            fitting = [level for level in levels[2:] if 3 * kept.searchsorted(level.size) <= fold.n]
-            kept = kept[: kept.searchsorted((levels[:2] + fitting)[-1].size)]
+        b = hermite.Dictionary.of(fold, levels[-1])
+        kept = terms_that_fit(b, levels) if self.fit_sample else np.arange(levels[-1].size)
         fits = []
-        for step, m_train, m_held in zip(fold.steps.tolist(), b.m_train, b.m_held, strict=True):
-            rho = self._solve(b, m_train, kept, levels[0].size, step)
-            fits.append(RieszFit(rho @ b.held, rho[b.moving] @ m_held, len(rho.nonzero()[0])))
+        for step, m_held in zip(fold.steps.tolist(), b.m_held, strict=True):
+            rho = self._minimum_distance(b, kept, levels[0].size, step)
+            fits.append(RieszFit(rho @ b.held, rho @ m_held, len(rho.nonzero()[0])))
         return fits
 
-    def _solve(
-        self, b: hermite.Dictionary, m_b: Array, kept: Array, linear: int, step: float
+    def penalty_level(self, p: int, n: int) -> float:
+        """Return r = 0.5 Φ⁻¹(1 − 0.1/2p) / √n, for p terms and n training rows."""
+        return self.penalty * ndtri(1 - self.level / (2 * p)) / sqrt(n)
+
+    def _minimum_distance(
+        self, b: hermite.Dictionary, kept: Array, linear: int, step: float
     ) -> Array:
-        """Alternate between ρ on the `kept` terms and the loadings D."""
-        (size, n), p = b.train.shape, len(kept)
-        # Sums stand for the means G and M, so the penalty is scaled by n too.
+        """Alternate between ρ on the `kept` terms and the loadings D.
+
+        It starts from the unpenalised ρ on the first `linear` terms. Sums stand for the means G
+        and M, so the penalty is multiplied by n too.
+        """
+        size, n = b.train.shape
+        p = len(kept)
+        m_b = b.moved(b.train, step)
         gram = b.gram if p == size else b.gram[kept][:, kept]
         moments = np.zeros(size)
         moments[b.moving] = m_b.sum(axis=1)
-        r = self.penalty * ndtri(1 - self.level / (2 * p)) / sqrt(n)
+        weights = np.full(p, n * self.penalty_level(p, n))
+        weights[0] *= self.constant_weight
         c = self.floor * abs(step)
 
-        rho, solution, whitener = np.zeros(size), None, b.whitener(linear)
+        whitener = b.whitener(linear)
+        rho = np.zeros(size)
         rho[:linear] = (whitener @ moments[:linear]) @ whitener
-        loadings, moments = _Loadings(b.train, m_b, b.moving), moments[kept]
-        weights = np.full(p, n * r)
-        weights[0] *= self.constant_weight
+        solution = None
         for _ in range(self.solves):
-            penalty = weights * (loadings.at(rho)[kept] + c)
+            penalty = weights * (loadings(b.train, m_b, b.moving, rho)[kept] + c)
             try:
-                solution = solve_lasso(gram, moments, penalty, solution)
+                solution = solve_lasso(gram, moments[kept], penalty, solution)
             except NoMinimumError:
                 raise IdentificationError(
                     f"The lasso for the Riesz representer has no minimum, with {p} terms on {n} "
@@ -95,20 +99,33 @@ class LassoRiesz:
         return rho
 
 
-class _Loadings:
-    """D_j = √mean((b_j α − m b_j)²), in which m b_j is zero but for the moving terms."""
+def terms_that_fit(b: hermite.Dictionary, levels: list[hermite.Level]) -> Array:
+    """Return the independent terms of the longest level that has at most n/3 of them."""
+    n = b.train.shape[1]
+    independent = b.whitener(levels[-1].size).diagonal().nonzero()[0]
+    counts = independent.searchsorted([level.size for level in levels]).tolist()
+    fitting = counts[:2] + [count for count in counts[2:] if 3 * count <= n]
+    return independent[: fitting[-1]]
 
-    def __init__(self, b: Array, m_b: Array, moving: Array) -> None:
-        self._b, self._b_moving, self._m_b, self._moving = b, b[moving], m_b, moving
-        self._squares = b * b if b.size <= _SQUARES_KEPT else None
 
-    def at(self, rho: Array) -> Array:
-        alpha = rho @ self._b
-        if self._squares is None:
-            sums = np.einsum("jt,jt,t->j", self._b, self._b, alpha * alpha)
-        else:
-            sums = self._squares @ (alpha * alpha)
-        deviation = self._b_moving * alpha
-        deviation -= self._m_b
-        sums[self._moving] = np.einsum("jt,jt->j", deviation, deviation)
-        return np.sqrt(sums / len(alpha))
+def loadings(b: Array, m_b: Array, moving: Array, rho: Array) -> Array:
+    """Return D_j = √mean((b_j α − m b_j)²), at α = b'ρ.
+
+    Parameters
+    ----------
+    b : (terms, rows) array
+        The dictionary on the training rows.
+    m_b : (moving, rows) array
+        m b for the terms in `moving`. For the others it is zero.
+    moving : integer array
+        The terms that hold the shock.
+    rho : (terms,) array
+        ρ.
+    """
+    alpha = rho @ b
+    sums = np.zeros(len(b))
+    for rows in blocks(len(alpha)):
+        deviation = b[:, rows] * alpha[rows]
+        deviation[moving] -= m_b[:, rows]
+        sums += np.einsum("jt,jt->j", deviation, deviation)
+    return np.sqrt(sums / len(alpha))

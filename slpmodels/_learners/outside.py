@@ -46,7 +46,8 @@ class OutsideSieve:
         linear = LINEAR_SIEVE.fit(fold, y)
         # Linear-only controls keep their least-squares slopes; the regressor explains the rest.
         only = slice(fold.layout.flexible, SHOCK)
-        slopes = linear.solve(y.values @ linear.b_train.T)[:, 1 : 1 + len(fold.train)][:, only]
+        beta = linear.smoother.solve(y.values @ linear.smoother.terms(fold).b_train.T)
+        slopes = beta[:, 1 : 1 + len(fold.train)][:, only]
         rest = y.values - slopes @ fold.train[only]
 
         features = [SHOCK, *range(fold.layout.flexible)]

@@ -48,6 +48,24 @@ def shifted(u: Array, step: float) -> Array:
     return moved
 
 
+class Terms(NamedTuple):
+    """A sieve's dictionary on one fold."""
+
+    b_train: Array  # (terms, training rows)
+    b: Array  # (terms, held-out rows)
+    m_b: Array  # (sizes, terms, held-out rows)
+
+
+class Smoother(NamedTuple):
+    """How a fitted sieve depends on the outcome: g = b'(B'B)⁻¹B'y.
+
+    The terms are built on demand, so that a long sample never holds those of all its folds.
+    """
+
+    terms: Callable[[Fold], Terms]
+    solve: Callable[[Array], Array]  # applies each target's (B'B)⁻¹ to (..., targets, terms)
+
+
 @dataclass
 class SieveFit:
     """A fitted g, on one fold's held-out rows."""
@@ -56,11 +74,7 @@ class SieveFit:
     m_g: Array  # (sizes, targets, rows)
     g_linear: Array  # least squares at degree 1, the yardstick for g
     chosen: list[str]  # the model chosen for each target
-    # For the weights on y: g is b'(B'B)⁻¹B'y, and `solve` applies (B'B)⁻¹ for each target.
-    b_train: Array
-    b: Array
-    m_b: Array  # (sizes, terms, rows)
-    solve: Callable[[Array], Array]
+    smoother: Smoother
     short_of_rows: bool = False  # whether the whole of degree 2 could not compete
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from slpmodels._algebra.targets import Targets
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
-from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, shifted
+from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, Smoother, Terms, shifted
 from slpmodels._learners.splines import GroupRidge, hinges, knot_count, knots, stack
 from slpmodels._typing import Array
 
@@ -26,30 +26,33 @@ class SplineSieve:
 
     def fit(self, fold: Fold, y: Targets) -> SieveFit:
         """Fit every target, given on the training rows."""
-        flexible = range(fold.layout.flexible)
-        level_knots = {j: knots(fold.train[j]) for j in [SHOCK, *flexible]}
-        slope_knots = {j: knots(fold.train[j], _SLOPE_KNOTS) for j in flexible}
-
-        def basis(u: Array) -> tuple[Array, Array]:
-            free = np.vstack([np.ones(u.shape[1]), u, u[SHOCK] * u[: int(fold.layout.has_state)]])
-            levels = [hinges(u[j], at) for j, at in level_knots.items()]
-            slopes = [
-                u[SHOCK] * np.vstack([u[j], hinges(u[j], at)]) for j, at in slope_knots.items()
-            ]
-            return stack(free, levels + slopes)
-
         g_linear = LINEAR_SIEVE.fit(fold, y).g
-        b_train, membership = basis(fold.train)
+        b_train, membership = _basis(fold, fold.train)
         ridge = GroupRidge(b_train, membership, y)
-        b = basis(fold.held)[0]
-        m_b = np.array([basis(shifted(fold.held, step))[0] - b for step in fold.steps])
+        terms = _terms(fold)
         return SieveFit(
-            g=ridge.beta @ b,
-            m_g=ridge.beta @ m_b,
+            g=ridge.beta @ terms.b,
+            m_g=ridge.beta @ terms.m_b,
             g_linear=g_linear,
-            chosen=["splines"] * len(y.values),
-            b_train=b_train,
-            b=b,
-            m_b=m_b,
-            solve=ridge.solve,
+            chosen=["splines"] * len(y),
+            smoother=Smoother(_terms, ridge.solve),
         )
+
+
+def _basis(fold: Fold, u: Array) -> tuple[Array, Array]:
+    """Return the terms at u, with knots from the training rows, and the groups that they form."""
+    flexible = range(fold.layout.flexible)
+    free = np.vstack([np.ones(u.shape[1]), u, u[SHOCK] * u[: int(fold.layout.has_state)]])
+    levels = [hinges(u[j], knots(fold.train[j])) for j in [SHOCK, *flexible]]
+    slopes = [
+        u[SHOCK] * np.vstack([u[j], hinges(u[j], knots(fold.train[j], _SLOPE_KNOTS))])
+        for j in flexible
+    ]
+    return stack(free, levels + slopes)
+
+
+def _terms(fold: Fold) -> Terms:
+    b = _basis(fold, fold.u)[0]
+    held = b[:, fold.held_rows]
+    m_b = np.array([_basis(fold, shifted(fold.held, step))[0] - held for step in fold.steps])
+    return Terms(b[:, : fold.n], held, m_b)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from slpmodels._arguments import nearest
 from slpmodels._cautions import caution, emit, listed
-from slpmodels._fitting.record import Fit
-from slpmodels._inference.hac import JointCovariance, without_noise
+from slpmodels._inference.joint import JointCovariance, without_noise
 from slpmodels._inference.max_t import max_t_test
 from slpmodels._results.frames import KEYS, estimate_frame
+from slpmodels._results.record import Fit
 from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
 from slpmodels.exceptions import RatioWarning
@@ -46,17 +46,18 @@ def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 def linearity(spec: Specification, fit: Fit, joint: JointCovariance) -> pd.DataFrame:
     """Compare each path with the linear local projection."""
-    if fit.method == "ols":
+    if fit.linear is None:
         raise ValueError(
             "This fit is the linear local projection, so linearity holds by construction. Test "
             "it on a fit with method='dr'."
         )
+    linear = fit.linear()
     rows = []
     for path in np.ndindex(spec.shape[:3]):
         index = _positions(spec)[path]
-        gap = JointCovariance(fit.influence[index] - fit.linear_influence[index], fit.maxlags)
+        gap = fit.joint(fit.influence[index] - linear.influence[index])
         covariance = without_noise(gap.of(np.arange(len(index))), joint.errors[index])
-        effect = fit.params[index] - fit.linear_params[index]
+        effect = fit.params[index] - linear.params[index]
         rows.append(_row(spec, path, **_verdict(spec, effect, covariance)))
     return _table(rows)
 
@@ -78,7 +79,7 @@ def proportionality(spec: Specification, fit: Fit, joint: JointCovariance) -> pd
             "There is one shock size, so there is nothing to compare. Pass several to the model, "
             "such as delta=[1, -1] or delta=[1, 2]."
         )
-    if fit.method == "ols":
+    if fit.linear is None:
         raise ValueError(
             "In a linear local projection, proportionality holds by construction. Test it on a "
             "fit with method='dr'."

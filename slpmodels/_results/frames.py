@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from slpmodels._fitting.record import Fit
+from slpmodels._results.record import Fit
 from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
 
@@ -66,6 +66,8 @@ def diagnostics_frame(spec: Specification, fit: Fit) -> pd.DataFrame:
     return key_frame(spec).assign(
         nobs=fit.nobs,
         **fit.diagnostics,
-        top_date=[spec.dates[t] if varies else None for t, varies in zip(top, total, strict=True)],
+        top_date=[
+            spec.key.describe(t) if varies else None for t, varies in zip(top, total, strict=True)
+        ],
         top_share=squares.max(axis=1) / np.where(total > 0, total, np.nan),
     )

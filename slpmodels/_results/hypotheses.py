@@ -9,7 +9,7 @@ import patsy
 from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels._arguments import nearest
-from slpmodels._inference.hac import JointCovariance
+from slpmodels._inference.joint import JointCovariance
 from slpmodels._results.frames import z_values
 from slpmodels._typing import Array
 from slpmodels.exceptions import FormulaError

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slpmodels._arguments import optional_import
-from slpmodels._fitting.record import Fit
-from slpmodels._results.summary import METHODS
+from slpmodels._results.record import Fit
 from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
 
@@ -56,15 +55,14 @@ def style(j: int) -> dict[str, Any]:
 def name_fits(fit: Fit, others: list[Fit]) -> list[str]:
     """Name fits by their method, and by whatever else tells them apart."""
     fits = [fit, *others]
-    names = [METHODS[each.method] for each in fits]
-    for field in ("recipe", "sieve", "riesz", "folds"):
-        rivals = [
-            {getattr(f, field) for f, n in zip(fits, names, strict=True) if n == name}
-            for name in names
-        ]
+    names = [each.label for each in fits]
+    described = [{"Recipe": each.recipe} | each.settings for each in fits]
+    for setting in dict.fromkeys(setting for each in described for setting in each):
+        values = [each.get(setting) for each in described]
+        rivals = [{v for v, n in zip(values, names, strict=True) if n == name} for name in names]
         names = [
-            f"{name}, {field} {getattr(each, field)}" if len(values) > 1 else name
-            for name, each, values in zip(names, fits, rivals, strict=True)
+            f"{name}, {setting.lower()} {value}" if len(rival) > 1 and value else name
+            for name, value, rival in zip(names, values, rivals, strict=True)
         ]
     return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
 

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,10 +16,10 @@ from statsmodels.iolib.summary import Summary
 from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels import _arguments as check
-from slpmodels._fitting.record import Fit
-from slpmodels._inference.hac import JointCovariance
+from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import critical_value
 from slpmodels._results import comparisons, frames, hypotheses, plots
+from slpmodels._results.record import Fit
 from slpmodels._results.saved import pickles, schema
 from slpmodels._results.summary import summarise
 from slpmodels._typing import Array
@@ -54,8 +55,9 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
 
     def __init__(self, model: Model, fit: Fit) -> None:
         super().__init__(model, fit.params)
-        self._fit, self._spec = fit, model._spec
-        self.cov_type = fit.cov_type
+        self._fit = fit
+        self._spec = fit.spec
+        self.cov_type = fit.errors.cov_type
         by_state = fit.nobs.reshape(self._spec.shape)[:, :, 0, 0]
         self.nobs = int((by_state if self._spec.continuous else by_state.sum(axis=1)).max())
         terms = 2 + len(self._spec.controls) + len(self._spec.linear_controls)
@@ -63,7 +65,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
 
     @cached_property
     def _joint(self) -> JointCovariance:
-        return JointCovariance(self._fit.influence, self._fit.maxlags)
+        return self._fit.joint(self._fit.influence)
 
     @property
     def bse(self) -> Array:
@@ -356,6 +358,9 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
 
         The model that was fitted keeps its data: `model` becomes a copy without it.
         """
+        if self._fit.linear is not None:
+            linear = self._fit.linear()
+            self._fit = replace(self._fit, linear=lambda: linear)
         self.model = copy.copy(self.model)
         self.model._sample = None
 
@@ -391,7 +396,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         return schema.write_fit(self._fit) | {"model": self.model}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        SemiparametricLPResults.__init__(self, state["model"], schema.read_fit(state))
+        model = state["model"]
+        SemiparametricLPResults.__init__(self, model, schema.read_fit(state, model._spec))
 
 
 class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):

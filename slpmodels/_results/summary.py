@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._cautions import listed
-from slpmodels._fitting.record import Fit
+from slpmodels._results.record import Fit
 from slpmodels._results.tables import Table, TitledSummary
 from slpmodels._sample.records import Specification
-
-METHODS = {"dr": "DR-NLO", "plugin": "Plug-in", "ols": "Linear LP"}
 
 
 def summarise(
@@ -33,7 +31,7 @@ def _numbered(paragraphs: list[str]) -> list[str]:
 
 
 def _header(spec: Specification, fit: Fit, nobs: int) -> Table:
-    first, last = (spec.dates[period] for period in fit.periods_used)
+    first, last = (spec.key.dates[period] for period in fit.periods_used)
     in_sd = spec.shifts / spec.shock_sd
     left = {
         "Dep. Variable:": listed(spec.outcomes, 2),
@@ -45,18 +43,18 @@ def _header(spec: Specification, fit: Fit, nobs: int) -> Table:
         "No. Observations:": str(nobs),
         "Rows dropped:": str(spec.candidates - nobs),
     }
-    right = {"Method:": METHODS[fit.method]}
-    if fit.method != "ols":
-        right |= {"Recipe:": fit.recipe, "Sieve:": fit.sieve}
-    if fit.method == "dr":
-        right |= {"Riesz:": fit.riesz, "Folds:": str(fit.folds)}
+    right = {"Method:": fit.label}
+    if fit.recipe is not None:
+        right["Recipe:"] = fit.recipe
+    right |= {f"{name}:": value for name, value in fit.settings.items()}
+    maxlags = fit.errors.maxlags
     right |= {
         "No. Controls:": str(len(spec.controls) + len(spec.linear_controls)),
-        "Covariance Type:": fit.cov_type,
-        "Bandwidth:": "Andrews" if fit.maxlags is None else f"maxlags = {fit.maxlags}",
+        "Covariance Type:": fit.errors.cov_type,
+        "Bandwidth:": "Andrews" if maxlags is None else f"maxlags = {maxlags[0]}",
     }
     rows = [[*a, *b] for a, b in zip_longest(left.items(), right.items(), fillvalue=("", ""))]
-    kind = "Linear" if fit.method == "ols" else "Semiparametric"
+    kind = "Linear" if fit.linear is None else "Semiparametric"
     return Table(rows, None, f"{kind} Local Projection Results")
 
 

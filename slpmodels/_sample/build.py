@@ -71,19 +71,21 @@ def build(
     check_values(count, len(calendar), "Ask for fewer horizons, or fit the outcomes separately.")
 
     columns = [*(by if continuous else []), *flexible, *linear, shock]
+    variables = np.array([column.values[periods] for column in columns], dtype=float)
     sample = Sample(
         outcomes=np.array([np.where(np.isfinite(y.values), y.floats(), np.nan) for y in outcomes]),
-        periods=periods,
-        variables=np.array([column.values[periods] for column in columns], dtype=float),
+        slots=periods,
+        shock=variables[-1],
+        controls=variables[:-1],
         flexible=len(flexible) + continuous,
         groups=groups,
     )
-    innovation, shock_sd = _innovation(sample.variables, shock.label)
+    innovation, shock_sd = _innovation(variables, shock.label)
     cautions = list(calendar.cautions)
     if by:
         described = groups == np.arange(min(len(values), 50))[:, None]
         if continuous:
-            described, innovation = sample.variables[:1], _innovation(sample.variables[1:], "")[0]
+            described, innovation = variables[:1], _innovation(variables[1:], "")[0]
         cautions += timing.state_cautions(by[0], shock, outcomes, described, innovation)
     if by and not continuous and len(values) == 1:
         message = (
@@ -106,7 +108,7 @@ def build(
         horizons=options.horizons,
         cumulative=options.cumulative,
         lags=max((lag for column in [*columns, *by] for _, lag in column.sources), default=0),
-        dates=calendar.key.dates,
+        key=calendar.key,
         candidates=int(np.count_nonzero(chosen)),
         notes=calendar.notes,
         cautions=cautions,

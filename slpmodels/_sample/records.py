@@ -1,4 +1,4 @@
-"""What a model holds. Both records are saved field by field, so they are part of the format."""
+"""What a model holds."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from slpmodels._cautions import Caution
-from slpmodels._data.dates import Dates
+from slpmodels._data.key import Key
 from slpmodels._typing import Array
 
 
@@ -29,8 +29,8 @@ class Specification:
     horizons: list[int]
     cumulative: bool
     lags: int  # the longest among the controls
-    dates: Dates
-    candidates: int  # the periods in `subset`, usable or not
+    key: Key
+    candidates: int  # the slots in `subset`, usable or not
     notes: list[str]
     cautions: list[Caution]
 
@@ -82,24 +82,9 @@ def write_values(values: list[Any]) -> list[str]:
 class Sample:
     """The data of a model."""
 
-    outcomes: Array  # (outcomes, periods), NaN where missing
-    periods: Array  # of the usable rows
-    variables: Array  # on the usable rows: flexible controls, linear-only controls, the shock
+    outcomes: Array  # (outcomes, slots), NaN where missing
+    slots: Array  # of the usable rows
+    shock: Array  # (rows,)
+    controls: Array  # (controls, rows): the flexible ones, and then the linear-only ones
     flexible: int  # a continuous state is the first of them
     groups: Array  # the discrete state of each usable row, counted from 0
-
-    def leads(self, periods: Array, horizons: list[int], cumulative: bool) -> Array:
-        """Return y(t+h), or y(t) + ... + y(t+h) up to a constant, as (outcomes·horizons, rows)."""
-        length = self.outcomes.shape[1]
-        ahead = np.minimum(periods + np.minimum(horizons, length)[:, None], length)
-        y = np.hstack([self.outcomes, np.full((len(self.outcomes), 1), np.nan)])
-        if not cumulative:
-            return y.take(ahead, axis=1).reshape(-1, len(periods))
-        missing = np.isnan(y)
-        y = np.where(missing, 0.0, y - np.nanmedian(y, axis=1, keepdims=True))
-
-        def window_sums(values: Array) -> Array:
-            total = values.cumsum(axis=1)
-            return total.take(ahead, axis=1) - (total - values)[:, None, periods]
-
-        return np.where(window_sums(missing), np.nan, window_sums(y)).reshape(-1, len(periods))

@@ -11,11 +11,10 @@ import pandas as pd
 
 from slpmodels import _arguments as check
 from slpmodels._cautions import caution, emit
-from slpmodels._estimation.settings import Settings, read_settings
-from slpmodels._fitting.run import fit_sample
 from slpmodels._formula.parser import parse_formula
-from slpmodels._inference.hac import standard_errors
 from slpmodels._parallel import parallel_map
+from slpmodels._pipeline.arguments import Arguments, read_arguments
+from slpmodels._pipeline.run import fit_sample
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification
@@ -78,7 +77,7 @@ class _Study:
     formula: str
     options: Options
     state: str | None
-    estimators: list[Settings]
+    estimators: list[Arguments]
     seed: int
     states: list[Any]
 
@@ -115,7 +114,7 @@ class _Study:
         for settings in self.estimators:
             try:
                 fit = fit_sample(spec, sample, settings)
-                bse = standard_errors(fit.influence, fit.maxlags)
+                bse = fit.joint(fit.influence).errors
                 if not np.isfinite([fit.params, bse]).all():
                     raise DataError("An estimate is not finite.")
                 outcomes.append((fit.params, bse, bool(spec.cautions or fit.cautions)))
@@ -205,7 +204,7 @@ def monte_carlo(
     if check.number("trim", trim, least=0) >= 0.5:
         raise ValueError(f"trim must be below 0.5 (0.01 for 1% at each end), not {trim}.")
     options = Options(state_at, horizons, delta, "shock", cumulative, "drop")
-    settings = [read_settings(**arguments) for arguments in named.values()]
+    settings = [read_arguments(**arguments) for arguments in named.values()]
     study = _Study(model, formula, options, state, settings, check.integer("seed", seed, 0), [])
     truth = _truth(study)
     study = replace(study, states=list(dict.fromkeys(truth.state.tolist())))

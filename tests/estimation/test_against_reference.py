@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slpmodels import simulation
-from slpmodels._estimation.folds import neighbours_left_out
+from slpmodels._estimators.folds import neighbours_left_out
 from slpmodels.exceptions import LearnerWarning
 from tests.reference import dr_nlo
 from tests.support import assert_same, build, fit, make_d, quietly
@@ -100,7 +100,7 @@ def test_a_failed_sieve_is_replaced(sign):
 @given(rows=st.integers(40, 500), folds=st.integers(4, 40))
 def test_no_training_row_is_in_a_held_out_block_or_its_neighbours(rows, folds):
     block = np.arange(rows) * folds // rows
-    for k, split in enumerate(neighbours_left_out(rows, folds)):
+    for k, split in enumerate(neighbours_left_out(np.arange(rows), folds)):
         assert np.arange(rows)[split.held].tolist() == np.flatnonzero(block == k).tolist()
         assert (
             split.training(np.arange(rows)).tolist() == np.flatnonzero(abs(block - k) > 1).tolist()

@@ -6,10 +6,19 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.stats import norm
 
-from slpmodels._inference.hac import JointCovariance, bandwidths
+from slpmodels._data.dates import Dates
+from slpmodels._data.key import Key
+from slpmodels._inference.bartlett import andrews_bandwidths
+from slpmodels._inference.joint import Errors
 from slpmodels._inference.max_t import critical_value, max_t_test
 from tests.reference import andrews, bartlett
 from tests.support import build
+
+
+def joint_of(series, maxlags):
+    periods = np.arange(series.shape[1])
+    key = Key(0 * periods, periods, Dates("row", periods), None)
+    return Errors("HAC", maxlags).joint(series, key)
 
 
 @given(seed=st.integers(0, 999), rho=st.floats(-0.99, 0.99), length=st.integers(12, 80))
@@ -20,7 +29,7 @@ def test_the_joint_covariance_is_the_double_sum(seed, rho, length):
     errors = np.sqrt([bartlett(s, s, b) for s, b in zip(series, own, strict=True)])
     sums = np.array([[bartlett(a, b, np.median(own)) for a in series] for b in series])
     scale = errors / np.sqrt(sums.diagonal())
-    joint = JointCovariance(series, None)
+    joint = joint_of(series, None)
     np.testing.assert_allclose(joint.errors, errors)
     np.testing.assert_allclose(joint.of(np.arange(3)), sums * np.outer(scale, scale), atol=1e-9)
 
@@ -28,12 +37,12 @@ def test_the_joint_covariance_is_the_double_sum(seed, rho, length):
 def test_a_fixed_bandwidth_against_arch():
     series = np.random.default_rng(0).standard_normal((3, 100))
     expected = 100 * Bartlett(series.T, bandwidth=6, center=False).cov.long_run
-    np.testing.assert_allclose(JointCovariance(series, 6).of(np.arange(3)), expected)
+    np.testing.assert_allclose(joint_of(series, [6]).of(np.arange(3)), expected)
 
 
 def test_the_bandwidth_of_an_autoregression():
     series = lfilter([1], [1, -0.5], np.random.default_rng(0).standard_normal((1, 200_000)))
-    assert bandwidths(series, None)[0] == pytest.approx(
+    assert andrews_bandwidths(series)[0] == pytest.approx(
         1.1447 * (200_000 / 0.75**2) ** (1 / 3), rel=0.01
     )
 

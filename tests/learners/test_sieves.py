@@ -67,7 +67,9 @@ def test_the_spline_sieve_finds_one_kink_among_many_controls():
     assert np.std(fit.g[0] - truth[3000:]) < 0.15
     assert np.std(fit.m_g[0, 0] - np.tanh(u[1, 3000:])) < 0.12
     # Given its penalties, g is linear in y, which is what "HAC-adj" relies on.
-    np.testing.assert_allclose(fit.solve((fit.b_train @ (y - y.mean()))[None]) @ fit.b, fit.g)
+    terms = fit.smoother.terms(fold)
+    beta = fit.smoother.solve((terms.b_train @ (y - y.mean()))[None])
+    np.testing.assert_allclose(beta @ terms.b, fit.g)
 
 
 def test_splines_remove_a_bias_that_the_quadratic_keeps():

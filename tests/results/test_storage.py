@@ -76,7 +76,7 @@ def test_format_1_opens():
 
 
 def test_a_later_format_is_refused(d):
-    state = fit(d).model.__getstate__() | {"format": 2}
+    state = fit(d).model.__getstate__() | {"format": 99}
     with pytest.raises(ValueError, match="Upgrade slpmodels"):
         fit(d).model.__setstate__(state)
 

@@ -1,13 +1,20 @@
-"""What a saved model and a saved fit hold, and how that maps to the working records."""
+"""What a saved model and a saved fit hold, and how that maps to the working records.
+
+The names here are those of the file. To change what is saved, raise `FORMAT` and add a step to
+`migrations.py`.
+"""
 
 from typing import Any
 
 from slpmodels._data.dates import Dates
-from slpmodels._fitting.record import Fit
+from slpmodels._data.key import Key
+from slpmodels._inference.joint import Errors
+from slpmodels._results.record import Fit, Paths
+from slpmodels._results.saved import migrations
 from slpmodels._results.saved.plain import decode, encode
 from slpmodels._sample.records import Sample, Specification
 
-FORMAT = 1
+FORMAT = 2
 
 State = dict[str, Any]
 
@@ -16,50 +23,74 @@ _SPECIFICATION = (
     *("state", "states", "continuous", "deltas", "delta_units", "shock_sd"),
     *("horizons", "cumulative", "lags", "candidates", "notes", "cautions"),
 )
-_SAMPLE = ("outcomes", "periods", "variables", "flexible", "groups")
+_KEY = ("entity", "period", "names")
+_DATES = ("style", "ticks")
+_SAMPLE = ("outcomes", "slots", "shock", "controls", "flexible", "groups")
 _FIT = (
-    *("params", "influence", "linear_params", "linear_influence", "nobs", "periods_used"),
-    *("method", "recipe", "folds", "sieve", "riesz", "cov_type", "maxlags"),
+    *("params", "influence", "nobs", "periods_used", "label", "recipe", "settings"),
     *("diagnostics", "notes", "cautions"),
 )
+_PATHS = ("params", "influence")
+_ERRORS = ("cov_type", "maxlags", "use_correction")
 
 
 def write_model(spec: Specification, sample: Sample | None) -> State:
     """Return a model as plain data."""
-    dates = ("dates", _write(spec.dates, ("style", "ticks")))
-    return {
-        "format": FORMAT,
-        "specification": ("specification", _write(spec, _SPECIFICATION) | {"dates": dates}),
-        "sample": None if sample is None else ("sample", _write(sample, _SAMPLE)),
+    model = {
+        "specification": _fields(spec, _SPECIFICATION),
+        "key": _fields(spec.key, _KEY),
+        "dates": _fields(spec.key.dates, _DATES),
+        "sample": sample and _fields(sample, _SAMPLE),
     }
+    return _versioned(model)
 
 
 def read_model(state: State) -> tuple[Specification, Sample | None]:
-    """Rebuild what `write_model` returned."""
-    spec = _read(state, "specification")
-    spec["dates"] = Dates(**spec["dates"])
-    sample = _read(state, "sample")
-    return Specification(**spec), None if sample is None else Sample(**sample)
+    """Rebuild a model of any format."""
+    model = _decoded(state)
+    if state["format"] == 1:
+        model = migrations.model_from_format_1(model)
+    key = Key(**model["key"], dates=Dates(**model["dates"]))
+    spec = Specification(**model["specification"], key=key)
+    return spec, model["sample"] and Sample(**model["sample"])
 
 
 def write_fit(fit: Fit) -> State:
     """Return a fit as plain data."""
-    return {"format": FORMAT, "fit": ("fit", _write(fit, _FIT))}
+    parts = {
+        "fit": _fields(fit, _FIT),
+        "linear": fit.linear and _fields(fit.linear(), _PATHS),
+        "errors": _fields(fit.errors, _ERRORS),
+    }
+    return _versioned(parts)
 
 
-def read_fit(state: State) -> Fit:
-    """Rebuild what `write_fit` returned."""
-    return Fit(**_read(state, "fit"))
+def read_fit(state: State, spec: Specification) -> Fit:
+    """Rebuild a fit of any format, given its model's specification."""
+    parts = _decoded(state)
+    if state["format"] == 1:
+        parts = migrations.fit_from_format_1(parts, len(spec.horizons))
+    linear = parts["linear"] and Paths(**parts["linear"])
+    return Fit(
+        **parts["fit"],
+        spec=spec,
+        linear=linear and (lambda: linear),
+        errors=Errors(**parts["errors"]),
+    )
 
 
-def _write(record: Any, names: tuple[str, ...]) -> State:
-    return {name: encode(getattr(record, name)) for name in names}
+def _fields(record: Any, names: tuple[str, ...]) -> State:
+    return {name: getattr(record, name) for name in names}
 
 
-def _read(state: State, part: str) -> Any:
+def _versioned(parts: State) -> State:
+    return {"format": FORMAT} | {name: encode(part) for name, part in parts.items()}
+
+
+def _decoded(state: State) -> State:
     if state["format"] > FORMAT:
         raise ValueError(
             f"This file has format {state['format']}, and this slpmodels reads up to {FORMAT}. "
             "Upgrade slpmodels to open it."
         )
-    return decode(state[part])
+    return {name: decode(part) for name, part in state.items()}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from slpmodels import _arguments as check
-from slpmodels._learners.hermite_sieve import LINEAR_SIEVE, HermiteSieve
+from slpmodels._learners.hermite_sieve import HermiteSieve
 from slpmodels._learners.lasso_riesz import LassoRiesz
 from slpmodels._learners.outside import OutsideSieve
 from slpmodels._learners.protocols import Riesz, Sieve
@@ -31,26 +31,21 @@ RECIPES = {
 
 
 @dataclass
-class Settings:
-    """How to fit."""
+class Arguments:
+    """The arguments of `fit`, checked."""
 
     method: str
-    recipe_name: str
+    recipe: str
     folds: int
     sieve: Sieve
     riesz: Riesz
-    cov_type: str
+    cov_type: str | None
     maxlags: int | None
     n_jobs: int
     progress: bool
 
-    @property
-    def recipe(self) -> Recipe:
-        """The recipe's choices."""
-        return RECIPES[self.recipe_name]
 
-
-def read_settings(
+def read_arguments(
     method: Any = "dr",
     *,
     recipe: Any = "refined",
@@ -63,7 +58,7 @@ def read_settings(
     cov_kwds: Any = None,
     n_jobs: Any = 1,
     progress: Any = False,
-) -> Settings:
+) -> Arguments:
     """Check the arguments of `SemiparametricLP.fit`."""
     check.choice("method", method, ("dr", "plugin", "ols"))
     choices = RECIPES[check.choice("recipe", recipe, RECIPES)]
@@ -73,16 +68,16 @@ def read_settings(
             "method='plugin' has no valid standard errors with an outside learner. Use "
             "method='dr', or sieve='hermite'."
         )
-    if cov_type is None:
-        cov_type = "HAC" if method == "ols" else choices.cov_type
     maxlags = check.keywords("cov_kwds", cov_kwds, ["maxlags"]).get("maxlags")
-    return Settings(
+    return Arguments(
         method=method,
-        recipe_name=recipe,
+        recipe=recipe,
         folds=check.integer("folds", folds, least=4),
-        sieve=LINEAR_SIEVE if method == "ols" else learner,
+        sieve=learner,
         riesz=_riesz(riesz, riesz_kwds, choices),
-        cov_type=check.choice("cov_type", cov_type, ("HAC-adj", "HAC")),
+        cov_type=None
+        if cov_type is None
+        else check.choice("cov_type", cov_type, ("HAC-adj", "HAC")),
         maxlags=None if maxlags is None else check.integer("maxlags", maxlags, least=0),
         n_jobs=check.workers(n_jobs),
         progress=check.flag("progress", progress),

@@ -1,0 +1,44 @@
+"""The notes and warnings of one fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from slpmodels._cautions import Caution, caution
+from slpmodels._estimators.problem import Estimate
+from slpmodels._sample.records import Specification, write_values
+from slpmodels._typing import Array
+from slpmodels.exceptions import SLPWarning
+
+_CASES_SHOWN = 4
+
+
+@dataclass
+class Report:
+    """What the checks read, and what they find. There is an estimate per discrete state."""
+
+    spec: Specification
+    estimates: list[Estimate]
+    notes: list[str] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+
+    def warn(self, category: type[SLPWarning], cause: str, cases: list[str], remedy: str) -> None:
+        """Gather all the cases of one cause in one warning, if there are any."""
+        if not cases:
+            return
+        shown = "; ".join(cases[:_CASES_SHOWN])
+        rest = f"; and {len(cases) - _CASES_SHOWN} more" if len(cases) > _CASES_SHOWN else ""
+        self.cautions.append(caution(category, f"{cause}: {shown}{rest}. {remedy}"))
+
+    def size(self, i: int) -> str:
+        """Name a shock size as the user typed it."""
+        return f"delta={write_values(self.spec.deltas)[i]}"
+
+
+Check = Callable[[Report], None]
+
+
+def figure(estimate: Estimate, name: str) -> Array:
+    """Return one of an estimate's figures as (sizes, points, targets), or NaN if it has none."""
+    return np.broadcast_to(estimate.figures.get(name, np.nan), estimate.params.shape)

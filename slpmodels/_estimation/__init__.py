@@ -1,1 +1,0 @@
-"""From arrays to an estimate and an influence series for each parameter."""

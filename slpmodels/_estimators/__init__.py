@@ -1,0 +1,1 @@
+"""One file per estimator. Each turns a `Problem` into an `Estimate`."""

@@ -1,0 +1,26 @@
+"""Contrasts: what m f is, and how it is averaged over the rows."""
+
+from dataclasses import dataclass
+
+from slpmodels._estimators.averages import Average
+from slpmodels._typing import Array
+
+
+@dataclass
+class Contrast:
+    """A move of the shock, in one or more sizes.
+
+    Parameters
+    ----------
+    deltas : (sizes,) array
+        How far the shock moves, in its own units.
+    average : Average
+        The weights ℓ on the rows.
+    """
+
+    deltas: Array
+    average: Average
+
+
+class Shift(Contrast):
+    """m f = f(x + δ, z) − f(x, z)."""

@@ -1,0 +1,57 @@
+"""Estimators without folds: one regression per horizon, on the rows whose lead exists."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from slpmodels._algebra.effects import Effects
+from slpmodels._estimators.problem import Estimate, Problem
+from slpmodels._typing import Array
+
+_EXACT = 1e-8  # a residual this small, relative to the outcome, is rounding error
+
+
+class HorizonFit(NamedTuple):
+    """The fit of the targets that exist on the same rows."""
+
+    params: Array  # (sizes, points, targets)
+    influence: Array  # (sizes, points, targets, rows)
+    weights: Array  # (sizes, points, 1, rows)
+    rss: Array  # (targets,)
+
+
+# From the effects on a horizon's rows, and its targets as (targets, rows).
+FitHorizon = Callable[[Effects, Array], HorizonFit]
+
+
+def at_each_horizon(problem: Problem, fit_horizon: FitHorizon) -> Estimate:
+    """Fit each set of targets on its own rows, and gather the fits."""
+    params = np.empty(problem.shape)
+    influence = np.empty((*problem.shape, len(problem)))
+    weights = np.empty_like(influence)
+    rss = np.empty(len(problem.y))
+    for present, targets in problem.y.by_pattern():
+        y = problem.y.values[targets]
+        fit = fit_horizon(problem.effects(present), y)
+        rss[targets] = fit.rss
+        params[:, :, targets] = fit.params
+        influence[:, :, targets] = fit.influence
+        weights[:, :, targets] = fit.weights
+
+    variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
+    exact = rss <= _EXACT**2 * variation
+    if exact.any():
+        params[:, :, exact] = exact_responses(problem, params[:, :, exact], variation[exact])
+        influence[:, :, exact] = 0.0
+    return Estimate(problem, params, influence, weights, exact)
+
+
+def exact_responses(problem: Problem, params: Array, variation: Array) -> Array:
+    """Take the rounding error out of (sizes, points, targets) whose slope is 0 or 1."""
+    deltas = problem.contrast.deltas[:, None, None]
+    slope = params / deltas
+    natural_size = np.sqrt(variation / (problem.innovation @ problem.innovation))
+    nearest = 1.0 * (slope > 0.5)
+    slope = np.where(np.abs(slope - nearest) <= 1e-9 * natural_size, nearest, slope)
+    return slope * deltas + 0.0  # never −0

@@ -1,0 +1,54 @@
+"""The plug-in estimator: the average of m g, with g fitted on all rows and no correction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slpmodels._estimators import scores
+from slpmodels._estimators.folds import Folds, whole_sample
+from slpmodels._estimators.linear import degree_1_terms, settle_exact_fits
+from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._estimators.sieves import dictionary_size, require_density
+from slpmodels._learners.protocols import Sieve
+from slpmodels._limits import check_values
+
+
+@dataclass(frozen=True)
+class PlugIn:
+    """DR-NLO with α = 0 and one fold. With `innovation`, u₁ is the shock's innovation."""
+
+    sieve: Sieve
+    innovation: bool
+
+    def needs(self, problem: Problem) -> Needs:
+        """Say what the fit would take, and refuse one that is past a limit."""
+        terms = dictionary_size(problem, self.sieve, "sieve", len(problem))
+        check_values(len(problem.y), terms**2, "Ask for fewer horizons or outcomes.")
+        return Needs(degree_1_terms(problem))
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit."""
+        require_density(problem)
+        y = problem.y
+        sizes = len(problem.contrast.deltas)
+        split = whole_sample(len(problem))
+        terms = dictionary_size(problem, self.sieve, "sieve", len(problem))
+        folds = Folds(problem, [split], self.innovation, terms)
+        g = scores.Regression.unfitted(y, sizes)
+        g.add_fold(split, self.sieve.fit(folds[0], y), y)
+
+        average = problem.contrast.average
+        ell = average.ell(y.present)
+        alpha = np.zeros((sizes, len(problem)))
+        w = scores.outcome_weights(folds, g.smoothers, ell, alpha) * y.present
+        spread = g.m_g - average.fitted(g.m_g, y.present)
+        estimate = Estimate(
+            problem,
+            params=scores.responses(ell, g.m_g),
+            influence=scores.influence(problem, ell, spread, w, g.residual),
+            weights=w,
+            exact=np.zeros(len(y), dtype=bool),
+            figures={"sieves": g.tallies(), "short_of_rows": np.array(g.short_of_rows)},
+        )
+        settle_exact_fits(estimate)
+        return estimate

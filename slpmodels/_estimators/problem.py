@@ -1,0 +1,137 @@
+"""What every estimator is given, and what it hands back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from slpmodels._algebra.effects import Constant, Effects
+from slpmodels._algebra.free_terms import FreeTerms
+from slpmodels._algebra.targets import Targets
+from slpmodels._data.key import Key
+from slpmodels._estimators.contrasts import Contrast
+from slpmodels._typing import Array
+
+BLAMED_ROWS = 3
+
+
+@dataclass
+class Problem:
+    """The usable rows of one discrete state, and the responses wanted from them.
+
+    Parameters
+    ----------
+    key : Key
+        The entity and period of each row.
+    shock : (rows,) array
+        x.
+    controls : (controls, rows) array
+        z: the flexible controls, and then the linear-only ones.
+    flexible : int
+        How many are flexible.
+    has_state : bool
+        Whether the first control is a continuous state ω.
+    y : Targets
+        The leads.
+    contrast : Contrast
+        The move of the shock.
+    where : str
+        Words that name the state in a message, such as " where s is True".
+    """
+
+    key: Key
+    shock: Array
+    controls: Array
+    flexible: int
+    has_state: bool
+    y: Targets
+    contrast: Contrast
+    where: str
+
+    def __len__(self) -> int:
+        return len(self.shock)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The responses as an array of (sizes, points, targets)."""
+        return len(self.contrast.deltas), self.contrast.average.points, len(self.y)
+
+    def effects(self, present: Array) -> Effects:
+        """Return the effects on the rows that are present."""
+        return Constant(present)
+
+    @cached_property
+    def free(self) -> FreeTerms:
+        """The effects and the controls, on all the rows."""
+        return FreeTerms(self.controls, self.effects(np.ones(len(self), dtype=bool)))
+
+    @cached_property
+    def innovation(self) -> Array:
+        """The shock less its fit on the free terms, in its own units."""
+        return self.free.innovation(self.shock)
+
+    @property
+    def kept(self) -> Array:
+        """Which controls count against the rows. With too few rows to tell, all of them do."""
+        if len(self) <= len(self.controls) + 2:
+            return np.ones(len(self.controls), dtype=bool)
+        return self.free.kept
+
+    def name_largest(self, values: Array) -> str:
+        """Name the few rows with the largest of (rows,) values."""
+        return self.name(np.argpartition(values, -BLAMED_ROWS)[-BLAMED_ROWS:])
+
+    def name(self, rows: Iterable[int]) -> str:
+        """Name rows by their dates, and in a panel by their entities."""
+        separator = "; " if self.key.is_panel else ", "
+        return separator.join(self.key.describe(row) for row in sorted(rows))
+
+
+@dataclass
+class Estimate:
+    """Responses, and what their errors and diagnostics rest on.
+
+    Parameters
+    ----------
+    problem : Problem
+        What was solved.
+    params : (sizes, points, targets) array
+        The responses θ.
+    influence : (sizes, points, targets, rows) array
+        ψ, zero where a lead does not exist.
+    weights : (sizes, points, targets, rows) array
+        w, the weight of each row's outcome in the response.
+    exact : (targets,) boolean array
+        Whether the shock and the free terms determine the target.
+    figures : dict
+        The estimator's own diagnostics. Each broadcasts to the shape of `params`.
+    adjusted : (sizes, points, targets, rows) array, optional
+        The influence under "HAC-adj", where `influence` is the paper's.
+    """
+
+    problem: Problem
+    params: Array
+    influence: Array
+    weights: Array
+    exact: Array
+    figures: dict[str, Array] = field(default_factory=dict)
+    adjusted: Array | None = None
+
+
+class Needs(NamedTuple):
+    """What an estimator asks of a problem. It is known before anything is fitted."""
+
+    terms: int  # unpenalised ones, beside the effects
+    folds: int = 0  # none, if every row trains
+
+
+class Estimator(Protocol):
+    """A way from a problem to estimates and influences."""
+
+    def needs(self, problem: Problem) -> Needs:
+        """Say what the fit would take, and refuse one that is past a limit."""
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit."""

@@ -1,0 +1,30 @@
+"""What the estimators that fit a sieve on a shifted shock have in common."""
+
+from slpmodels._estimators.folds import layout_of, two_valued
+from slpmodels._estimators.problem import Problem
+from slpmodels._learners.protocols import Learner
+from slpmodels._limits import check_terms, check_values
+from slpmodels.exceptions import IdentificationError
+
+_SMALLER = (
+    "Move controls to the formula's third part, where they enter linearly only; lower the "
+    "degree; or use recipe='refined', which fits its dictionaries to the sample."
+)
+
+
+def dictionary_size(problem: Problem, learner: Learner, name: str, rows: int) -> int:
+    """Count the terms that a learner would build on this many training rows, or refuse them."""
+    terms = learner.terms(layout_of(problem, problem.kept), rows)
+    check_terms(terms, f"The dictionary of the {name}", _SMALLER)
+    check_values(terms, rows, _SMALLER)
+    return terms
+
+
+def require_density(problem: Problem) -> None:
+    """Refuse a shock that takes two values."""
+    if two_valued(problem.shock):
+        raise IdentificationError(
+            f"The shock is binary{problem.where}, so its response cannot be "
+            "identified this way: shifting it by delta leads to values that are never "
+            "observed. Use method='ols', which accepts a binary shock."
+        )

@@ -1,1 +1,0 @@
-"""Run an estimator on each subsample, and judge how far its result can be trusted."""

@@ -1,0 +1,95 @@
+"""The joint covariance of many responses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from slpmodels._data.key import Key
+from slpmodels._inference.covariances import COVARIANCES, Covariance
+from slpmodels._typing import Array
+
+
+@dataclass
+class Errors:
+    """How a fit's standard errors are taken.
+
+    Parameters
+    ----------
+    cov_type : str
+        The name of the covariance.
+    maxlags : list of int, or None
+        One per horizon, or None for Andrews' bandwidths.
+    use_correction : bool
+        Whether the influences carry the small-sample factor.
+    """
+
+    cov_type: str
+    maxlags: list[int] | None
+    use_correction: bool = False
+
+    def joint(self, influence: Array, key: Key) -> "JointCovariance":
+        """Return the covariance of whole paths of (series, slots), horizons running fastest."""
+        covariance = COVARIANCES[self.cov_type](key)
+        if self.maxlags is None:
+            return JointCovariance(influence, covariance, covariance.bandwidths(influence))
+        return JointCovariance(influence, covariance, np.resize(self.maxlags, len(influence)) + 1.0)
+
+
+class JointCovariance:
+    """V = D R D: each series' own standard error, and correlations at their median bandwidth.
+
+    Parameters
+    ----------
+    influence : (series, slots) array
+        ψ.
+    covariance : Covariance
+        How to sum it.
+    bandwidths : (series,) array
+        Each series' S.
+    """
+
+    def __init__(self, influence: Array, covariance: Covariance, bandwidths: Array) -> None:
+        self._influence = influence
+        self.covariance = covariance
+        self.bandwidths = bandwidths
+        self.errors = np.sqrt(covariance.variances(influence, bandwidths))
+
+    @cached_property
+    def _median_bandwidth(self) -> float:
+        own = self.bandwidths[self.errors > 0]
+        return float(np.median(own)) if len(own) else 1.0
+
+    def _sums(self, index: Array) -> Array:
+        return self.covariance.sums(self._influence[index], self._median_bandwidth)
+
+    def _rescaled(self, sums: Array, index: Array) -> Array:
+        sd = np.sqrt(sums.diagonal())
+        scale = self.errors[index] / np.where(sd > 0, sd, np.inf)
+        return sums * np.outer(scale, scale)
+
+    def _of_combinations(self, matrix: Array, sums: Array, index: Array) -> Array:
+        return without_noise(matrix @ sums @ matrix.T, np.abs(matrix) @ self.errors[index])
+
+    def of(self, index: Array) -> Array:
+        """Return the block of V for these series."""
+        return self._rescaled(self._sums(index), index)
+
+    def dependence(self, matrix: Array, index: Array) -> Array:
+        """Return the covariance of `matrix` @ params[index] at one bandwidth.
+
+        Unlike V, it is singular exactly where the influence series are linearly dependent.
+        """
+        return self._of_combinations(matrix, self._sums(index), index)
+
+    def of_contrasts(self, matrix: Array, index: Array) -> Array:
+        """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
+        sums = self._sums(index)
+        real = self._of_combinations(matrix, sums, index).diagonal() > 0
+        return matrix @ self._rescaled(sums, index) @ matrix.T * np.outer(real, real)
+
+
+def without_noise(covariance: Array, scale: Array) -> Array:
+    """Zero the variances that are only the rounding error of quantities of the given size."""
+    real = covariance.diagonal() > (1e-6 * scale) ** 2
+    return covariance * np.outer(real, real)

@@ -1,0 +1,77 @@
+"""From a sample to one problem per discrete state, and from their estimates to parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slpmodels._algebra.targets import Targets
+from slpmodels._estimators.averages import Average, Mean, SplineInState
+from slpmodels._estimators.contrasts import Shift
+from slpmodels._estimators.problem import Problem
+from slpmodels._sample.leads import leads
+from slpmodels._sample.records import Sample, Specification
+from slpmodels._typing import Array
+
+
+@dataclass
+class Subsample:
+    """One discrete state's problem, and the slots of its rows."""
+
+    problem: Problem
+    slots: Array
+
+
+def subsamples(spec: Specification, sample: Sample) -> list[Subsample]:
+    """Split the sample by its discrete state."""
+    if spec.state is None or spec.continuous:
+        return [_subsample(spec, sample, slice(None), where="")]
+    return [
+        _subsample(spec, sample, sample.groups == i, f" where {spec.describe_state(i)}")
+        for i in range(len(spec.states))
+    ]
+
+
+def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: str) -> Subsample:
+    slots = sample.slots[rows]
+    controls = sample.controls[:, rows]
+    average: Average = Mean(np.ones(len(slots), dtype=bool))
+    if spec.continuous:
+        average = SplineInState.of(controls[0], np.array(spec.states))
+    y = leads(sample.outcomes, spec.key, slots, spec.horizons, spec.cumulative)
+    problem = Problem(
+        key=spec.key.take(slots),
+        shock=sample.shock[rows],
+        controls=controls,
+        flexible=sample.flexible,
+        has_state=spec.continuous,
+        y=Targets.from_leads(y),
+        contrast=Shift(spec.shifts, average),
+        where=where,
+    )
+    return Subsample(problem, slots)
+
+
+def _positions(spec: Specification, parts: int) -> list[Array]:
+    """Return, for each subsample, the parameter that each of (sizes, points, targets) is."""
+    _, states, sizes, _ = spec.shape
+    by_size_and_state = np.arange(np.prod(spec.shape)).reshape(spec.shape).transpose(2, 1, 0, 3)
+    return np.split(by_size_and_state.reshape(sizes, states, -1), parts, axis=1)
+
+
+def by_parameter(spec: Specification, values: list[Array]) -> Array:
+    """Put each subsample's (sizes, points, targets) in the order of the parameters."""
+    ordered = np.empty(np.prod(spec.shape), dtype=values[0].dtype)
+    for positions, part in zip(_positions(spec, len(values)), values, strict=True):
+        ordered[positions] = part
+    return ordered
+
+
+def on_calendar(spec: Specification, parts: list[Subsample], series: list[Array]) -> Array:
+    """Put each subsample's (sizes, points, targets, rows) in (parameters, slots), with zeros."""
+    total = np.zeros((np.prod(spec.shape), len(spec.key)))
+    for positions, part, values in zip(_positions(spec, len(parts)), parts, series, strict=True):
+        for parameter, row in zip(
+            positions.ravel(), values.reshape(positions.size, -1), strict=True
+        ):
+            total[parameter][part.slots] = row
+    return total

@@ -1,0 +1,67 @@
+"""What a fit hands to the results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from slpmodels._cautions import Caution
+from slpmodels._inference.joint import Errors, JointCovariance
+from slpmodels._sample.records import Specification
+from slpmodels._typing import Array
+
+
+class Paths(NamedTuple):
+    """One estimator's responses, in the order of the parameters."""
+
+    params: Array  # (parameters,)
+    influence: Array  # (parameters, slots)
+
+
+@dataclass
+class Fit:
+    """Estimates, and all that their tables, tests and plots need.
+
+    Parameters
+    ----------
+    spec : Specification
+        What was estimated.
+    params, nobs : (parameters,) array
+        The responses, and the rows behind each.
+    influence : (parameters, slots) array
+        ψ, zero in the slots that are not used.
+    linear : callable or None
+        Returns the linear local projection on the same rows. Few fits are asked for it, so it is
+        computed on the first call. None if this fit is that projection.
+    periods_used : pair of int
+        The first and the last, at the shortest horizon.
+    label : str
+        The estimator's name in tables and plots.
+    recipe : str or None
+        The recipe that ran.
+    settings : dict
+        More lines for the summary's header.
+    errors : Errors
+        How the standard errors are taken.
+    diagnostics : dict
+        A (parameters,) array per column.
+    notes, cautions : list
+        What to print with the summary.
+    """
+
+    spec: Specification
+    params: Array
+    influence: Array
+    linear: Callable[[], Paths] | None
+    nobs: Array
+    periods_used: tuple[int, int]
+    label: str
+    recipe: str | None
+    settings: dict[str, str]
+    errors: Errors
+    diagnostics: dict[str, Array]
+    notes: list[str]
+    cautions: list[Caution]
+
+    def joint(self, influence: Array) -> JointCovariance:
+        """Return the covariance of whole paths of influences, under this fit's rule."""
+        return self.errors.joint(influence, self.spec.key)

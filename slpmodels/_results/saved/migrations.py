@@ -1,0 +1,46 @@
+"""From the decoded parts of an older format to those of the next."""
+
+from typing import Any
+
+import numpy as np
+
+State = dict[str, Any]
+
+_LABELS = {"dr": "DR-NLO", "plugin": "Plug-in", "ols": "Linear LP"}
+_SETTINGS = {"dr": ("Sieve", "Riesz", "Folds"), "plugin": ("Sieve",), "ols": ()}
+
+
+def model_from_format_1(old: State) -> State:
+    """Format 1 holds one series, with the shock as the last of its variables."""
+    spec = dict(old["specification"])
+    dates = spec.pop("dates")
+    periods = np.arange(len(dates["ticks"]))
+    key = {"entity": np.zeros_like(periods), "period": periods, "names": None}
+    sample = old["sample"] and {
+        "outcomes": old["sample"]["outcomes"],
+        "slots": old["sample"]["periods"],
+        "shock": old["sample"]["variables"][-1],
+        "controls": old["sample"]["variables"][:-1],
+        "flexible": old["sample"]["flexible"],
+        "groups": old["sample"]["groups"],
+    }
+    return {"specification": spec, "key": key, "dates": dates, "sample": sample}
+
+
+def fit_from_format_1(old: State, horizons: int) -> State:
+    """Format 1 holds the method's name and every setting, whether or not it was used."""
+    fit = old["fit"]
+    is_linear = fit["method"] == "ols"
+    unchanged = ("params", "influence", "nobs", "periods_used", "diagnostics", "notes", "cautions")
+    described = {
+        "label": _LABELS[fit["method"]],
+        "recipe": None if is_linear else fit["recipe"],
+        "settings": {name: str(fit[name.lower()]) for name in _SETTINGS[fit["method"]]},
+    }
+    linear = {"params": fit["linear_params"], "influence": fit["linear_influence"]}
+    maxlags = None if fit["maxlags"] is None else [fit["maxlags"]] * horizons
+    return {
+        "fit": {name: fit[name] for name in unchanged} | described,
+        "linear": None if is_linear else linear,
+        "errors": {"cov_type": fit["cov_type"], "maxlags": maxlags, "use_correction": False},
+    }
