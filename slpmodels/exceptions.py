@@ -6,6 +6,7 @@ Every error here is a ``ValueError``. A bad argument raises a plain ``ValueError
 __all__ = [
     "CovarianceWarning",
     "DataError",
+    "DateWarning",
     "FormulaError",
     "GapWarning",
     "IdentificationError",
@@ -51,6 +52,10 @@ class SLPWarning(UserWarning):
 
 class GapWarning(SLPWarning):
     """Periods are missing from the dates."""
+
+
+class DateWarning(SLPWarning):
+    """The data suggests that the rows are not the consecutive periods that they are taken for."""
 
 
 class StateWarning(SLPWarning):

@@ -1,124 +1,240 @@
-"""Place a frame's rows on a calendar without holes."""
+"""Key a frame's rows: place each entity's rows on one calendar, without holes."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from slpmodels._cautions import Caution, caution, listed
-from slpmodels._data import numbers, spacing, text
-from slpmodels._data.dates import Dates, from_frequency
+from slpmodels._data import frames
+from slpmodels._data.dates import Dates
+from slpmodels._data.entities import Entities, is_repeated, tells_apart
+from slpmodels._data.frames import Source
 from slpmodels._data.key import Key
-from slpmodels._data.spacing import Spacing
+from slpmodels._data.numbers import NotADateError
+from slpmodels._data.reading import floats, read_dates
+from slpmodels._data.spacing import EVENTS, Spacing, space
+from slpmodels._limits import MAX_PERIODS_PER_ROW
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, GapWarning, SLPError
+from slpmodels.exceptions import DataError, DateWarning, GapWarning, LimitError, SLPError
 
 
 @dataclass
 class Calendar:
-    """For each slot, its key and its row of the data. A slot without a row has -1."""
+    """The slots of a frame, and what its user should know about how they were found.
+
+    Parameters
+    ----------
+    rows : (slots,) array
+        Each slot's row of the data, or -1 if it has none.
+    key : Key
+        Each slot's entity and period.
+    notes, cautions : list
+        Remarks for the summary, and warnings.
+    entity_label : str or None
+        The name of the column that holds a panel's entities.
+    source : Source or None
+        The cells that hold the dates, or None if the rows are only numbered.
+    """
 
     rows: Array
     key: Key
     notes: list[str] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     entity_label: str | None = None
+    source: Source | None = None
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def gaps(self) -> Array:
-        """Return the first period of each run of periods without a row."""
+        """Return the first slot of each run of slots without a row."""
         absent = self.rows < 0
-        return (absent[1:] & ~absent[:-1]).nonzero()[0] + 1
+        return np.flatnonzero(absent[1:] & ~absent[:-1]) + 1
 
 
-def is_number(values: Any) -> bool:
-    """Tell whether an index or a column has a numeric type."""
-    return values.dtype.kind in "iuf"
+def place_rows(
+    data: pd.DataFrame, source: Source, entities: Entities, numbered: bool = False
+) -> Calendar:
+    """Key the rows by their entities and by the dates in `source`.
 
-
-def _is_blank(cells: Any) -> Array:
-    blank = np.array(pd.isna(cells))
-    if cells.dtype.kind in "OU" and not isinstance(cells.dtype, pd.PeriodDtype):
-        blank |= np.array([isinstance(cell, str) and not cell.strip() for cell in cells.tolist()])
-    return blank
-
-
-def place_rows(data: pd.DataFrame, values: pd.Index, where: str, style: str = "number") -> Calendar:
-    """Place the rows by the given dates. Blank rows without a date, or at the end, are ignored."""
-    undated = _is_blank(values)
-    for row in undated.nonzero()[0]:
-        if not _is_blank(data.iloc[row]).all():
-            raise DataError(
-                f"Row {row} of the data, counting from 0, has values but no date in {where}. "
-                "Fill in its date, or drop the row."
-            )
-    rows = (~undated).nonzero()[0]
-    if not len(rows):
-        raise DataError("The data has no rows.")
+    Each distinct date is read once. If `numbered`, the source holds row numbers and not dates.
+    """
+    codes, distinct = frames.factorize(source)
+    rows = _keyed_rows(data, source, codes, entities)
+    codes = codes[rows]
+    entity = entities.codes[rows]
     try:
-        spaced = _space(values[rows] if undated.any() else values, style)
-    except text.NotADateError as error:
-        row = rows[error.args[0]]
-        label = data.index[row : row + 1].tolist()[0]
-        raise DataError(
-            f"{values[row]!r} in {where} is not a date like the others. Correct it, or drop its "
-            f"row with data.drop(index={label!r})."
-        ) from None
+        dates = _row_numbers(distinct) if numbered else read_dates(distinct)
+        spacing = space(dates, codes[entity == np.bincount(entity).argmax()])
+    except NotADateError as error:
+        raise _not_a_date(data, source, rows[codes == error.position][0]) from None
     except SLPError as error:
-        raise type(error)(f"Cannot use the dates in {where}: {error}.") from None
+        raise type(error)(f"Cannot use the dates in {source.where}: {error}.") from None
 
-    by_period = np.full(len(spaced.dates), -1)
-    by_period[spaced.periods] = rows
-    length = len(by_period)
-    while length > 1 and _is_empty(data, by_period[length - 1]):
-        length -= 1
-    dates = Dates(spaced.dates.style, spaced.dates.ticks[:length])
-    key = Key(np.zeros(length, dtype=np.int64), np.arange(length), dates, None)
-    calendar = Calendar(by_period[:length], key, [spaced.note] if spaced.note else [])
-    calendar.cautions += _gap_cautions(calendar)
+    by_row = Key(entity, spacing.periods[codes], spacing.dates, entities.names)
+    position = by_row.entity * len(spacing.dates) + by_row.period
+    if (position[1:] <= position[:-1]).any():
+        order = np.argsort(position, kind="stable")
+        twice = np.flatnonzero(np.diff(position[order]) == 0)
+        if len(twice):
+            pair = order[twice[0] : twice[0] + 2]
+            raise _twice(
+                data, source, by_row.take(pair), Dates(dates.style, dates.ticks[codes[pair]])
+            )
+        by_row = by_row.take(order)
+        rows = rows[order]
+
+    calendar = _fill_slots(*_without_blank_ends(data, rows, by_row))
+    calendar.source = None if numbered else source
+    calendar.entity_label = None if entities.source is None else str(entities.source.label)
+    _add_remarks(calendar, spacing, data, source)
     return calendar
 
 
-def _gap_cautions(calendar: Calendar) -> list[Caution]:
-    gaps = calendar.gaps()
-    if not len(gaps):
+def _row_numbers(cells: pd.Index) -> Dates:
+    return Dates("row", floats(cells) if cells.dtype.kind == "f" else cells.to_numpy(np.int64))
+
+
+def _keyed_rows(data: pd.DataFrame, source: Source, codes: Array, entities: Entities) -> Array:
+    """Return the rows that have a date and an entity. Any other must be blank."""
+    for part, column, own in (("date", source, codes), ("entity", entities.source, entities.codes)):
+        lacking = np.flatnonzero(own < 0)
+        blank = frames.blank_rows(data, lacking)
+        if column is not None and len(blank) < len(lacking):
+            raise DataError(
+                f"Row {np.setdiff1d(lacking, blank)[0]} of the data, counting from 0, has values "
+                f"but no {part} in {column.where}. Fill in its {part}, or drop the row."
+            )
+    rows = np.flatnonzero((codes >= 0) & (entities.codes >= 0))
+    if not len(rows):
+        raise DataError("The data has no rows.")
+    return rows
+
+
+def _not_a_date(data: pd.DataFrame, source: Source, row: int) -> DataError:
+    (cell,) = source.cells[row : row + 1].tolist()
+    (label,) = data.index[row : row + 1].tolist()
+    return DataError(
+        f"{cell!r} in {source.where} is not a date like the others. Correct it, or drop its row "
+        f"with data.drop(index={label!r}). {frames.reading_advice(data)}".strip()
+    )
+
+
+def _twice(data: pd.DataFrame, source: Source, pair: Key, dates: Dates) -> DataError:
+    """Explain why two rows, with these keys and dates as read, cannot share a slot."""
+    start = f"Cannot use the dates in {source.where}:"
+    if dates[0] != dates[1]:
+        owner = "" if pair.names is None else f" for {pair.names[pair.entity[0]]}"
+        clash = f"{dates[0]} and {dates[1]} fall in the same period{owner}"
+        return DataError(f"{start} {clash}. Keep one row per period. {EVENTS}.")
+    start += f" {pair.describe(0)} appears twice."
+    if pair.is_panel:
+        return DataError(f"{start} Keep one row per entity and period.")
+    codes = frames.factorize(source)[0]
+    others = [*frames.index_levels(data), *frames.all_columns(data)]
+    unit = tells_apart(codes, others) if is_repeated(codes) else None
+    if unit is None:
+        return DataError(f"{start} Drop the repeated rows, or, if this is a panel, pass entity=.")
+    return DataError(
+        f"{start} The repeats differ in {unit.where}, so this is a panel: {pass_entity(unit)}."
+    )
+
+
+def pass_entity(unit: Source) -> str:
+    """Say how to make `unit` the entities."""
+    if unit.label is None:
+        return "name it, and pass that name as entity="
+    return f"pass entity={unit.label!r}"
+
+
+def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[Array, Key]:
+    """Leave out the blank rows at the end of each entity. Both inputs are in the key's order."""
+    bounds = by_row.bounds()
+    if not len(frames.blank_rows(data, rows[bounds[1:] - 1])):
+        return rows, by_row
+    position = np.arange(len(rows))
+    is_blank = np.isin(rows, frames.blank_rows(data, rows))
+    last = np.maximum.reduceat(np.where(is_blank, 0, position), bounds[:-1])
+    kept = position <= np.repeat(np.maximum(last, bounds[:-1]), np.diff(bounds))
+    return rows[kept], by_row.take(kept)
+
+
+def _fill_slots(rows: Array, by_row: Key) -> Calendar:
+    """Give each entity a slot for every period from its first row to its last."""
+    bounds = by_row.bounds()
+    first = by_row.period[bounds[:-1]]
+    last = by_row.period[bounds[1:] - 1]
+    lengths = last - first + 1
+    dates = Dates(by_row.dates.style, by_row.dates.ticks[: last.max() + 1])
+    _refuse_sparse(by_row, lengths)
+    # Slot s of an entity is its period s - shift.
+    shift = lengths.cumsum() - lengths - first
+    by_slot = np.full(lengths.sum(), -1)
+    by_slot[by_row.period + np.repeat(shift, np.diff(bounds))] = rows
+    period = np.arange(len(by_slot)) - np.repeat(shift, lengths)
+
+    present = by_row.entity[bounds[:-1]]
+    names = None if by_row.names is None else [by_row.names[code] for code in present.tolist()]
+    entity = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
+    return Calendar(by_slot, Key(entity, period, dates, names))
+
+
+def _refuse_sparse(by_row: Key, lengths: Array) -> None:
+    """Refuse a panel whose entities are not observed at the frequency of their joint calendar."""
+    slots = int(lengths.sum())
+    if by_row.is_panel and slots > MAX_PERIODS_PER_ROW * len(by_row):
+        raise LimitError(
+            f"The panel's {len(by_row):,} rows are spread over {slots:,} periods of its entities; "
+            f"the limit is {MAX_PERIODS_PER_ROW} periods per row. One period is "
+            f"{by_row.dates[0]} to {by_row.dates[1]}. If entities mark the same year or quarter by "
+            "different dates, give them common ones, as with dates.dt.to_period('Y')."
+        )
+
+
+def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, source: Source) -> None:
+    if spacing.note:
+        calendar.notes.append(spacing.note)
+    if spacing.dates.style == "day":
+        calendar.notes += _blank_days(calendar, data, source)
+    if spacing.is_uneven:
+        message = (
+            f"The dates in {source.where} are unevenly spaced, so the periods that lags and "
+            f"horizons count differ in length. {EVENTS}."
+        )
+        calendar.cautions.append(caution(DateWarning, message))
+    if len(calendar.gaps()):
+        calendar.cautions.append(_gap_caution(calendar))
+
+
+def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[str]:
+    keys = [c for c in data.columns if c == source.label or str(c) == calendar.entity_label]
+    blank = frames.blank_rows(data, calendar.rows[calendar.rows >= 0], keys)
+    if not len(blank):
         return []
-    absent = int((calendar.rows < 0).sum())
-    starts = listed([calendar.key.describe(t) if i < 5 else "" for i, t in enumerate(gaps)])
+    first = calendar.key.describe(int((calendar.rows == blank[0]).argmax()))
+    return [
+        f"There are {len(blank)} blank rows, the first at {first}. Each also loses the rows whose "
+        "lags or leads need it. If they are holidays, drop them, so that the trading days around "
+        "them are consecutive."
+    ]
+
+
+def _gap_caution(calendar: Calendar) -> Caution:
+    gaps = calendar.gaps()
+    absent = int(np.count_nonzero(calendar.rows < 0))
+    starts = [calendar.key.describe(slot) for slot in gaps[:5]]
+    if calendar.key.is_panel:
+        starts = [f"({start})" for start in starts]
+    starts += [""] * (len(gaps) - len(starts))  # these are only counted
     message = (
         f"The dates have {len(gaps)} gap{'s' * (len(gaps) > 1)}, with {absent} "
-        f"period{'s' * (absent > 1)} missing, starting at {starts}. Each counts as a blank row, "
-        "so lags and leads do not jump it. To use part of the sample, pass all the data with "
-        "subset= or state= rather than removing rows."
+        f"period{'s' * (absent > 1)} missing, starting at {listed(starts)}. "
+        "Each counts as a blank row, so lags and leads do not jump it. To use part of the sample, "
+        "pass all the data with subset= or state= rather than removing rows."
     )
-    return [caution(GapWarning, message)]
-
-
-def _is_empty(data: pd.DataFrame, row: int) -> bool:
-    return row < 0 or bool(pd.isna(data.iat[row, -1]) and data.iloc[row].isna().all())
-
-
-def _space(values: pd.Index, style: str) -> Spacing:
-    if isinstance(values, pd.CategoricalIndex):
-        values = pd.Index(values.tolist())
-    if values.dtype == object:
-        values = values.infer_objects()
-    if isinstance(values, pd.PeriodIndex):
-        if values.freqstr in ("D", "B"):
-            return spacing.from_timestamps(values.to_timestamp())
-        spaced = spacing.from_counts(values.asi8, "number")
-        spaced.dates = from_frequency(values.freqstr, spaced.dates.ticks)
-        return spaced
-    if isinstance(values, pd.DatetimeIndex):
-        return spacing.from_timestamps(values)
-    if isinstance(values, pd.TimedeltaIndex):
-        return spacing.from_measurements(values.total_seconds().to_numpy(), style)
-    if is_number(values):
-        cells = values.to_numpy(dtype=float if values.dtype.kind == "f" else np.int64)
-        if style == "row" and values.dtype.kind != "f":
-            return spacing.from_counts(cells, style)
-        return numbers.read_numbers(cells, style)
-    return text.read_text([str(cell) for cell in values.tolist()])
+    if calendar.source is not None and len(gaps) > (len(calendar) - absent) / 5:
+        message += f" {EVENTS}."
+    if calendar.key.is_panel and absent > len(calendar) / 2:
+        message += " If entities mark the same period by different dates, give them common ones."
+    return caution(GapWarning, message)

@@ -1,261 +1,210 @@
-"""Find where a frame keeps its dates."""
+"""Find a frame's entities and dates, and key its rows by them.
 
-import datetime
-import re
-from collections.abc import Iterator
+Where the user has not said which column holds the dates, one rule governs the guess: act, or
+refuse, only on what is sure. A doubtful guess never reorders the rows and never blocks a fit. It
+leaves the rows as given, and warns if it suggests a fault.
+"""
+
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
-from slpmodels._arguments import nearest
-from slpmodels._data import numbers, text
-from slpmodels._data.calendar import Calendar, is_number, place_rows
-from slpmodels._typing import Array
+from slpmodels._data import frames, names
+from slpmodels._data.calendar import Calendar, place_rows
+from slpmodels._data.clues import Clue, Grade, evenness, find_clues, row_steps
+from slpmodels._data.doubts import doubts
+from slpmodels._data.entities import Entities, codes_of, is_repeated, read_entities
+from slpmodels._data.frames import Source
+from slpmodels._data.reading import floats, holds_dates, is_number, spells_dates
 from slpmodels.exceptions import DataError, SLPError
-
-_DATE_NAME = re.compile(r"dat[eu]|year|yr|time|period|quarter|qtr|month|week|yyyy|^(ym|yq|obs)$")
-_COUNTER_NAME = re.compile(r"t|obs|time|period|(.*[_ ])?\w?date")
-_UNIT_NAME = re.compile(r"(.*_)?(id|code|unit|country|firm|region|fips)")
-_PARTS = {"month": 12, "mon": 12, "m": 12, "quarter": 4, "qtr": 4, "q": 4, "period": 12}
-_YEAR = re.compile(r"(?<![\d.])(1[5-9]\d\d|20\d\d)(?!\d)")
-
-# What a column is: dates; a count of periods; or numbers that only resemble dates.
-_DATES, _COUNTER, _LOOKALIKE = range(3)
 
 
 def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar:
-    """Date the rows by `time`, the index, a column that holds dates, or else their order."""
-    if entity is not None:
-        raise DataError("Panels cannot be read. Select one entity.")
+    """Key the rows by entity and period.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The user's frame, in any row order.
+    time : hashable or None
+        The column or index level of the dates. By default they come from the index, from a column
+        that surely holds them, or else from the order of the rows.
+    entity : hashable or None
+        The column or index level of a panel's entities. A two-level index may stand for both.
+    """
     if not len(data):
         raise DataError("The data has no rows.")
-    if time is not None:
-        return place_rows(data, _named(data, time), f"column {time!r}")
-    index = data.index
-    if _index_is_dated(index):
-        return place_rows(data, index, "the index")
-    if found := _from_columns(data):
-        return found
-    if not is_number(index):
-        if not isinstance(index, pd.MultiIndex):
-            _check_years(data, _years_in(index), "the index")
-        return place_rows(data, pd.RangeIndex(len(data)), "the index", "row")
-    if _spell_dates(index):
-        return place_rows(data, index, "the index")
-    if not index.is_monotonic_increasing or not index.is_unique:
-        at = int((~(np.diff(_floats(index)) > 0)).argmax())
-        raise DataError(
-            f"The index is out of order ({index[at + 1]} follows {index[at]}), so the order in "
-            "time is unclear. Sort with data.sort_index(); or, if the rows are oldest first as "
-            "they stand, use data.reset_index(drop=True); or pass time= to name the date column."
-        )
-    return place_rows(data, index, "the index", "row")
+    dates = None if time is None else frames.named(data, time, "time")
+    units = None if entity is None else frames.named(data, entity, "entity")
+    if dates and units and dates.where == units.where:
+        raise DataError(f"entity and time both name {entity!r}. They must be different columns.")
+    levels = frames.index_levels(data)
+    if units is None and len(levels) == 2:
+        units = _entity_level(levels, dates)
+    entities = read_entities(units, len(data))
+
+    others = [level for level in levels if units is None or level.label != units.label]
+    if units in levels:  # both levels may be unnamed
+        others = [level for level in levels if level is not units]
+    if dates is None and len(others) == 1 and _index_is_dated(others[0], len(levels) == 2):
+        dates = others[0]
+    with np.errstate(all="ignore"):  # numbers that overflow are no dates, and are refused as such
+        if dates is not None:
+            return place_rows(data, dates, entities)
+        return _guess(data, others, entities)
 
 
-def _named(data: pd.DataFrame, time: Any) -> pd.Index:
-    if not types.is_hashable(time):
-        raise TypeError("time must be the name of the column that holds the dates.")
-    if list(data.columns).count(time) > 1:
-        raise DataError(f"The data has two columns named {time!r}. Drop or rename one.")
-    if time in data.columns:
-        return pd.Index(data[time])
-    if time in data.index.names:
-        return data.index.get_level_values(time)
-    raise DataError(f"time={time!r} is not a column of the data. {nearest(time, data.columns)}")
+def _is_dated(level: Source) -> bool:
+    if is_number(level.cells):
+        return names.mentions_time(level.label)
+    return level.cells.dtype.kind == "m" or holds_dates(level.cells) or spells_dates(level.cells)
 
 
-def _key(name: Any) -> str:
-    return str(name).strip().lower()
+def _index_is_dated(level: Source, beside_entities: bool) -> bool:
+    """Tell whether the index holds the dates, whatever the columns say.
 
-
-def _sample(values: pd.Index) -> pd.Index:
-    return values[:: 1 + len(values) // 40].dropna()
-
-
-def _floats(values: pd.Index) -> Array:
-    cells = values if is_number(values) else pd.to_numeric(values.astype(object), errors="coerce")
-    return pd.Index(cells).to_numpy(dtype=float, na_value=np.nan)
-
-
-def _holds_dates(values: pd.Index) -> bool:
-    """Tell whether values that are not numbers are mostly dates."""
-    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
+    Unnamed numbers from 1000 to 2499 may be rows of a long frame, unless entities share them.
+    """
+    if _is_dated(level):
         return True
-    if values.dtype.kind in "iufbcm":
+    return beside_entities and is_number(level.cells) and is_repeated(codes_of(level))
+
+
+def _entity_level(levels: list[Source], dates: Source | None) -> Source | None:
+    """Return the level of a two-level index that surely holds entities."""
+    first, second = levels
+    # Years followed by labels may be the seasons of one series, so that order needs more.
+    if _holds_entities(first, second, dates):
+        return first
+    is_clear = names.means_entity(second.label) or holds_dates(first.cells) or dates is not None
+    return second if is_clear and _holds_entities(second, first, dates) else None
+
+
+def _holds_entities(level: Source, other: Source, dates: Source | None) -> bool:
+    if _is_dated(level) or (dates is not None and dates.where == level.where):
         return False
-    dated = [
-        text.is_date(cell) if isinstance(cell, str) else isinstance(cell, datetime.date | pd.Period)
-        for cell in _sample(values).tolist()
-    ]
-    return 2 * sum(dated) > len(dated)
-
-
-def _spell_dates(values: pd.Index) -> bool:
-    """Tell whether most numbers, or numbers held as text, are dates such as 1974.25 or 197401."""
-    cells = _floats(_sample(values))
-    return len(cells) > 1 and numbers.could_be_dates(cells[np.isfinite(cells)]).sum() > 0.8 * len(
-        cells
-    )
-
-
-def _index_is_dated(index: pd.Index) -> bool:
-    if isinstance(index, pd.MultiIndex):
+    units = codes_of(level)
+    if units.max() < 1 or not is_repeated(units):
         return False
-    if not is_number(index):
-        return index.dtype.kind == "m" or _holds_dates(index) or _spell_dates(index)
-    # Unnamed numbers from 1000 to 2499 may be rows of a long frame, so its columns get a say.
-    return bool(_DATE_NAME.search(_key(index.name)) or _key(index.name) == "t")
+    if names.means_entity(level.label):
+        return True
+    if spells_dates(level.cells) and not names.mentions_time(other.label):
+        return False
+    is_clock = _is_dated(other) or spells_dates(other.cells)
+    is_clock |= dates is not None and dates.where == other.where
+    return is_clock and is_repeated(codes_of(dates or other))
 
 
-def _from_columns(data: pd.DataFrame) -> Calendar | None:
-    """Date the rows by the columns or index levels that most clearly hold the dates."""
-    candidates = list(_candidates(data))
-    for kind in (_DATES, _COUNTER, _LOOKALIKE):
-        found, failures = [], []
-        for where, values in (c[1:] for c in candidates if c[0] == kind):
-            try:
-                if calendar := _try(data, values, where, kind):
-                    found.append((where, calendar))
-            except SLPError as error:
-                failures.append(error)
-        if failures and not found:
-            way_out = "If these are not the rows' dates, pass time= or drop the column."
-            raise type(failures[0])(f"{failures[0]} {way_out}")
-        for where, calendar in found[1:]:
-            if not np.array_equal(calendar.rows, found[0][1].rows):
-                raise DataError(
-                    f"Both {found[0][0]} and {where} look like dates, and they disagree on the "
-                    "order or the gaps. Pass time= to name the date column."
-                )
-        if found:
-            where, calendar = found[0]
-            calendar.notes.insert(0, f"The dates are read from {where}.")
-            return calendar
-    return None
+def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Calendar:
+    """Date the rows by the surest column, or else take them as given."""
+    index = levels[0] if len(levels) == 1 else None
+    taken = entities.source.where if entities.source else None
+    sources = [column for column in frames.all_columns(data) if column.where != taken]
+    if index is None or not is_number(index.cells):
+        sources = levels + sources
+    clues = find_clues(sources, entities)
 
-
-def _try(data: pd.DataFrame, values: pd.Index, where: str, kind: int) -> Calendar | None:
-    """Return the calendar that the values give, if they give one."""
-    if 2 * values.isna().sum() > len(values) or values[:1000].nunique() < 3:
-        return None  # the dates of events, a vintage, or a dummy
-    if kind == _DATES and not _holds_dates(values):
-        years = _floats(values) if _spell_dates(values) else _years_in(values)
-        known = years[np.isfinite(years)]
-        repeated = (
-            numbers.are_years(known)
-            and not (known % 1).any()
-            and len(set(known)) < 0.75 * len(known)
-        )
-        if repeated or not _spell_dates(values):
-            _check_years(data, years, where)
-            return None
-    calendar = place_rows(data, values, where)
-    if kind == _LOOKALIKE and (np.diff(calendar.rows) != 1).any():
-        raise DataError(
-            f"The numbers in {where} look like dates, and show the rows out of order or with gaps. "
-            "Name that column in time= to use them."
-        )
+    if calendar := _by_dates(data, clues, entities) or _by_counter(data, clues, entities):
+        assert calendar.source is not None
+        calendar.notes.insert(0, f"The dates are read from {calendar.source.where}.")
+        return calendar
+    has_numbers = index is not None and is_number(index.cells) and len(data) > 1
+    if index and has_numbers and spells_dates(index.cells) and _is_shared(index, entities):
+        return place_rows(data, index, entities)
+    calendar = _as_given(data, index, entities)
+    calendar.cautions += doubts(clues, sources, entities, calendar)
     return calendar
 
 
-def _candidates(data: pd.DataFrame) -> Iterator[tuple[int, str, pd.Index]]:
-    named: dict[Any, pd.Index] = {}
-    if isinstance(data.index, pd.MultiIndex):
-        for i, name in enumerate(data.index.names):
-            named[f"level {i}" if name is None else name] = data.index.get_level_values(i)
-    levels = set(named)
-    for name, column in data.items():
-        timely = _key(name) in (*_PARTS, "t", "day") or _DATE_NAME.search(_key(name))
-        if timely or not is_number(column) or (column.to_numpy(float, na_value=0) >= 1000).any():
-            named[name] = pd.Index(column.astype(float) if column.dtype == "float16" else column)
-
-    keys = {_key(name): name for name in named}
-    year = next((keys[key] for key in ("year", "yr") if key in keys), None)
-    for part in (key for key in _PARTS if key in keys and year is not None):
-        pieces = [named[name] for name in (year, keys[part], keys.get("day")) if name is not None]
-        if (joined := _joined(pieces, _PARTS[part])) is not None:
-            yield _DATES, f"columns {year!r} and {keys[part]!r}", joined
-            del named[year], named[keys[part]]
-            break
-    for name, values in named.items():
-        where, timely = f"column {name!r}", name in levels or _DATE_NAME.search(_key(name))
-        if values.dtype.kind in "bcm":
-            continue
-        if _holds_dates(values) or (timely and (_spell_dates(values) or _names_years(values))):
-            yield _DATES, where, values
-        elif _COUNTER_NAME.fullmatch(_key(name)) and _is_even(values, fewest=13):
-            yield _COUNTER, where, values
-        elif _spell_dates(values) and _is_even(values, fewest=len(values) // 4):
-            yield _LOOKALIKE, where, values
+def _is_shared(index: Source, entities: Entities) -> bool:
+    return entities.names is None or is_repeated(codes_of(index))
 
 
-def _is_even(values: pd.Index, fewest: int) -> bool:
-    """Tell dates from a series at the same level: only dates are evenly spaced."""
-    cells = _floats(values)
-    distances = np.diff(np.unique(cells[np.isfinite(cells)]))
-    if len(distances) < max(fewest - 1, 1):
+def _attempts(
+    data: pd.DataFrame, clues: list[Clue], grade: Grade, entities: Entities
+) -> tuple[list[Calendar], list[SLPError]]:
+    """Place the rows by each clue of one grade. Return the calendars, and the faults."""
+    calendars = []
+    faults = []
+    for clue in clues:
+        if clue.grade is grade:
+            try:
+                calendars.append(place_rows(data, clue.source, entities))
+            except SLPError as error:
+                faults.append(error)
+    return calendars, faults
+
+
+def _disagreeing(calendars: list[Calendar]) -> list[Calendar]:
+    return [other for other in calendars if not np.array_equal(other.rows, calendars[0].rows)]
+
+
+def _by_dates(data: pd.DataFrame, clues: list[Clue], entities: Entities) -> Calendar | None:
+    calendars, faults = _attempts(data, clues, Grade.DATES, entities)
+    if faults and not calendars:
+        way_out = "If these are not the rows' dates, pass time= or drop the column."
+        raise type(faults[0])(f"{faults[0]} {way_out}")
+    if others := _disagreeing(calendars):
+        wheres = [
+            calendar.source.where for calendar in (calendars[0], others[0]) if calendar.source
+        ]
+        raise DataError(
+            f"Both {' and '.join(wheres)} look like dates, and they disagree on the order or the "
+            "gaps. Pass time= to name the date column."
+        )
+    return calendars[0] if calendars else None
+
+
+def _by_counter(data: pd.DataFrame, clues: list[Clue], entities: Entities) -> Calendar | None:
+    calendars, _ = _attempts(data, clues, Grade.COUNTER, entities)
+    if calendars:
+        return None if _disagreeing(calendars) else calendars[0]
+    # A hint that leaves every row where it is may still lend the rows its dates.
+    orderly = [clue for clue in clues if _is_orderly(clue, entities)]
+    calendars, _ = _attempts(data, orderly, Grade.HINT, entities)
+    return next((calendar for calendar in calendars if not len(calendar.gaps())), None)
+
+
+def _is_orderly(clue: Clue, entities: Entities) -> bool:
+    if clue.times is None or not spells_dates(clue.source.cells):
         return False
-    return bool((np.abs(distances / np.median(distances) - 1) < 0.15).mean() > 0.8)
+    return evenness(clue.times) > 0.8 and bool((row_steps(clue.times, entities)[1] > 0).all())
 
 
-def _joined(pieces: list[pd.Index], per_year: int) -> pd.Index | None:
-    """Write columns of years, quarters or months, and perhaps days, as one column of text."""
-    if is_number(pieces[1]):
-        part = _floats(pieces[1].dropna())
-        if (part % 1).any() or ((part < 1) | (part > per_year)).any():
-            return None
-    dates = []
-    for cells in zip(*pieces, strict=True):
-        words = [f"{c:.0f}" if isinstance(c, float) else str(c).strip() for c in cells]
-        link = "Q" if per_year == 4 and words[1].isdigit() else "-"
-        dates.append(None if any(pd.isna(cell) for cell in cells) else link.join(words))
-    joined = pd.Index(dates, dtype=object)
-    return joined if _holds_dates(joined) else None
+def _as_given(data: pd.DataFrame, index: Source | None, entities: Entities) -> Calendar:
+    """Take the rows as periods in the order given, with the gaps that a numbered index shows."""
+    if index is None or not is_number(index.cells):
+        index = Source(None, frames.THE_INDEX, pd.RangeIndex(len(data)))
+    if entities.source is not None:
+        return _stacked(data, index, entities)
+    cells = index.cells
+    if not (cells.is_monotonic_increasing and cells.is_unique):
+        at = int((~(np.diff(floats(cells)) > 0)).argmax())
+        is_stacked = "" if cells.is_unique else " If this is a panel, pass entity= too."
+        raise DataError(
+            f"The index is out of order ({cells[at + 1]} follows {cells[at]}), so the order in "
+            "time is unclear. Sort with data.sort_index(); or, if the rows are oldest first as "
+            "they stand, use data.reset_index(drop=True); or pass time= to name the date column."
+            + is_stacked
+        )
+    return place_rows(data, index, entities, numbered=True)
 
 
-def _years_in(values: pd.Index) -> Array:
-    """Return the year that each cell of text mentions, or NaN."""
-    matches = (_YEAR.search(cell) if isinstance(cell, str) else None for cell in values.tolist())
-    return np.array([float(match[1]) if match else np.nan for match in matches])
-
-
-def _names_years(values: pd.Index) -> bool:
-    years = _years_in(_sample(values))
-    return 2 * np.isfinite(years).sum() > len(years)
-
-
-def _check_years(data: pd.DataFrame, years: Array, where: str) -> None:
-    """Where only each row's year is known, refuse the faults that the years can show."""
-    known = years[np.isfinite(years)].astype(int)
-    if 2 * len(known) <= len(years):
-        return
-    steps = np.diff(known)
-    distinct, counts = np.unique(known, return_counts=True)
-    jumps = ((steps < 0) | (steps > 1)).nonzero()[0]
-    inner = counts[1:-1]
-    if len(jumps):
-        fault = f"{known[jumps[0] + 1]} follows {known[jumps[0]]}"
-    elif len(inner) and inner.min() < inner.max() <= 12:
-        fault = f"{distinct[1 + inner.argmin()]} has {inner.min()} rows, and others {inner.max()}"
-    elif counts.max() > 1 and (unit := _unit(data, counts.max())) is not None:
-        fault = f"{distinct[counts.argmax()]} appears once for each {unit!r}, as in a panel"
-    else:
-        return
-    raise DataError(
-        f"The years in {where} do not fit one time series, oldest first and without gaps: {fault}. "
-        "Give each row a full date, and name its column in time=."
+def _stacked(data: pd.DataFrame, index: Source, entities: Entities) -> Calendar:
+    """Count the periods of an undated panel, if its rows leave only one way to do that."""
+    counts = np.bincount(entities.codes[entities.codes >= 0])
+    steps = row_steps(np.where(entities.codes >= 0, floats(index.cells), np.nan), entities)[1]
+    if len(np.unique(counts)) > 1 or len(np.unique(steps)) > 1 or (steps <= 0).any():
+        raise DataError(
+            "The panel has no dates, and its entities differ in their number of rows, or the index "
+            "shows gaps or disorder, so it is unclear which rows share a period. Pass time= to "
+            "name a column of dates or of period numbers."
+        )
+    position = pd.Series(entities.codes).groupby(entities.codes).cumcount()
+    calendar = place_rows(data, Source(None, index.where, pd.Index(position)), entities, True)
+    calendar.notes.append(
+        "The panel has no dates: each entity's rows are taken as the same consecutive periods, "
+        "oldest first."
     )
-
-
-def _unit(data: pd.DataFrame, count: int) -> Any:
-    """Return the name of a column or index level that may label the `count` units of a panel."""
-    levels = data.index.to_frame().items() if isinstance(data.index, pd.MultiIndex) else []
-    for name, column in [*levels, *data.items()]:
-        labels = not is_number(column) and column.dtype.kind != "b"
-        if (labels or _UNIT_NAME.fullmatch(_key(name))) and column.nunique() == count:
-            first = column.iloc[:count]
-            if first.is_unique and not _DATE_NAME.search(_key(name)):
-                return name
-    return None
+    return calendar

@@ -1,17 +1,154 @@
-"""Whatever table the user has, as a pandas DataFrame."""
+"""Whatever table the user has, as a pandas DataFrame, and the columns that may key its rows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from pandas.api import types
+
+from slpmodels._arguments import nearest
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError
+
+BLANK = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "<na>"})  # text that stands for no value
+THE_INDEX = "the index"
+
+
+@dataclass(eq=False)
+class Source:
+    """A column or an index level: its name, how a message refers to it, and a cell per row."""
+
+    label: Any
+    where: str
+    cells: pd.Index
 
 
 def as_pandas(data: Any) -> pd.DataFrame:
     """Return the data as a DataFrame with one level of column names."""
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         data = pd.DataFrame(data)
+    data = from_other_library(data)
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a pandas DataFrame, not {type(data).__name__}.")
+        raise TypeError(
+            "data must be a pandas DataFrame, or a polars or Arrow table, not "
+            f"{type(data).__name__}."
+        )
     if isinstance(data.columns, pd.MultiIndex):
         raise TypeError("data has several levels of column names. Flatten them to one.")
     return data
+
+
+def from_other_library(values: Any) -> Any:
+    """Convert a table or a series that narwhals reads to pandas. Return anything else as it is."""
+    if isinstance(values, pd.DataFrame | pd.Series | pd.Index | np.ndarray | list):
+        return values
+    import narwhals.stable.v1 as nw  # pandas users need not wait for it
+
+    table = nw.from_native(values, pass_through=True, allow_series=True)
+    if isinstance(table, nw.LazyFrame):
+        table = table.collect()
+    if not isinstance(table, nw.DataFrame | nw.Series):
+        return values
+    try:
+        return table.to_pandas()
+    except ImportError:  # polars converts through pyarrow, which it does not require
+        if isinstance(table, nw.Series):
+            return pd.Series(table.to_list(), name=table.name)
+        return pd.DataFrame(table.to_dict(as_series=False))
+
+
+def index_levels(data: pd.DataFrame) -> list[Source]:
+    """Return each level of the index."""
+    index = data.index
+    if not isinstance(index, pd.MultiIndex):
+        return [Source(index.name, THE_INDEX, index)]
+    return [
+        Source(name, f"index level {i if name is None else name!r}", index.get_level_values(i))
+        for i, name in enumerate(index.names)
+    ]
+
+
+def all_columns(data: pd.DataFrame) -> list[Source]:
+    """Return each column."""
+    return [_column(label, cells) for label, cells in data.items()]
+
+
+def _column(label: Any, cells: pd.Series) -> Source:
+    if cells.dtype.kind == "f" and cells.dtype == "float16":  # an index cannot hold these
+        cells = cells.astype(float)
+    return Source(label, f"column {label!r}", pd.Index(cells, copy=False))
+
+
+def named(data: pd.DataFrame, label: Any, argument: str) -> Source:
+    """Return the column or index level that the user passed as `argument`."""
+    if not types.is_hashable(label):
+        raise TypeError(f"{argument} must be the name of one column or index level of the data.")
+    matches = [name for name in data.columns if name == label]
+    matches = matches or [name for name in data.columns if str(name).strip() == label]
+    if len(matches) > 1:
+        raise DataError(f"The data has two columns named {label!r}. Drop or rename one.")
+    if matches:
+        return _column(matches[0], data[matches[0]])
+    for level in index_levels(data):
+        if level.label == label:
+            return level
+    levels = [name for name in data.index.names if name is not None]
+    advice = reading_advice(data) or nearest(label, [*data.columns, *levels])
+    raise DataError(f"{argument}={label!r} is not a column of the data. {advice}")
+
+
+def reading_advice(data: pd.DataFrame) -> str:
+    """Say how to read the file again, if the names of the columns show that it was misread."""
+    labels = [str(label) for label in data.columns]
+    if len(labels) == 1 and any(separator in labels[0] for separator in ";\t|"):
+        return "The data has one column: check the file's separator, as in read_csv(sep=';')."
+    # Under a title, pandas invents names for the other columns, or makes them the index.
+    invented = sum(label.startswith("Unnamed: ") for label in labels[1:])
+    if 2 * invented >= max(len(labels), 1) or (len(labels) == 1 and _starts_with_header(data)):
+        return (
+            "The file seems to have a title above its header: skip it, as in read_csv(skiprows=1)."
+        )
+    return ""
+
+
+def _starts_with_header(data: pd.DataFrame) -> bool:
+    if not len(data) or any(data.index.names) or data.index.dtype.kind != "O":
+        return False
+    return all(isinstance(cell, str) for cell in [data.iat[0, 0], *np.ravel(data.index[0])])
+
+
+def blank_rows(data: pd.DataFrame, rows: Array, besides: Collection[Any] = ()) -> Array:
+    """Return those of `rows` that hold no value, other than in the columns `besides`."""
+    for position in reversed(range(data.shape[1])):
+        if not len(rows):
+            break
+        if data.columns[position] not in besides:
+            cells = data.iloc[:, position].array.take(rows)
+            rows = rows[is_blank(cells, BLANK)]
+    return rows
+
+
+def is_blank(cells: Any, words: Collection[str] = ("",)) -> Array:
+    """Tell which cells are missing, or hold one of the `words`."""
+    blank = np.array(pd.isna(cells))
+    if cells.dtype.kind in "OU" and not isinstance(cells.dtype, pd.PeriodDtype):
+        worded = [
+            isinstance(cell, str) and cell.strip().lower() in words for cell in cells.tolist()
+        ]
+        blank |= np.array(worded, dtype=bool)
+    return blank
+
+
+def factorize(source: Source) -> tuple[Array, pd.Index]:
+    """Return each row's position among the distinct cells (-1 if blank), and those cells."""
+    try:
+        codes, distinct = source.cells.factorize()
+    except (TypeError, NotImplementedError):
+        raise DataError(f"The cells of {source.where} are lists or other objects.") from None
+    filled = ~is_blank(distinct)
+    if filled.all():
+        return codes, distinct
+    renumbered = np.append(np.where(filled, filled.cumsum() - 1, -1), -1)
+    return renumbered[codes], distinct[filled]

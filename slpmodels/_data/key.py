@@ -56,6 +56,11 @@ class Key:
         exists = (inside == target) & (self.entity[inside] == self.entity[slots])
         return np.where(exists, target, -1)
 
+    def bounds(self) -> Array:
+        """Return the first slot of each entity that has one, and then the number of slots."""
+        changes = np.flatnonzero(self.entity[1:] != self.entity[:-1]) + 1
+        return np.concatenate(([0], changes, [len(self)]))
+
     def take(self, slots: Array) -> "Key":
         """Return the key of some slots, with the same codes, calendar and names."""
         return Key(self.entity[slots], self.period[slots], self.dates, self.names)

@@ -7,40 +7,44 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from slpmodels._data import numbers, spacing
-from slpmodels._data.spacing import Spacing
+from slpmodels._data import numbers
+from slpmodels._data.dates import DAY, MONTHS_IN, Dates
+from slpmodels._data.numbers import NotADateError, refuse
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, SLPError
+from slpmodels.exceptions import DataError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_YEAR, _ANY_YEAR, _GAP = r"(?P<year>\d{4})", r"'?(?P<year>\d{4}|\d\d)", r"[-\s:/_.,]*"
+_WORDS = {name: i + 1 for i, name in enumerate(_MONTHS)} | {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_GAP = r"[-\s:/_.,]*"
 _NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
 _CLOCK = r"(?:[\st]+(?P<clock>\d\d?:\d\d[\d:.]*\s*(?:[ap]m)?)\s*(?P<zone>z|utc|[-+][\d:]+)?)?"
 
-Fields = dict[str, Array]
+Fields = dict[str, Array]  # for each named group of a pattern, its text in every cell
 
 
-class NotADateError(Exception):
-    """One cell is not a date. The argument is its position."""
+def _tidy(cell: str) -> str:
+    return " ".join(cell.lower().split())
 
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell is spelt like a date, and not like a plain number."""
-    cell = cell.strip().lower()
+    cell = _tidy(cell)
     return any(pattern.fullmatch(cell) for pattern, _ in _SPELLINGS[1:])
 
 
-def read_text(cells: list[str]) -> Spacing:
-    """Space dates that share one spelling."""
-    cells = [cell.strip().lower() for cell in cells]
+def read_text(cells: list[str]) -> Dates:
+    """Read distinct cells that share one spelling."""
+    cells = [_tidy(cell) for cell in cells]
     sample = cells[:: 1 + len(cells) // 20]
-    pattern, read = max(_SPELLINGS, key=lambda s: sum(bool(s[0].fullmatch(c)) for c in sample))
-    if not any(pattern.fullmatch(cell) for cell in sample):
+    hits = [sum(bool(pattern.fullmatch(cell)) for cell in sample) for pattern, _ in _SPELLINGS]
+    if not any(hits):
         raise DataError(
             f"they have an unknown form, such as {cells[0]!r}. Convert them with "
             "pandas.to_datetime, or write them like 1974-01 or 1974Q1"
         )
+    pattern, read = _SPELLINGS[int(np.argmax(hits))]
     found = []
     for position, cell in enumerate(cells):
         if not (match := pattern.fullmatch(cell)):
@@ -50,9 +54,9 @@ def read_text(cells: list[str]) -> Spacing:
     return read({name: columns[group - 1] for name, group in pattern.groupindex.items()})
 
 
-def _years(text: Array) -> Array:
+def _years(fields: Fields) -> Array:
     """Read years. Two-digit ones form the shortest span that does not end far in the future."""
-    years = text.astype(np.int64)
+    years = fields["year"].astype(np.int64)
     short = years < 100
     if short.any():
         seen = np.unique(years[short])
@@ -62,106 +66,132 @@ def _years(text: Array) -> Array:
     return years
 
 
-def _parts(text: Array) -> Array:
-    names = {name: i + 1 for i, name in enumerate(_MONTHS)} | _ROMAN
-    return np.array([names.get(cell) or int(cell) for cell in text.tolist()])
+def _parts(fields: Fields) -> Array:
+    return np.array([_WORDS.get(cell) or int(cell) for cell in fields["part"].tolist()])
 
 
-def _within(part: Array, most: int) -> Array:
-    wrong = (part < 1) | (part > most)
-    if wrong.any():
-        raise NotADateError(int(wrong.argmax()))
-    return part
-
-
-def _per_year(count: int) -> Callable[[Fields], Spacing]:
-    def read(fields: Fields) -> Spacing:
-        part = _within(_parts(fields["part"]), count)
-        return spacing.from_months(12 * _years(fields["year"]) + 12 // count * (part - 1))
+def _parts_of(style: str) -> Callable[[Fields], Dates]:
+    def read(fields: Fields) -> Dates:
+        month = MONTHS_IN[style] * (_parts(fields) - 1)
+        refuse((month < 0) | (month >= 12))
+        return Dates(style, 12 * _years(fields) + month)
 
     return read
 
 
-def _quarters_or_months(fields: Fields) -> Spacing:
-    year, part = _years(fields["year"]), _parts(fields["part"])
-    if (part == (year + 1) % 100).all():  # fiscal years, such as 1974-75
+def _quarters_or_months(fields: Fields) -> Dates:
+    year = _years(fields)
+    part = _parts(fields)
+    is_fiscal = (part == (year + 1) % 100).all()  # such as 1974-75
+    if is_fiscal and (len(part) > 1 or part[0] > 12):
         return _whole_years(fields)
-    return numbers.from_parts(year, _within(part, 12))
+    return numbers.from_parts(year, part, 12)
 
 
-def _weeks(fields: Fields) -> Spacing:
-    return numbers.from_weeks(_years(fields["year"]), _within(_parts(fields["part"]), 53))
+def _weeks(fields: Fields) -> Dates:
+    return numbers.from_weeks(_years(fields), _parts(fields))
 
 
-def _whole_years(fields: Fields) -> Spacing:
-    return spacing.from_months(12 * _years(fields["year"]))
+def _whole_years(fields: Fields) -> Dates:
+    return Dates("year", 12 * _years(fields))
 
 
-def _days(fields: Fields) -> Spacing:
-    year, month = _years(fields["year"]), _within(_parts(fields["part"]), 12)
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (fields["day"].astype(np.int64) - 1) * spacing.ONE_DAY
-    overflow = days.astype("datetime64[M]") != months
-    if overflow.any():
-        raise NotADateError(int(overflow.argmax()))
-    stamps = days.astype("datetime64[s]")
+def _plain(fields: Fields) -> Dates:
+    return numbers.read_numbers(np.array([float(cell) for cell in fields["number"].tolist()]))
+
+
+def _days(fields: Fields) -> Dates:
+    """Read days, with the time of day where it tells the cells apart."""
+    days = numbers.from_days(_years(fields), _parts(fields), fields["day"].astype(np.int64))
     clocks = fields["clock"]
-    if len(np.unique(clocks)) > 1 and len(np.unique(days)) < len(days):
-        text = [f"{d} {c} {z}" for d, c, z in zip(days, clocks, fields["zone"], strict=True)]
-        timed = pd.to_datetime(text, format="mixed", utc=True, errors="coerce")
-        if timed.hasnans:
-            raise NotADateError(int(timed.isna().argmax()))
-        return spacing.from_timestamps(timed)
-    return spacing.from_timestamps(pd.DatetimeIndex(stamps))
+    within_days = len(np.unique(clocks)) > 1 and len(np.unique(days.ticks)) < len(days)
+    if not (within_days or (len(days) == 1 and clocks[0])):
+        return days
+    text = [f"{days[i]} {clocks[i]} {fields['zone'][i]}" for i in range(len(days))]
+    timed = pd.to_datetime(text, format="mixed", utc=True, errors="coerce")
+    refuse(timed.isna())
+    return Dates("second", timed.to_numpy("datetime64[s]").astype(np.int64))
 
 
-def _day_or_month_first(fields: Fields) -> Spacing:
-    """Keep the reading that is valid throughout, or else the one that is far more regular."""
-    readings, errors = [], []
-    orders = [("first", "second"), ("second", "first")]
-    if (fields["first"].astype(int) > 12).sum() > (fields["second"].astype(int) > 12).sum():
-        orders.reverse()
-    for month, day in orders:
-        try:
-            readings.append(_days(fields | {"part": fields[month], "day": fields[day]}))
-        except (NotADateError, SLPError) as error:
-            errors.append(error)
-    if not readings:
-        raise errors[0]
-    best, *others = sorted(readings, key=lambda reading: len(reading.dates))
+def _in_unknown_order(fields: Fields) -> Dates:
+    """Read cells such as 01/02/03: keep the one valid order, or else the far more regular."""
+    readings = _valid_orders(fields)
+    days_of_the_year = set(zip(fields["first"], fields["second"], strict=True))
+    if len(readings) > 1 and len(days_of_the_year) == 1 < len(np.unique(fields["year"])):
+        if fields["first"][0] != fields["second"][0]:
+            return _whole_years(fields)  # the day is uncertain, but annual data does not need it
+        readings.pop("year", None)
+    # A year seldom comes first, so that needs the order of the rows on its side.
+    in_order = [order for order, dates in readings.items() if _is_in_order(dates)]
+    if in_order == ["year"]:
+        return readings["year"]
+    if in_order and "year" not in in_order:
+        readings.pop("year", None)
+
+    best, *others = sorted(readings.values(), key=_periods_spanned)
     for other in others:
-        same = np.array_equal(best.periods, other.periods) and best.dates[0] == other.dates[0]
-        if not same and len(other.dates) < 1.5 * len(best.dates):
+        differs = best.ticks != other.ticks
+        if differs.any() and _periods_spanned(other) < 1.5 * _periods_spanned(best):
+            at = differs.argmax()
             raise DataError(
-                f"they may be day-first or month-first (starting at {best.dates[0]} or "
-                f"{other.dates[0]}). Convert them with pandas.to_datetime(..., dayfirst=...)"
+                f"they may be day-first or month-first{', or year-first' * ('year' in readings)} "
+                f"(one is {best[at]} or {other[at]}). Convert them with "
+                "pandas.to_datetime(..., format='%d/%m/%Y'), giving their own format"
             )
     return best
 
 
-def _plain(fields: Fields) -> Spacing:
-    return numbers.read_numbers(fields["number"].astype(float))
+def _valid_orders(fields: Fields) -> dict[str, Dates]:
+    """Return the dates under each choice of what comes first for which they all exist."""
+    first = fields["first"]
+    second = fields["second"]
+    orders = {"month": {"part": first, "day": second}, "day": {"part": second, "day": first}}
+    if (first.astype(int) > 12).sum() > (second.astype(int) > 12).sum():
+        orders = dict(reversed(orders.items()))  # so that the likelier one names the faulty cell
+    if (np.char.str_len([first, fields["year"]]) == 2).all():
+        orders["year"] = {"year": first, "part": second, "day": fields["year"]}
+    readings = {}
+    errors = []
+    for order, roles in orders.items():
+        try:
+            readings[order] = _days(fields | roles)
+        except NotADateError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return readings
 
 
-_SPELLINGS: list[tuple[re.Pattern[str], Callable[[Fields], Spacing]]] = [
-    (re.compile(pattern), read)
+def _is_in_order(dates: Dates) -> bool:
+    steps = np.diff(dates.ticks)
+    return len(steps) > 0 and bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def _periods_spanned(dates: Dates) -> float:
+    distances = np.diff(np.unique(dates.ticks // DAY))
+    return float(distances.sum() / np.median(distances)) + 1 if len(distances) else 1.0
+
+
+_SPELLINGS: list[tuple[re.Pattern[str], Callable[[Fields], Dates]]] = [
+    (re.compile(pattern, re.ASCII), read)
     for pattern, read in [
         (r"(?P<number>-?\d+(?:\.\d*)?)", _plain),
         (rf"{_YEAR}[-/.](?P<part>\d\d?)[-/.](?P<day>\d\d?){_CLOCK}", _days),
-        (rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_ANY_YEAR}{_CLOCK}", _day_or_month_first),
-        (rf"{_ANY_YEAR}{_GAP}(?:q|t|qtr|quarter) ?(?P<part>\d\d?)", _per_year(4)),
-        (rf"q(?P<part>\d){_GAP}{_ANY_YEAR}", _per_year(4)),
-        (rf"(?P<part>\d)q{_GAP}{_ANY_YEAR}", _per_year(4)),
-        (rf"{_YEAR}{_GAP}(?P<part>iv|i{{1,3}})", _per_year(4)),
-        (rf"{_ANY_YEAR}{_GAP}m(?P<part>\d\d?)", _per_year(12)),
-        (rf"{_YEAR}{_GAP}[hs](?P<part>\d)", _per_year(2)),
+        (rf"(?P<first>\d\d?)[-/.](?P<second>\d\d?)[-/.]{_ANY_YEAR}{_CLOCK}", _in_unknown_order),
+        (rf"{_ANY_YEAR}{_GAP}(?:q|t|qtr|quarter) ?(?P<part>\d\d?)", _parts_of("quarter")),
+        (rf"q(?P<part>\d){_GAP}{_ANY_YEAR}", _parts_of("quarter")),
+        (rf"(?P<part>\d)q{_GAP}{_ANY_YEAR}", _parts_of("quarter")),
+        (rf"{_YEAR}{_GAP}(?P<part>iv|i{{1,3}})", _parts_of("quarter")),
+        (rf"{_ANY_YEAR}{_GAP}m(?P<part>\d\d?)", _parts_of("month")),
+        (rf"{_YEAR}{_GAP}[hs](?P<part>\d)", _parts_of("half")),
+        (rf"[hs](?P<part>[12]){_GAP}{_YEAR}", _parts_of("half")),
         (rf"[fc]y ?{_YEAR}", _whole_years),
         (rf"{_YEAR}(?: \[yr\d+\]|[-/]\d{{4}})", _whole_years),
         (rf"{_YEAR}{_GAP}w(?P<part>\d\d?)", _weeks),
         (rf"{_YEAR}[-:/_ ](?P<part>\d\d?)", _quarters_or_months),
         (rf"(?P<part>\d\d?)[-/]{_YEAR}", _quarters_or_months),
-        (rf"{_NAME}{_GAP}{_ANY_YEAR}", _per_year(12)),
-        (rf"{_ANY_YEAR}{_GAP}{_NAME}", _per_year(12)),
+        (rf"{_NAME}{_GAP}{_ANY_YEAR}", _parts_of("month")),
+        (rf"{_ANY_YEAR}{_GAP}{_NAME}", _parts_of("month")),
         (rf"(?P<day>\d\d?){_GAP}{_NAME}{_GAP}{_ANY_YEAR}{_CLOCK}", _days),
         (rf"(?:[a-z]+, )?{_NAME}{_GAP}(?P<day>\d\d?)[-\s/,.]+{_ANY_YEAR}{_CLOCK}", _days),
         (rf"{_YEAR}{_GAP}{_NAME}{_GAP}(?P<day>\d\d?){_CLOCK}", _days),

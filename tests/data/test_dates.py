@@ -1,11 +1,14 @@
+import contextlib
+
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slpmodels.exceptions import DataError, GapWarning
-from tests.support import assert_same, fit, make_d, quietly, words
+from slpmodels._data.detection import find_calendar
+from slpmodels.exceptions import DataError, DateWarning, GapWarning, SLPError, SLPWarning
+from tests.support import assert_same, build, fit, make_d, quietly, words
 
 MONTHS = pd.date_range("1974-01-01", periods=200, freq="MS")
 QUARTERS = pd.date_range("1974-01-01", periods=200, freq="QS")
@@ -117,19 +120,20 @@ def test_trading_days(d, clean):
         fit(d.set_axis(pd.bdate_range("2021-01-04", periods=220).delete(slice(50, 70))))
 
 
-def test_a_panel_is_refused(dated):
+def test_a_panel_without_entity_is_refused(dated):
     panel = pd.concat({"a": dated, "b": dated}, names=["unit", "date"])
-    for data in (panel, panel.droplevel("unit"), panel.reset_index()):
-        with pytest.raises(DataError, match="1974-01 appears twice"):
-            fit(data)
+    with pytest.raises(DataError, match=r"1974-01 appears twice.*panel: pass entity='unit'"):
+        fit(panel.reset_index())
+    with pytest.raises(DataError, match=r"1974-01 appears twice. Drop the repeated rows"):
+        fit(panel.droplevel("unit"))
 
 
 def test_year_and_month_columns_show_the_order(d, clean):
     data = d.assign(year=MONTHS.year, month=MONTHS.month)[::-1].reset_index(drop=True)
     assert_same(fit(data), clean)
     assert_same(fit(data.set_index(["year", "month"])), clean)
-    with pytest.raises(DataError, match="time="):
-        fit(data.drop(columns="month"))
+    with pytest.warns(DateWarning, match="'year' suggest that they are reversed.*time="):
+        build(data.drop(columns="month"))
 
 
 def test_a_sort_by_date_is_confirmed_by_the_column(d, clean):
@@ -261,24 +265,6 @@ def test_year_month_and_day_columns(d, clean):
     assert_same(fit(reversed_rows(d.assign(Year=days.year, Month=days.month, Day=days.day))), clean)
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda d: reversed_rows(d.assign(date=written(QUARTERS, "trimestre {q} de {t.year}"))),
-        lambda d: d.set_axis(written(QUARTERS, "trimestre {q} de {t.year}"))[::-1],
-        lambda d: reversed_rows(d.assign(v1=1974 + np.arange(200) / 4)),
-        lambda d: d.assign(year=MONTHS.year).drop(50).reset_index(drop=True),
-        lambda d: d.assign(year=["Transform:", *map(str, YEARS[1:])]),
-        lambda d: d.assign(year=1900 + d.index // 2, country=["a", "b"] * 100),
-        lambda d: d.assign(year=1900 + d.index // 2, id=[1, 2] * 100).set_index(["id", "year"]),
-        lambda d: d.assign(t=d.index % 100),
-    ],
-)
-def test_a_column_that_shows_a_fault_is_not_passed_over(d, change):
-    with pytest.raises(DataError, match="time="):
-        fit(change(d))
-
-
 def test_a_smooth_series_is_not_taken_for_dates(d, clean):
     assert_same(fit(pd.DataFrame({"pop": 2000 * 0.999**d.index}).join(d)), clean)
 
@@ -286,3 +272,122 @@ def test_a_smooth_series_is_not_taken_for_dates(d, clean):
 def test_a_frame_without_rows(d):
     with pytest.raises(DataError, match="no rows"):
         fit(d[d.z > 99])
+
+
+@pytest.mark.parametrize("origin", ["1899-12-30", "1960-01-01"])
+@pytest.mark.parametrize("dates", [MONTHS, QUARTERS])
+def test_serial_days_get_their_conversion(d, clean, origin, dates):
+    d["n"] = (dates - pd.Timestamp(origin)).days
+    with pytest.raises(
+        DataError, match=rf"unit='D'.*'{origin}' for \w+ \(the first is then 1974-01-01"
+    ):
+        fit(d, time="n")
+    assert_same(fit(d.assign(n=pd.to_datetime(d.n, unit="D", origin=origin)), time="n"), clean)
+
+
+@pytest.mark.parametrize(
+    ("start", "frequency", "pattern", "sample"),
+    [
+        ("2001-03-01", "MS", "%y-%m-%d", "2001-04 to 2017-10"),
+        ("1990-01-01", "MS", "%y-%m-%d", "1990-02 to 2006-08"),
+        ("2021-03-01", "D", "%y-%m-%d", "2021-03-02 to 2021-09-16"),
+        ("2021-03-01", "D", "%d/%m/%y", "2021-03-02 to 2021-09-16"),
+        ("2001-03-01", "MS", "%d-%m-%y", "2001-04 to 2017-10"),
+    ],
+)
+def test_three_fields_of_two_digits(d, clean, start, frequency, pattern, sample):
+    dates = pd.date_range(start, periods=200, freq=frequency).strftime(pattern)
+    res = fit(d.assign(date=dates), time="date")
+    assert_same(res, clean)
+    assert sample in words(res)
+
+
+def test_shuffled_two_digit_fields_are_never_taken_for_days():
+    dates = pd.date_range("2001-03-01", periods=330, freq="MS").strftime("%y-%m-%d")
+    with pytest.raises(DataError, match=r"year-first.*format="):
+        fit(make_d(330).assign(date=dates).sample(frac=1, random_state=0), time="date")
+
+
+@pytest.mark.parametrize("dates", [MONTHS, QUARTERS])
+def test_days_and_months_that_pandas_swapped(d, dates):
+    swapped = pd.to_datetime(dates.strftime("%d/%m/%Y"), format="%m/%d/%Y")
+    with pytest.raises(DataError, match="dayfirst=True"):
+        fit(d.set_axis(swapped))
+
+
+@pytest.mark.parametrize("pattern", ["{0}H{1}", "{0}S{1}", "{0}-h{1}", "H{1} {0}"])
+def test_half_years(d, clean, pattern):
+    res = fit(d.assign(date=[pattern.format(1920 + i // 2, i % 2 + 1) for i in range(200)])[::-1])
+    assert_same(res, clean)
+    assert "1920H2 to 2019H2" in words(res)
+
+
+@pytest.mark.parametrize("blank", [np.nan, "."])
+def test_holidays_as_blank_rows_are_named(d, blank):
+    data = d.astype(object).assign(date=pd.bdate_range("2021-01-04", periods=200))
+    data.loc[[10, 60], ["x", "y", "z"]] = blank
+    assert "2 blank rows, the first at 2021-01-18" in words(fit(data, method="ols"))
+
+
+@pytest.mark.parametrize("form", ["days", "months", "twice in a month"])
+def test_a_shock_dated_by_meetings(d, form):
+    days = ["01-30", "03-18", "05-02", "06-20", "07-31", "09-19", "11-05", "12-14"]
+    if form == "twice in a month":
+        days[2] = "04-01"
+        days[3] = "04-30"
+    dates = [f"{year}-{day}" for year in range(1990, 2015) for day in days]
+    d["date"] = [date[:7] for date in dates] if form == "months" else dates
+    with pytest.raises((SLPWarning, DataError), match="sum the shock by period"):
+        build(d, "y ~ x", time="date")
+
+
+def test_unevenly_spaced_days_warn(d):
+    dates = pd.Timestamp("1990") + pd.to_timedelta(np.tile([16, 22, 27], 67)[:200].cumsum(), "D")
+    with pytest.warns(DateWarning, match="unevenly spaced.*sum the shock by period"):
+        build(d.set_axis(dates))
+
+
+CELLS = st.one_of(
+    st.text(max_size=12),
+    st.from_regex(
+        r"[0-9]{1,4}[-/.:qmhw ][0-9]{1,2}([-/.][0-9]{1,4})?( [0-9]{2}:[0-9]{2})?", fullmatch=True
+    ),
+    st.integers(),
+    st.floats(),
+    st.dates(),
+    st.datetimes(),
+    st.none(),
+)
+COLUMNS = st.one_of(
+    *(st.lists(cells, min_size=1, max_size=12) for cells in CELLS.element_strategies),
+    st.lists(CELLS, min_size=1, max_size=12),
+    st.builds(
+        lambda spelling, rows, cell: [*pd.Index(SPELLINGS[spelling][0])[rows], *cell],
+        st.sampled_from(list(SPELLINGS)),
+        st.lists(st.integers(0, 14), min_size=1, max_size=12),
+        st.lists(CELLS, max_size=1),
+    ),
+)
+
+
+@settings(max_examples=300)
+@given(
+    cells=COLUMNS,
+    name=st.sampled_from(["date", "year", "t", "v"]),
+    place=st.sampled_from(["time", "column", "index", "level", "beside month"]),
+    entity=st.sampled_from([None, "id"]),
+)
+def test_any_cells_give_a_calendar_or_one_of_our_errors(cells, name, place, entity):
+    data = pd.DataFrame({name: pd.Series(cells, dtype=object), "x": 1.0})
+    with contextlib.suppress(OverflowError):
+        data = data.infer_objects()
+    data["id"] = data.index % 2
+    if place == "beside month":
+        data["month"] = data.index % 12 + 1
+    if place in ("index", "level"):
+        with contextlib.suppress(OverflowError):
+            data = data.set_index(name if place == "index" else ["id", name])
+    with contextlib.suppress(SLPError):
+        calendar = find_calendar(data, name if place == "time" else None, entity)
+        assert sorted(calendar.rows[calendar.rows >= 0]) == list(range(len(data)))
+        assert calendar.key.describe(len(calendar) - 1)

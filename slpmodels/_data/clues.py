@@ -1,0 +1,243 @@
+"""What each column says about time, where the user has not said which one holds the dates.
+
+Values count first and names second. The result is a grade of certainty, and nothing here acts.
+"""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+import pandas as pd
+
+from slpmodels._data import names, numbers
+from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
+from slpmodels._data.frames import Source
+from slpmodels._data.numbers import NotADateError
+from slpmodels._data.reading import (
+    floats,
+    holds_dates,
+    is_number,
+    read_dates,
+    sample_of,
+    spells_dates,
+)
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError
+
+# The names of the parts of a year, finest first, and how many of each a year has.
+PARTS = {"month": 12, "mon": 12, "m": 12, "quarter": 4, "qtr": 4, "q": 4, "period": 12}
+PARTS |= {"half": 2, "semester": 2}
+_AMBIGUOUS_PARTS = ("m", "q", "period")  # these may be money, a quantity or a counter
+_YEAR = re.compile(r"(?<![\d.])(1[5-9]\d\d|20\d\d)(?!\d)")
+
+
+class Grade(Enum):
+    """How sure it is that a column dates the rows."""
+
+    DATES = "It can be nothing but dates. It orders the rows, and a fault in it is an error."
+    COUNTER = "It numbers the periods. It orders the rows only if it has no fault at all."
+    HINT = "It resembles time. It never orders the rows, and at most gives a warning."
+
+
+@dataclass
+class Clue:
+    """A column that may date the rows, and the time that it gives each row, or NaN."""
+
+    grade: Grade
+    source: Source
+    times: Array | None = None  # dates need none, since they are read in full
+
+
+def find_clues(sources: list[Source], entities: Entities) -> list[Clue]:
+    """Grade the columns and index levels that have to do with time."""
+    by_name = {plain_name(source): source for source in sources}
+    year = by_name.get("year") or by_name.get("yr")
+    clues = []
+    if year is not None and is_repeated(codes_of(year), entities.codes):
+        for part in (by_name[name] for name in PARTS if name in by_name):
+            if clue := _year_and_part(year, part, by_name.get("day"), sources, entities):
+                clues.append(clue)
+                sources = [source for source in sources if source not in (year, part)]
+                break
+    graded = (_grade(source, sources, entities) for source in sources)
+    return clues + [clue for clue in graded if clue is not None]
+
+
+def plain_name(source: Source) -> str:
+    """Return the name without case or spaces around it."""
+    return str(source.label).strip().lower()
+
+
+def _grade(source: Source, sources: list[Source], entities: Entities) -> Clue | None:
+    cells = source.cells
+    if cells.dtype.kind in "bcm":
+        return None
+    is_dated = holds_dates(cells)
+    is_spelt = not is_dated and spells_dates(cells)
+    is_named = names.mentions_time(source.label)
+    if not (is_dated or is_spelt or is_named or _is_labelled_by_years(source)):
+        return None
+    codes = codes_of(source)
+    if 2 * np.count_nonzero(codes < 0) > len(codes) or codes.max() < 2 - bool(entities.names):
+        return None  # the dates of a few events, a vintage, or a dummy
+    if is_dated:
+        return Clue(Grade.DATES, source)
+
+    times = _times(source, codes, is_spelt)
+    if np.isnan(times).all():
+        return None
+    grade = Grade.HINT
+    if is_spelt and is_named:
+        grade = _grade_spelt(source, codes, times, sources, entities)
+    elif names.means_counter(source.label) and not is_repeated(codes, entities.codes):
+        is_long = codes.max() >= 12 or entities.names is not None
+        if is_long and evenness(times) > 0.7 and not _is_labelled_by_years(source):
+            grade = Grade.COUNTER
+    return Clue(grade, source, times)
+
+
+def _grade_spelt(
+    source: Source, codes: Array, times: Array, sources: list[Source], entities: Entities
+) -> Grade:
+    """Grade numbers such as 1974 or 197401 whose name mentions time."""
+    repeats = is_repeated(codes, entities.codes)
+    if not names.means_time(source.label):  # survey_year, but also year_built
+        return Grade.COUNTER if is_monotone(times, entities) and not repeats else Grade.HINT
+    if not (is_monotone(times, entities) or evenness(times) > 0.5):
+        return Grade.HINT
+    are_years = numbers.is_year(floats(sample_of(source.cells))).any()
+    if repeats and are_years and (times[np.isfinite(times)] % 12 == 0).all():
+        return _grade_repeated(codes, times, sources, entities)
+    return Grade.DATES
+
+
+def _grade_repeated(codes: Array, times: Array, sources: list[Source], entities: Entities) -> Grade:
+    """Grade years or months that repeat: either the rows are finer, or this is a panel."""
+    unit = None if entities.names else tells_apart(codes, sources)
+    if unit and (names.means_entity(unit.label) or not is_monotone(times, entities)):
+        return Grade.DATES
+    return Grade.HINT
+
+
+def _times(source: Source, codes: Array, is_spelt: bool) -> Array:
+    """Return a number per row that rises with time, in months where the cells spell dates."""
+    distinct = source.cells[np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]]
+    values = floats(distinct).copy()
+    known = np.isfinite(values)
+    if is_spelt:
+        with suppress(NotADateError):  # as they stand, the numbers still show the order
+            values[known] = read_dates(pd.Index(values[known])).ticks
+    elif _is_labelled_by_years(source):
+        values = 12 * _years_in(distinct)
+    return np.append(np.where(np.isfinite(values), values, np.nan), np.nan)[codes]
+
+
+def _years_in(cells: pd.Index) -> Array:
+    matches = (_YEAR.search(cell) if isinstance(cell, str) else None for cell in cells.tolist())
+    return np.array([float(match[1]) if match else np.nan for match in matches])
+
+
+def _is_labelled_by_years(source: Source) -> bool:
+    """Tell whether text in a spelling that we cannot read mostly mentions a year."""
+    if is_number(source.cells) or not (source.label is None or names.mentions_time(source.label)):
+        return False
+    sample = sample_of(source.cells)
+    worded = np.isfinite(_years_in(sample)) & np.isnan(floats(sample))
+    return bool(2 * worded.sum() > len(sample))
+
+
+def row_steps(times: Array, entities: Entities) -> tuple[Array, Array]:
+    """Return the rows that follow another of their entity, and how far each is from that one."""
+    rows = np.flatnonzero(np.isfinite(times))
+    rows = rows[np.argsort(entities.codes[rows], kind="stable")]
+    follows = np.diff(entities.codes[rows]) == 0
+    return rows[1:][follows], np.diff(times[rows])[follows]
+
+
+def is_monotone(times: Array, entities: Entities) -> bool:
+    """Tell whether the times only rise, or only fall, from row to row."""
+    steps = row_steps(times, entities)[1]
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def usual_distance(times: Array) -> float:
+    """Return the median distance between neighbouring times."""
+    distances = np.diff(np.unique(times[np.isfinite(times)]))
+    return float(np.sort(distances)[(len(distances) - 1) // 2]) if len(distances) else np.nan
+
+
+def share_near(distances: Array, usual: float) -> float:
+    """Return the share of the distances that are within 15% of the usual one."""
+    return np.count_nonzero(np.abs(distances - usual) < 0.15 * usual) / max(len(distances), 1)
+
+
+def evenness(times: Array) -> float:
+    """Tell dates from a series at the same level: only dates are evenly spaced, which gives 1."""
+    return share_near(np.diff(np.unique(times[np.isfinite(times)])), usual_distance(times))
+
+
+def _year_and_part(
+    year: Source, part: Source, day: Source | None, sources: list[Source], entities: Entities
+) -> Clue | None:
+    """Read a column of years together with one of quarters or months, and perhaps of days."""
+    per_year = PARTS[plain_name(part)]
+    if is_number(part.cells):
+        values = floats(part.cells.dropna())
+        valid = np.isin(values, range(1, per_year + 1))
+        if not valid.all() and (plain_name(part) in _AMBIGUOUS_PARTS or valid.mean() < 0.6):
+            return None
+    pieces = [year, part] if day is None or per_year != 12 else [year, part, day]
+    where = f"columns {year.label!r} and {part.label!r}"
+    joined = Source(None, where, _joined(pieces, per_year))
+    if not holds_dates(joined.cells):
+        return None
+    codes, distinct = joined.cells.factorize()
+    try:
+        dates = read_dates(distinct)
+    except (NotADateError, DataError):
+        return Clue(Grade.DATES, joined)  # placing the rows will name the fault
+    times = np.append(dates.ticks, np.nan)[codes]
+    _refuse_fiscal_years(np.append(dates.spans()[0], np.nan)[codes], where, entities)
+    if not is_repeated(codes, entities.codes):
+        is_sure = plain_name(part) not in _AMBIGUOUS_PARTS or is_monotone(times, entities)
+        return Clue(Grade.DATES if is_sure else Grade.COUNTER, joined, times)
+    return Clue(_grade_repeated(codes, times, sources, entities), joined, times)
+
+
+def _joined(pieces: list[Source], per_year: int) -> pd.Index:
+    """Write the pieces of each row's date as one text, such as 1974Q1 or 1974-3-31."""
+    codes = np.zeros(len(pieces[0].cells), dtype=np.int64)
+    for piece in pieces:
+        own = codes_of(piece)
+        codes = np.where((codes < 0) | (own < 0), -1, codes * (own.max() + 1) + own)
+    _, rows, position = np.unique(codes, return_index=True, return_inverse=True)
+    written = []
+    for cells in zip(*(piece.cells[rows].tolist() for piece in pieces), strict=True):
+        words = [f"{cell:.0f}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
+        link = {4: "Q", 2: "H"}.get(per_year, "-") if words[1].isdigit() else "-"
+        written.append(link.join(words))
+    cells = pd.Categorical(np.where(codes[rows] < 0, np.nan, np.array(written, dtype=object)))
+    return pd.CategoricalIndex(cells[position])
+
+
+def _refuse_fiscal_years(seconds: Array, where: str, entities: Entities) -> None:
+    """Refuse a year that steps at another time than the months restart.
+
+    From row to row the dates then jump a year ahead, and later a year back.
+    """
+    rows, steps = row_steps(seconds / (365.25 * 86_400), entities)
+    if not len(steps):
+        return
+    step = np.median(steps)
+    ahead = np.abs(steps - step - 1) < 0.02
+    back = np.abs(steps - step + 1) < 0.02
+    regular = np.abs(steps - step) < 0.02
+    if ahead.any() and back.any() and (ahead | back | regular).mean() > 0.8 and abs(step) < 0.3:
+        raise DataError(
+            f"The {where} do not give dates in the order of the rows: at row "
+            f"{rows[ahead | back][0]}, counting from 0, the year and its part restart at different "
+            "times, as with a fiscal year. Build a column of calendar dates and name it in time=, "
+            "or drop the years from the data."
+        )

@@ -1,0 +1,106 @@
+"""Warn where a column merely suggests that the rows are reversed, have a gap or form a panel."""
+
+import numpy as np
+
+from slpmodels._cautions import Caution, caution
+from slpmodels._data import names
+from slpmodels._data.calendar import Calendar, pass_entity
+from slpmodels._data.clues import PARTS, Clue, plain_name, row_steps, share_near, usual_distance
+from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
+from slpmodels._data.frames import Source
+from slpmodels._data.reading import floats, is_number, spells_dates
+from slpmodels._typing import Array
+from slpmodels.exceptions import DateWarning
+
+_CYCLES = PARTS | {"year": 100, "yr": 100, "hour": 24}  # these restart, and so run backwards
+_IRREGULAR_CYCLES = {"day": 366, "week": 53}
+
+
+def doubts(
+    clues: list[Clue], sources: list[Source], entities: Entities, calendar: Calendar
+) -> list[Caution]:
+    """Return at most one warning about rows that were taken in the order given."""
+    if entities.names is None and (unit := _suspected_entities(clues, sources)):
+        message = (
+            f"The rows are fitted as one series, but {unit.where} suggests a panel, and then lags "
+            f"and leads cross from one entity to the next. If it is one, {pass_entity(unit)}. If "
+            "not, name the dates in time=, or drop that column."
+        )
+        return [caution(DateWarning, message)]
+    for clue in clues:
+        if fault := _fault(clue, entities, has_gaps=len(calendar.gaps()) > 0):
+            message = (
+                f"The rows are fitted as they stand, oldest first, but the values in "
+                f"{clue.source.where} suggest {fault}. If they date the rows, give each row a "
+                "full date and name its column in time=. If not, drop them from the data."
+            )
+            return [caution(DateWarning, message)]
+    return []
+
+
+def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | None:
+    clocks = [clue.source for clue in clues if _times_of(clue) is not None]
+    clocks += [source for source in sources if source not in clocks and _counts_up(source)]
+    for clock in clocks:
+        codes = codes_of(clock)
+        if is_repeated(codes) and (unit := tells_apart(codes, sources)):
+            return unit
+    for source in sources:
+        if names.means_entity(source.label) and _is_stacked(codes_of(source)):
+            return source
+    return None
+
+
+def _counts_up(source: Source) -> bool:
+    """Tell whether a column starts like a counter, and is not one of months or the like."""
+    if not is_number(source.cells) or plain_name(source) in (*PARTS, *_IRREGULAR_CYCLES, "hour"):
+        return False
+    return np.diff(floats(source.cells[:4])).tolist() == [1, 1, 1]
+
+
+def _is_stacked(codes: Array) -> bool:
+    """Tell whether several labels each fill one run of rows, or all label as many rows."""
+    counts = np.bincount(codes[codes >= 0])
+    runs = 1 + np.count_nonzero(np.diff(codes[codes >= 0]))
+    return len(counts) > 1 and is_repeated(codes) and (runs == len(counts) or np.ptp(counts) == 0)
+
+
+def _times_of(clue: Clue) -> Array | None:
+    """Return the clue's times, unless they only cycle, as months and weekdays do."""
+    cycle = (PARTS | _IRREGULAR_CYCLES | {"hour": 24}).get(plain_name(clue.source), -np.inf)
+    if clue.times is None or (
+        np.nanmax(clue.times) <= cycle and plain_name(clue.source) != "period"
+    ):
+        return None
+    return clue.times
+
+
+def _fault(clue: Clue, entities: Entities, has_gaps: bool) -> str:
+    """Say what is amiss with the rows, if the clue moves enough like time to be believed."""
+    name = plain_name(clue.source)
+    if clue.times is None or np.nanmax(clue.times) <= _IRREGULAR_CYCLES.get(name, -np.inf):
+        return ""
+    rows, steps = row_steps(clue.times, entities)
+    cycle = _CYCLES.get(name, 0)
+    if cycle and np.nanmin(clue.times) >= 0 and np.nanmax(clue.times) <= cycle:
+        steps = (steps + cycle / 2 - 0.5) % cycle - cycle / 2 + 0.5
+    unit = usual_distance(clue.times)
+    moves = np.abs(steps[steps != 0])
+    is_named = names.mentions_time(clue.source.label) or not is_number(clue.source.cells)
+    like_a_clock = share_near(moves, unit) > 0.5 and (is_named or len(moves) > len(steps) / 4)
+    named_dates = names.mentions_time(clue.source.label) and spells_dates(clue.source.cells)
+    named_dates &= names.means_time(clue.source.label) or not is_repeated(codes_of(clue.source))
+    if not (like_a_clock or named_dates):
+        return ""
+    if (steps < 0).any():
+        return f"that they are reversed or out of order, from row {rows[steps < 0][0]}"
+    if has_gaps:
+        return ""
+    if (steps > 1.5 * unit).any():
+        return f"a gap before row {rows[steps > 1.5 * unit][0]}"
+    # Years of quarterly or monthly rows: all but the first and the last must be complete.
+    starts = rows[steps != 0]
+    lengths = np.diff(starts)
+    if entities.names is None and len(lengths) and lengths.min() < lengths.max() in (2, 4, 12):
+        return f"a gap among the {lengths.min()} rows from row {starts[lengths.argmin()]}"
+    return ""

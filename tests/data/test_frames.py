@@ -1,0 +1,44 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+from tests.support import assert_same, build, fit, words
+
+TABLES = {
+    "polars": pl.DataFrame,
+    "lazy": pl.LazyFrame,
+    "arrow": pa.table,
+    "dict": dict,
+}
+
+
+@pytest.fixture
+def columns(dated):
+    """Newest first, with a missing value and a text state."""
+    dated["s"] = np.where(dated.z > 0, "high", "low")
+    dated.iloc[100, 0] = np.nan
+    cells = {name: [None if pd.isna(v) else v for v in dated[name][::-1]] for name in dated}
+    return cells | {"date": list(dated.index.date[::-1])}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_tables_of_other_libraries(dated, columns, table):
+    res = fit(TABLES[table](columns), method="ols", state="s")
+    assert_same(res, fit(dated, method="ols", state="s"))
+    assert "1974-02 to 1990-08" in words(res)
+
+
+def test_polars_without_pyarrow(dated, columns, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise ModuleNotFoundError("pyarrow")
+
+    monkeypatch.setattr(pl.DataFrame, "to_pandas", refuse)
+    assert_same(fit(pl.DataFrame(columns), method="ols"), fit(dated, method="ols"))
+
+
+@pytest.mark.parametrize("data", [[1, 2], "data.csv", pl.Series([1.0]), None])
+def test_what_is_no_table(data):
+    with pytest.raises(TypeError, match="pandas DataFrame, or a polars or Arrow table"):
+        build(data)
