@@ -16,6 +16,7 @@ from slpmodels._data.frames import as_pandas
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._pipeline.arguments import read_arguments
 from slpmodels._pipeline.run import fit_sample
+from slpmodels._results.labels import Labels
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 from slpmodels._results.saved import schema
 from slpmodels._results.saved.pickles import PubliclyPickled
@@ -270,9 +271,9 @@ class SemiparametricLP(PubliclyPickled, Model):
         return np.vstack([self._sample.shock, self._sample.controls]).T
 
     @cached_property
-    def data(self) -> "_Labels":
+    def data(self) -> Labels:
         """The names that statsmodels looks for."""
-        return _Labels(self._spec)
+        return Labels(self._spec)
 
     def _require_sample(self) -> Sample:
         if self._sample is None:
@@ -284,24 +285,6 @@ class SemiparametricLP(PubliclyPickled, Model):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._spec, self._sample = schema.read_model(state)
-
-
-class _Labels:
-    """The part of statsmodels' ModelData that its wrapper and its tables use."""
-
-    def __init__(self, spec: Specification) -> None:
-        self.param_names = spec.param_names()
-        self.ynames = spec.outcomes[0] if len(spec.outcomes) == 1 else list(spec.outcomes)
-        state = [spec.state] if spec.continuous else []
-        self.xnames = [spec.shock, *state, *spec.controls, *spec.linear_controls]
-        self._index = pd.Index(self.param_names)
-
-    def wrap_output(self, values: Array, how: str = "columns") -> pd.Series | pd.DataFrame:
-        """Label an array by parameter. It is copied, so that edits leave the results whole."""
-        if values.ndim == 1:
-            return pd.Series(values, index=self._index.copy(), copy=True)
-        columns = self._index.copy() if how == "cov" else None
-        return pd.DataFrame(values, index=self._index.copy(), columns=columns, copy=True)
 
 
 def _namespace(eval_env: Any) -> Mapping[str, Any]:
