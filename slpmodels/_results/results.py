@@ -68,6 +68,11 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         return self._fit.joint(self._fit.influence)
 
     @property
+    def recipe(self) -> str | None:
+        """The recipe that ran: "balanced", "refined" or "paper", or None under ``"ols"``."""
+        return self._fit.recipe
+
+    @property
     def bse(self) -> Array:
         """The standard errors. That of an exact response is 0."""
         return self._joint.errors
