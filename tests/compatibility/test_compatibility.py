@@ -4,7 +4,6 @@ import json
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 from slpmodels import SemiparametricLPResults
@@ -17,12 +16,6 @@ SAVED = {
     for path in sorted(HERE.glob("saved/*.json"))
     for name, tables in json.loads(path.read_text()).items()
 }
-UNREAD_ALIAS = b"Y-DEC" if pd.__version__.startswith("2.1.") else b"A-DEC"
-FAILS_TO_OPEN = pytest.mark.xfail(
-    reason="the file names the annual frequency as another pandas does",
-    raises=(ValueError, FutureWarning),
-    strict=True,
-)
 
 
 def close_to(value):
@@ -42,15 +35,7 @@ def test_the_script_gives_the_released_output(study):
     assert_unchanged(script.run(getattr(script, study)), OUTPUT[study])
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=FAILS_TO_OPEN)
-        if UNREAD_ALIAS in (HERE / "saved" / name).read_bytes()
-        else name
-        for name in SAVED
-    ],
-)
+@pytest.mark.parametrize("name", SAVED)
 def test_a_released_file_opens(name):
     res = SemiparametricLPResults.load(HERE / "saved" / name)
     assert_unchanged(script.run(partial(saved_files.contents, res)), SAVED[name])

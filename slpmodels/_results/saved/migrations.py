@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from slpmodels._data.dates import from_frequency
+
 State = dict[str, Any]
 
 _LABELS = {"dr": "DR-NLO", "plugin": "Plug-in", "ols": "Linear LP"}
@@ -13,8 +15,10 @@ _SETTINGS = {"dr": ("Sieve", "Riesz", "Folds"), "plugin": ("Sieve",), "ols": ()}
 def model_from_format_1(old: State) -> State:
     """Format 1 holds one series, with the shock as the last of its variables."""
     spec = dict(old["specification"])
-    dates = spec.pop("dates")
-    periods = np.arange(len(dates["ticks"]))
+    named = spec.pop("dates")  # its style may be a frequency, as some version of pandas spelt it
+    converted = from_frequency(named["style"], named["ticks"])
+    dates = {"style": converted.style, "ticks": converted.ticks}
+    periods = np.arange(len(converted))
     key = {"entity": np.zeros_like(periods), "period": periods, "names": None}
     sample = old["sample"] and {
         "outcomes": old["sample"]["outcomes"],
