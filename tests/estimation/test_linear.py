@@ -1,12 +1,14 @@
 """Fits that least squares can reproduce: continuous states, the plug-in, and exact responses."""
 
+import json
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.interpolate import CubicSpline
 
 from tests.estimation import twin
-from tests.support import build, quietly
+from tests.support import build, quietly, words
 
 
 def natural_splines(values, knots):
@@ -101,3 +103,15 @@ def test_a_redundant_control_changes_nothing(recipe, extra):
         res = build(data, f"y ~ x {extra}", 0).fit(recipe=recipe, **twin.UNPENALISED)
     expected = twin.cross_fitted(data, 0, recipe=recipe)
     assert res.params["h0"] == pytest.approx(expected.estimate)
+
+
+@pytest.mark.parametrize("method", ["dr", "plugin", "ols"])
+@pytest.mark.parametrize("learners", [("hermite", "lasso"), ("spline", "spline")])
+def test_settings_read_from_a_file_are_the_same_settings(method, learners):
+    options = {"method": method, "recipe": "paper", "cov_type": "HAC", "folds": 4}
+    options |= {"sieve": learners[0], "riesz": learners[1]}
+    model = build(twin.curved_data(), "y ~ x | z", 0)
+    with quietly():
+        typed, read = model.fit(**options), model.fit(**json.loads(json.dumps(options)))
+    assert read.summary_frame().equals(typed.summary_frame())
+    assert words(read) == words(typed)

@@ -110,6 +110,13 @@ def test_a_dictionary_past_the_limit(learner):
         model.fit(recipe="paper", **{f"{learner}_kwds": options[learner]})
 
 
+def test_too_many_targets_for_a_large_sieve():
+    """Degree 9 in four variables has 715 terms, and each target holds their square."""
+    model = build(make_d(5000), "y + z ~ x | lags(x, y, z, 1)", 499)
+    with pytest.raises(LimitError, match=f" 1,000 by {715**2:,}"):
+        model.fit("plugin", sieve_kwds={"max_degree": 9})
+
+
 @pytest.mark.parametrize(
     "options",
     [

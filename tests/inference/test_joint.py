@@ -109,6 +109,14 @@ def test_a_band_over_one_uncertain_horizon_is_the_interval(data, alpha):
     assert exact.cov_params().to_numpy().tolist() == [[0]]
 
 
+def test_a_t_beyond_every_draw_has_bonferronis_p_value(data):
+    data["s"] = np.arange(160) % 2
+    data["y"] += 2 * data.x * data.s
+    row = build(data, "y ~ x | z", 2, state="s").fit("ols").test_state_dependence().iloc[0]
+    assert 6 < row.statistic < 30
+    assert row.pvalue == pytest.approx(3 * 2 * stats.norm.sf(row.statistic), abs=0, rel=1e-9)
+
+
 @pytest.mark.parametrize("maxlags", [None, 2])
 def test_linearity_compares_with_the_projection(data, maxlags):
     model = build(data, "y + g ~ x | z", [1, 3], delta=[0.5, -1])

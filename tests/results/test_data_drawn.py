@@ -84,6 +84,24 @@ def test_a_panel_per_path_beside_its_own_comparison(model, res):
         assert own.get_color() == named_lines(axes.flat[j % 6])[0].get_color()
 
 
+@pytest.mark.parametrize("levels", [[0.9], [0.5, 0.9], [0.5, 0.7, 0.9]])
+def test_outlines_follow_the_widest_band(d, levels):
+    res = build(d, state="z > 0").fit("ols")
+    (axis,) = res.plot(levels=levels).axes
+    outlines = [line for line in axis.lines if line not in named_lines(axis)]
+    drawn = [line.get_ydata() for line in outlines if any(line.get_ydata())]
+    limits = res.conf_int(0.1).to_numpy()
+    np.testing.assert_allclose(drawn, [*limits[:3].T, *limits[3:].T])
+
+
+@pytest.mark.parametrize("sizes", [2, 3, 6])
+def test_paths_in_one_panel_differ_in_greyscale(d, sizes):
+    res = build(d, delta=list(range(1, sizes + 1))).fit("ols")
+    lines = named_lines(res.plot(compare=res).axes[0])
+    for group in (lines[:sizes], lines[sizes:]):
+        assert len({line.get_marker() for line in group}) == sizes
+
+
 def test_a_compared_path_takes_the_colour_of_its_match(model, res):
     linear = model.fit("ols")
     for i, axis in enumerate(res.plot(compare=linear).axes):
@@ -140,6 +158,8 @@ def test_no_panel_covers_another(d, outcomes):
     for j, axis in enumerate(axes):
         assert_drawn(axis, res, [j])
         assert not legend_of(axis)
+    width, height = axes[0].figure.get_size_inches()
+    assert 1 / 3 < width / height < 3
     assert not any(a.get_position().overlaps(b.get_position()) for a, b in combinations(axes, 2))
 
 

@@ -87,6 +87,7 @@ def test_the_header_counts_rows_controls_and_sizes(data, res):
     t = np.flatnonzero(data.z.notna())
     sd = np.sqrt(sm.OLS(usable.x, sm.add_constant(np.c_[usable.z, t, t**2])).fit().scale)
     assert shown(res, "Sample") == f"{data.index[2]} to {data.index[-3]}"
+    assert shown(res, "Dep. Variable") == "y, g"
     assert shown(res, "No. Observations") == "195"
     assert shown(res, "Rows dropped") == "5"
     assert shown(res, "No. Controls") == "3"
@@ -237,3 +238,16 @@ def test_irf_has_a_level_for_what_varies(d, formula, options, names, columns):
     assert (res.irf.columns.names, res.irf.columns.tolist()) == (names, columns)
     assert res.irf.index.tolist() == [1, 3, 4]
     assert res.irf.to_numpy().T.ravel().tolist() == res.params.tolist()
+
+
+def test_more_rows_dropped_than_kept(d):
+    res = build(d.assign(z=d.z.where(d.index >= 130)), "y ~ x | z").fit("ols")
+    assert (shown(res, "No. Observations"), shown(res, "Rows dropped")) == ("70", "130")
+    assert " 130 of 200 rows" in words(res)
+
+
+def test_the_widest_numbers_stay_apart(d):
+    res = build(d.assign(y=-1e120 * (d.x + 1e-7 * d.z)), "y ~ x", 1).fit("ols")
+    summary = res.summary(alpha=1.23456e-9)
+    assert response_rows(summary, "text") == response_rows(summary, "csv")
+    assert float(response_rows(summary)[0][1]) == pytest.approx(-1e120)
