@@ -105,3 +105,19 @@ def test_a_subclass_is_saved_as_itself(d, tmp_path):
 @pytest.mark.parametrize("name", ["SemiparametricLP", "SemiparametricLPResults"])
 def test_the_source_of_a_public_class_can_be_found(name):
     assert inspect.getsource(getattr(slpmodels, name)).startswith(f"class {name}(")
+
+
+@pytest.mark.parametrize(
+    "frequency",
+    [
+        pd.offsets.YearEnd(2, month=6),
+        pd.offsets.QuarterEnd(startingMonth=3),
+        pd.offsets.Week(weekday=2),
+    ],
+)
+def test_periods_as_states_are_saved_in_our_own_words(d, frequency):
+    labels = pd.period_range("2001", periods=2, freq=frequency)
+    res = fit(d, state=pd.Series(pd.Categorical.from_codes(1 * (d.z > 0), labels)), method="ols")
+    content = pickle.dumps(res)
+    assert pickle.loads(content).summary_frame().state.unique().tolist() == labels.tolist()
+    assert labels.freqstr.encode() + b"\x94" not in content

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._results.saved import periods
+
 
 def encode(value: Any) -> Any:
     """Leave scalars and lists as they are, and write anything else as a tuple (kind, ...)."""
@@ -26,7 +28,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, pd.Interval):
         return "interval", encode([value.left, value.right, value.closed])
     if isinstance(value, pd.Period):
-        return "period", value.ordinal, value.freqstr
+        return "period", value.ordinal, *periods.spell_out(value.freqstr)
     if isinstance(value, datetime.datetime):
         return "timestamp", value.isoformat()
     return str(value)  # any other label of a state
@@ -45,8 +47,10 @@ def decode(value: Any) -> Any:
             return np.frombuffer(raw, dtype=dtype).reshape(shape).copy()
         case ("interval", items):
             return pd.Interval(*decode(items))
-        case ("period", ordinal, frequency):
-            return pd.Period(ordinal=ordinal, freq=frequency)
+        case ("period", ordinal, multiple, unit, anchor):
+            return periods.period(ordinal, multiple, unit, anchor)
+        case ("period", ordinal, frequency):  # format 1
+            return periods.period(ordinal, *periods.spell_out(frequency))
         case ("timestamp", text):
             return pd.Timestamp(text)
         case (_, dict(items)):
