@@ -2,9 +2,10 @@
 
 import ast
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+import numpy as np
 from formulaic.parser import DefaultFormulaParser
 from formulaic.parser.algos.tokenize import tokenize
 from formulaic.parser.types import OrderedSet
@@ -12,6 +13,7 @@ from formulaic.parser.types import OrderedSet
 from slpmodels.exceptions import FormulaError
 
 FORM = "outcomes ~ shock | controls | linear-only controls"
+_INSTRUMENTED = "An instrumented shock is written 'y ~ [x ~ z1 + z2] | controls'."
 _MAX_PRODUCTS = 8  # `*` doubles the terms, so formulaic must not be handed many
 _PARSER = DefaultFormulaParser(include_intercept=False)
 _QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
@@ -28,6 +30,7 @@ class Formula:
     shock: Term
     controls: tuple[Term, ...]
     linear_controls: tuple[Term, ...]
+    instruments: tuple[Term, ...] = ()
 
 
 def encode(name: str) -> str:
@@ -67,8 +70,65 @@ def parse_expression(text: str) -> ast.expr:
 
 @lru_cache(maxsize=256)
 def parse_formula(text: str) -> Formula:
-    """Parse `outcomes ~ shock | controls | linear-only controls`."""
+    """Parse `outcomes ~ shock | controls | linear-only controls`. The shock may be `[x ~ z]`."""
     encoded = encode_quoted(text)
+    tildes = _tildes(encoded)
+    if len(tildes) < 2:
+        return _parse(encoded, text)
+    before, shock, instruments, after = _split_instruments(encoded, tildes, text)
+    if len(endogenous := _parts(f"{shock} ~ _", text)[0]) > 1:
+        raise _several_endogenous(f"({', '.join(decode(term[0]) for term in endogenous)})")
+    _, terms, *others = _parts(f"_ ~ {instruments.strip() or 1}", text)
+    if not terms or others:
+        raise FormulaError(f"The formula {text!r} has no list of instruments. {_INSTRUMENTED}")
+    return replace(_parse(f"{before} {shock} {after}", text), instruments=terms)
+
+
+def _tildes(text: str) -> list[int]:
+    """Return where `~` stands between two operands. Before one alone it is Python's negation."""
+    masked = _QUOTED.sub(lambda match: "_" * len(match[0]), text)
+    return [
+        match.end() - 1
+        for match in re.finditer(r"(\b(?!(?:and|or|not|in)\b)\w+|[)\]}.])\s*~", masked)
+    ]
+
+
+def _split_instruments(encoded: str, tildes: list[int], text: str) -> tuple[str, str, str, str]:
+    """Cut `before [shock ~ instruments] after`, and refuse any other place for a second `~`."""
+    if len(tildes) > 2 and encoded.count("[") > 1:
+        raise _several_endogenous("in brackets")
+    opening = encoded[tildes[0] + 1 : tildes[1]].strip()
+    rest = encoded[tildes[1] + 1 :]
+    depth = np.cumsum([(char == "[") - (char == "]") for char in rest] + [-len(rest) - 1])
+    end = int((depth < 0).argmax())
+    after = rest[end + 1 :].strip()
+    if len(tildes) > 2 or opening[:1] != "[" or end == len(rest) or after[:1] not in ("", "|"):
+        raise FormulaError(
+            f"The formula {text!r} has a second '~' out of place. {_INSTRUMENTED} Controls go "
+            "after the bar, and a panel's effects come from entity=."
+        )
+    return encoded[: tildes[0] + 1], opening[1:], rest[:end], after
+
+
+def _several_endogenous(which: str) -> FormulaError:
+    return FormulaError(
+        f"There are several endogenous shocks {which}, but a response is to one shock, with all "
+        f"else held fixed. Fit one model per shock. {_INSTRUMENTED}"
+    )
+
+
+def _parse(encoded: str, text: str) -> Formula:
+    outcomes, shocks, controls, linear = [*_parts(encoded, text), (), ()][:4]
+    if not outcomes or not shocks:
+        missing = "shock" if outcomes else "outcome"
+        raise FormulaError(f"The formula {text!r} has no {missing}. It has the form {FORM!r}.")
+    if len(shocks) > 1:
+        raise several_shocks([decode(term[0]) for term in shocks])
+    return Formula(outcomes, shocks[0], controls, linear)
+
+
+def _parts(encoded: str, text: str) -> list[tuple[Term, ...]]:
+    """Return the terms before the `~`, and those of each part after it. Errors quote `text`."""
     try:
         _refuse_arithmetic(encoded)
         parsed = _PARSER.get_terms(encoded)
@@ -81,19 +141,14 @@ def parse_formula(text: str) -> Formula:
             "with spaces or symbols, or a Python keyword, needs back quotes: `GDP growth`, "
             "`yield`. Put a chain of methods inside I(...)."
         ) from None
-    left, right = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
+    left = getattr(parsed, "lhs", None)
+    right = getattr(parsed, "rhs", None)
     sides = list(right) if isinstance(right, tuple) else [right]
     if not all(isinstance(side, OrderedSet) for side in [left, *sides]):
         raise FormulaError(f"The formula {text!r} must have the form {FORM!r}.")
     if len(sides) > 3:
         raise FormulaError(f"The formula {text!r} has too many parts. It has the form {FORM!r}.")
-    outcomes, shocks, controls, linear = [*map(_terms, [left, *sides]), (), ()][:4]
-    if not outcomes or not shocks:
-        missing = "shock" if outcomes else "outcome"
-        raise FormulaError(f"The formula {text!r} has no {missing}. It has the form {FORM!r}.")
-    if len(shocks) > 1:
-        raise several_shocks([decode(term[0]) for term in shocks])
-    return Formula(outcomes, shocks[0], controls, linear)
+    return [_terms(side) for side in [left, *sides]]
 
 
 def several_shocks(names: list[str]) -> FormulaError:
@@ -133,7 +188,9 @@ def _refuse_arithmetic(text: str) -> None:
             symbol = "".join(char for char in word if char not in allowed)
             products = products + 1 if word == "*" else 0 if word != ":" else products
             if symbol == "=":
-                raise FormulaError(f"A formula has '~', not '='. It has the form {FORM!r}.")
+                raise FormulaError(
+                    f"A formula has '~', not '='. It has the form {FORM!r}. {_INSTRUMENTED}"
+                )
             if symbol:
                 symbol = {"^": "**", ":": "*"}.get(symbol, symbol)
                 example = f"{before} {symbol} {after}" if symbol == word or symbol == "**" else ""
