@@ -82,7 +82,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         missing: str = "drop",
     ) -> None:
         options = Options(state_at, horizons, delta, delta_units, cumulative, missing)
-        formula, data, time = as_frame(endog, shock, controls, linear_controls, time)
+        formula, data, time, _ = as_frame(endog, shock, controls, linear_controls, time)
         self._spec, self._sample = build(
             formula, data, options, text=None, subset=subset, state=state, time=time, names={}
         )

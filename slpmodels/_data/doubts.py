@@ -1,4 +1,4 @@
-"""Warn where a column merely suggests that the rows are reversed, have a gap or form a panel."""
+"""Warn where the data merely suggests a fault in the rows' order: reversal, a gap or a panel."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from slpmodels._data import names
 from slpmodels._data.calendar import Calendar, pass_entity
 from slpmodels._data.clues import PARTS, Clue, plain_name, row_steps, share_near, usual_distance
 from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
-from slpmodels._data.frames import Source
+from slpmodels._data.frames import Source, factorize
 from slpmodels._data.reading import floats, is_number, spells_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DateWarning
@@ -36,6 +36,38 @@ def doubts(
             )
             return [caution(DateWarning, message)]
     return []
+
+
+def text_order_cautions(calendar: Calendar, mask: Array, label: str) -> list[Caution]:
+    """Warn if a mask on the slots is one run in the order of the dates' text, but not in time."""
+    source = calendar.source
+    if source is None or source.cells.dtype.kind not in "OU":
+        return []
+    codes, cells = factorize(source)
+    if not isinstance(cells[0], str):
+        return []
+    slots = np.flatnonzero(calendar.rows >= 0)
+    rank = np.argsort(np.argsort(cells.astype(str).to_numpy()))[codes[calendar.rows[slots]]]
+    if not _is_one_run(mask[slots], rank) or _is_one_run(mask[slots], calendar.key.period[slots]):
+        return []
+    message = (
+        f"{label} picks one run of the dates in {source.where} in alphabetical order, but not in "
+        "time, as a comparison of text does: '2/1/1990' >= '1995' is true. To compare them as "
+        "dates, use a slice, such as subset=slice('1995', None), or an expression in quotes, such "
+        "as state=\"date >= '1995'\"."
+    )
+    return [caution(DateWarning, message)]
+
+
+def _is_one_run(mask: Array, order: Array) -> bool:
+    """Tell whether the marked values of `order`, or the others, have none of the rest between."""
+    for inside in (mask, ~mask):
+        if not inside.any():
+            return True
+        between = (order >= order[inside].min()) & (order <= order[inside].max())
+        if inside[between].all():
+            return True
+    return False
 
 
 def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | None:

@@ -42,7 +42,7 @@ def as_pandas(data: Any) -> pd.DataFrame:
 
 def from_other_library(values: Any) -> Any:
     """Convert a table or a series that narwhals reads to pandas. Return anything else as it is."""
-    if isinstance(values, pd.DataFrame | pd.Series | pd.Index | np.ndarray | list):
+    if isinstance(values, pd.DataFrame | pd.Series | pd.Index | np.ndarray | list | str | slice):
         return values
     import narwhals.stable.v1 as nw  # pandas users need not wait for it
 
@@ -57,6 +57,13 @@ def from_other_library(values: Any) -> Any:
         if isinstance(table, nw.Series):
             return pd.Series(table.to_list(), name=table.name)
         return pd.DataFrame(table.to_dict(as_series=False))
+
+
+def without_index(values: Any) -> Any:
+    """Return a series of another library as an array, since only its positions have a meaning."""
+    converted = from_other_library(values)
+    is_foreign = converted is not values and isinstance(converted, pd.Series)
+    return converted.array if is_foreign else values
 
 
 def index_levels(data: pd.DataFrame) -> list[Source]:
@@ -102,7 +109,7 @@ def named(data: pd.DataFrame, label: Any, argument: str) -> Source:
 def reading_advice(data: pd.DataFrame) -> str:
     """Say how to read the file again, if the names of the columns show that it was misread."""
     labels = [str(label) for label in data.columns]
-    if len(labels) == 1 and any(separator in labels[0] for separator in ";\t|"):
+    if len(labels) == 1 and any(separator in labels[0] for separator in ",;\t|"):
         return "The data has one column: check the file's separator, as in read_csv(sep=';')."
     # Under a title, pandas invents names for the other columns, or makes them the index.
     invented = sum(label.startswith("Unnamed: ") for label in labels[1:])

@@ -4,7 +4,9 @@ Among the arguments a list holds columns, and a tuple is what the user wrote as 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,40 +15,70 @@ from formulaic import FactorValues
 
 from slpmodels._formula.columns import Column, Sources, typed
 from slpmodels._formula.scope import Scope
+from slpmodels._typing import Array
 from slpmodels.exceptions import FormulaError
+
+_COLUMNS = pd.Series | pd.DataFrame | np.ndarray | pd.Categorical | Mapping
 
 
 @dataclass
 class Pending:
     """What pandas gives on the way to a column, such as `y.rolling(4)` or `date.dt`."""
 
-    value: Any
+    values: list[Any]  # one for all the slots, or one per entity
     sources: Sources
 
 
-def on_complete_rows(
-    scope: Scope,
-    text: str,
-    function: Callable,
-    arguments: list[Any],
-    keywords: dict[str, Any] | None = None,
-) -> Any:
-    """Apply a numpy or formulaic function to the periods where all its inputs are present."""
-    inputs = _columns_in(text, [*arguments, *(keywords or {}).values()])
+@dataclass
+class Call:
+    """A function with its arguments, as written in `text`.
+
+    It is `pooled` if it ignores the order of the rows. If not, it gets one entity at a time.
+    """
+
+    text: str
+    function: Callable
+    arguments: list[Any]
+    keywords: dict[str, Any] = field(default_factory=dict)
+    pooled: bool = True
+
+    def given(self) -> list[Any]:
+        """Return the arguments, with or without a keyword."""
+        return [*self.arguments, *self.keywords.values()]
+
+    def run(self, convert: Callable[[Column], Any], part: int = 0) -> Any:
+        """Call the function, with each column converted and each pending value's own `part`."""
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return [plain(item) for item in value]
+            if isinstance(value, Pending):
+                return value.values[part if len(value.values) > 1 else 0]
+            return convert(value[0]) if isinstance(value, list) else value
+
+        options = {key: plain(value) for key, value in self.keywords.items()}
+        return self.function(*map(plain, self.arguments), **options)
+
+
+def on_complete_rows(scope: Scope, call: Call) -> Any:
+    """Apply a numpy or formulaic function to the slots where all its inputs are present."""
+    inputs = _columns_in(call.text, call.given())
     if not inputs:
-        return scope.from_caller(_apply(function, arguments, keywords, _series), text)
+        return scope.from_caller(call.run(_series), call.text)
     missing = np.logical_or.reduce([column.missing for column in inputs])
-    result = _apply(function, arguments, keywords, lambda column: column.values[~missing])
-    if isinstance(result, FactorValues):
-        result = result.__wrapped__
-    if not isinstance(result, Mapping) and np.ndim(result) == 0:
-        return result
+    present = np.flatnonzero(~missing)
+    parts = [present[slice(*present.searchsorted(run))] for run in _runs(scope, call)]
+    parts = [part for part in parts if len(part)] or [present]
+    results = [call.run(partial(_values_in, part)) for part in parts]
+    results = [r.__wrapped__ if isinstance(r, FactorValues) else r for r in results]
+    if len(results) == 1 and not isinstance(results[0], Mapping) and np.ndim(results[0]) == 0:
+        return results[0]
     # NaN that the user wrote means missing. Any other NaN is an undefined value.
-    wrote_nan = any(isinstance(value, float) and np.isnan(value) for value in arguments)
+    wrote_nan = any(isinstance(value, float) and np.isnan(value) for value in call.arguments)
     position = np.maximum((~missing).cumsum() - 1, 0)
     sources = frozenset().union(*(column.sources for column in inputs))
     found = []
-    for label, cells in _split(text, result, int((~missing).sum())):
+    for label, cells in _joined(call.text, results, [len(part) for part in parts]):
         values, blank = typed(cells if len(cells) else pd.Series([np.nan]), label)
         undefined = isinstance(values, np.ndarray) and not wrote_nan
         absent = missing if undefined else missing | blank[position]
@@ -57,41 +89,79 @@ def on_complete_rows(
     return found
 
 
-def with_pandas(
-    scope: Scope,
-    text: str,
-    function: Callable,
-    arguments: list[Any],
-    keywords: dict[str, Any] | None = None,
-    fills: bool = False,
-) -> Any:
-    """Apply a method or the user's function to whole Series, so that it can look back."""
-    given = [*arguments, *(keywords or {}).values()]
-    inputs = _columns_in(text, given)
-    origins: list[Column | Pending] = [
-        *inputs,
-        *(value for value in given if isinstance(value, Pending)),
-    ]
-    # Labelled as in the data, so that other Series align. With gaps, none of them may.
-    rows, index = scope.calendar.rows, scope.index
-    index = index[rows] if rows.min() >= 0 and index.is_unique else pd.RangeIndex(-len(rows), 0)
-    result = _apply(function, arguments, keywords, lambda c: _series(c).set_axis(index))
-    if not origins:
-        return scope.from_caller(result, text)
-    if np.isscalar(result) or isinstance(result, pd.Timestamp):
-        return result
+def with_pandas(scope: Scope, call: Call, fills: bool = False) -> Any:
+    """Apply a method or the user's function to whole Series, so that it can look back.
+
+    The result is missing where an input is, unless the function `fills` such values.
+    """
+    inputs = _columns_in(call.text, call.given())
+    pending = [value for value in call.given() if isinstance(value, Pending)]
+    if not inputs and not pending:
+        return scope.from_caller(call.run(_series), call.text)
+    if any(len(value.values) > 1 for value in pending):
+        call = replace(call, pooled=False)
+    results, lengths = _run_on_series(scope, call, inputs)
+    origins: list[Column | Pending] = [*inputs, *pending]
     sources = frozenset().union(*(origin.sources for origin in origins))
-    if not isinstance(result, pd.Series | pd.DataFrame | np.ndarray | pd.Categorical | Mapping):
-        return Pending(result, sources)
-    if isinstance(result, pd.Series | pd.DataFrame) and result.index.isin(index).all():
-        result = result.reindex(index)
+    is_scalar = np.isscalar(results[0]) or isinstance(results[0], pd.Timestamp)
+    if is_scalar and len(results) == 1:
+        return results[0]
+    if not is_scalar and not isinstance(results[0], _COLUMNS):
+        return Pending(results, sources)
     found = []
-    for label, cells in _split(text, result, len(scope.calendar)):
+    for label, cells in _joined(call.text, results, lengths):
         values, missing = typed(cells, label)
-        for column in [] if fills else inputs:
+        for column in [] if fills or is_scalar else inputs:
             missing = missing | column.missing
         found.append(Column(label, values, missing, sources))
     return found
+
+
+def _runs(scope: Scope, call: Call) -> list[tuple[int, int]]:
+    """Return the first slot and the end of each run of slots that the function sees at once."""
+    if call.pooled:
+        return [(0, len(scope.calendar))]
+    return list(pairwise(scope.calendar.key.bounds().tolist()))
+
+
+def _values_in(slots: Array, column: Column) -> Any:
+    return column.values[slots]
+
+
+def _run_on_series(scope: Scope, call: Call, inputs: list[Column]) -> tuple[list[Any], list[int]]:
+    """Return the function's result on each run of slots, and the runs' lengths."""
+    # Labelled as in the data, so that other Series align. With gaps, none of them may.
+    rows = scope.calendar.rows
+    is_labelled = rows.min() >= 0 and scope.index.is_unique
+    index = scope.index[rows] if is_labelled else pd.RangeIndex(-len(rows), 0)
+    series = {id(column): _series(column).set_axis(index) for column in inputs}
+
+    def cut(run: slice, column: Column) -> pd.Series:
+        return series[id(column)].iloc[run]
+
+    runs = [slice(*run) for run in _runs(scope, call)]
+    results = []
+    for part, run in enumerate(runs):
+        result = call.run(partial(cut, run), part)
+        is_moved = isinstance(result, pd.Series | pd.DataFrame) and not result.index.equals(
+            index[run]
+        )
+        if is_moved and (index.get_indexer(result.index) >= 0).all():
+            result = result.reindex(index[run])
+        results.append(result)
+    return results, [run.stop - run.start for run in runs]
+
+
+def _joined(label: str, results: list[Any], lengths: list[int]) -> list[tuple[str, pd.Series]]:
+    """Return the results on all the runs end to end, as labelled Series."""
+    parts = [_split(label, result, length) for result, length in zip(results, lengths, strict=True)]
+    if any(part.keys() != parts[0].keys() for part in parts):
+        raise FormulaError(f"{label} gives different columns for different entities.")
+    if len(parts) == 1:
+        return list(parts[0].items())
+    return [
+        (name, pd.concat([part[name] for part in parts], ignore_index=True)) for name in parts[0]
+    ]
 
 
 def _series(column: Column) -> pd.Series:
@@ -116,28 +186,16 @@ def _columns_in(text: str, values: Any) -> list[Column]:
     return found
 
 
-def _apply(
-    function: Callable, arguments: list[Any], keywords: dict[str, Any] | None, convert: Callable
-) -> Any:
-    def plain(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return [plain(item) for item in value]
-        if isinstance(value, Pending):
-            return value.value
-        return convert(value[0]) if isinstance(value, list) else value
-
-    options = {key: plain(value) for key, value in (keywords or {}).items()}
-    return function(*map(plain, arguments), **options)
-
-
-def _split(label: str, result: Any, length: int) -> list[tuple[str, pd.Series]]:
+def _split(label: str, result: Any, length: int) -> dict[str, pd.Series]:
     """Return a function's result as labelled Series: a table or a dict gives several."""
     if isinstance(result, Mapping | pd.DataFrame):
-        parts = [(f"{label}[{key}]", cells) for key, cells in result.items()]
+        parts = {f"{label}[{key}]": cells for key, cells in result.items()}
     elif np.ndim(result) == 2:
-        parts = [(f"{label}[{j + 1}]", cells) for j, cells in enumerate(result.T)]
+        parts = {f"{label}[{j + 1}]": cells for j, cells in enumerate(result.T)}
+    elif np.ndim(result) == 0:  # one entity's own statistic
+        parts = {label: [result] * length}
     else:
-        parts = [(label, result)]
-    if any(np.shape(cells) != (length,) for _, cells in parts):
+        parts = {label: result}
+    if any(np.shape(cells) != (length,) for cells in parts.values()):
         raise FormulaError(f"{label} does not give one value per period.")
-    return [(name, pd.Series(cells)) for name, cells in parts]
+    return {name: pd.Series(cells) for name, cells in parts.items()}

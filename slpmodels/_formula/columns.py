@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._data.calendar import Calendar
+from slpmodels._data.frames import BLANK
+from slpmodels._data.key import Key
+from slpmodels._data.reading import holds_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
-_BLANK = {"", ".", "na", "n/a", "#n/a", "nan", "<na>"}
 # Among numbers these mean missing too. Among categories they may be labels.
-_MISSING = _BLANK | {"..", "...", "-", "--", "–", "—", ":", "n.a.", "#na", "(na)", "nd", "null"}
-_MISSING |= {"#value!", "#div/0!", "#num!", "#ref!", "#null!"}
+_MISSING = BLANK | {"..", "...", "-", "--", "–", "—", ":", "n.a.", "#na", "(na)", "nd", "null"}
+_MISSING |= {"#value!", "#div/0!", "#num!", "#ref!", "#null!", "…", "n.d.", "(d)"}
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:]+)?)?")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)")
 _DECORATED = re.compile(r"[-+(]?\s*[$€£¥]?\s*[-+]?[.,]?\d[\d\s.,']*\s*[%$€£)*]*")
@@ -26,7 +28,7 @@ Sources = frozenset[tuple[str, int]]
 
 @dataclass(frozen=True)
 class Column:
-    """One value for every period. Those that are `missing` hold no meaning.
+    """One value for every slot. Those that are `missing` hold no meaning.
 
     `sources` are the (column, lag) pairs of the data that a value is computed from.
     """
@@ -51,15 +53,17 @@ class Column:
         """Return its numbers, with NaN where they are missing."""
         return np.where(self.missing, np.nan, self.values)
 
-    def lagged(self, k: int, label: str) -> "Column":
-        """Return the column dated k periods earlier."""
-        if k >= 0 and self.is_numeric:  # the usual case, without an index array
-            values = np.concatenate((self.values[:k], self.values[: len(self.missing) - k]))
-            missing = np.concatenate((np.ones(k, dtype=bool), self.missing[: len(values) - k]))
+    def lagged(self, k: int, label: str, key: Key) -> "Column":
+        """Return the column dated k periods earlier, within each entity."""
+        if k > 0 and self.is_numeric:  # the usual case, without an index array
+            values = np.concatenate((self.values[:k], self.values[:-k]))
+            missing = np.concatenate((np.ones(k, dtype=bool), self.missing[:-k]))
+            if key.is_panel:
+                missing[k:] |= key.entity[k:] != key.entity[:-k]
         else:
-            periods = np.arange(len(self.missing)) - k
-            inside = periods.clip(0, len(periods) - 1)
-            values, missing = self.values.take(inside), self.missing[inside] | (inside != periods)
+            earlier = key.ahead(np.arange(len(key)), -k)
+            values = self.values.take(earlier)
+            missing = self.missing[earlier] | (earlier < 0)
         return Column(label, values, missing, later(self.sources, k), self.contrasts)
 
     def named(self, label: str) -> "Column":
@@ -94,41 +98,77 @@ def typed(
         raise DataError(f"{name} holds complex numbers. Take their real part.")
     if kind in "Mm" or isinstance(cells.dtype, pd.PeriodDtype):
         return cells.array, missing
-    is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
     try:
-        codes, levels = pd.factorize(cells)
+        codes, distinct = pd.factorize(cells)
     except TypeError:
         raise DataError(f"{name} holds lists or other objects. Convert it to numbers.") from None
-    levels = list(levels)
-    read = [_read_cell(level) for level in levels]
-    blank = np.array([isinstance(cell, float) and np.isnan(cell) for cell in read] + [True])
-    numeric = np.array([isinstance(cell, float | bool) for cell in read] + [True]) & ~blank
-    missing = blank[codes]
-    count = np.count_nonzero(~missing)
-
-    if not as_labels and (numeric | blank).all():
-        numbers = np.array([*read, np.nan], dtype=float)
-        whole = (numbers[numeric] % 1 == 0).all() if np.isfinite(numbers[numeric]).all() else False
-        # A categorical of a few whole numbers is meant as one. Any other holds measurements.
-        if all(isinstance(cell, bool) for cell, ok in zip(read, numeric, strict=False) if ok):
-            return numbers[codes] == 1, missing
-        if not (is_categorical and whole and len(levels) <= max(12, count / 5)):
-            return numbers[codes], missing
-    elif not as_labels:
-        decorated = np.array([bool(_DECORATED.fullmatch(str(v).strip())) for v in levels] + [False])
-        if 2 * np.count_nonzero((numeric | decorated)[codes]) > count and (
-            len(levels) > 10 or not is_categorical
-        ):
-            row = int((~numeric & ~blank)[codes].argmax())
+    levels = list(distinct)
+    if not as_labels:
+        read = [_read_cell(level) for level in levels]
+        is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+        if None not in read:
+            if found := _numbers(read, codes, is_categorical):
+                return found
+        elif _are_spoilt_numbers(levels, read, codes, is_categorical) and not holds_dates(distinct):
+            row = int((codes == read.index(None)).argmax())
             raise _not_a_number(name, cells.iloc[row], row, calendar)
-    missing = np.array([str(level).strip().lower() in _BLANK for level in levels] + [True])[codes]
+    return _labels(cells, levels, codes, may_be_dates=not as_labels)
+
+
+def _numbers(read: list[Any], codes: Array, is_categorical: bool) -> tuple[Array, Array] | None:
+    """Return the cells from what their levels were `read` as, unless they are meant as labels."""
+    numbers = np.array([*read, np.nan], dtype=float)[codes]
+    missing = np.isnan(numbers)
+    known = [cell for cell in read if not np.isnan(cell)]
+    if all(isinstance(cell, bool) for cell in known):
+        return numbers == 1, missing
+    # A categorical of a few whole numbers is meant as one. Any other holds measurements.
+    are_few = len(read) <= max(12, np.count_nonzero(~missing) / 5)
+    if is_categorical and are_few and all(float(cell).is_integer() for cell in known):
+        return None
+    return numbers, missing
+
+
+def _are_spoilt_numbers(
+    levels: list[Any], read: list[Any], codes: Array, is_categorical: bool
+) -> bool:
+    """Tell numbers among which some cells are markers or misspelt from true categories."""
+    is_word = np.array([cell is None for cell in read])
+    numbers = np.array([np.nan if cell is None else cell for cell in read], dtype=float)
+    is_decorated = np.array([bool(_DECORATED.fullmatch(str(level).strip())) for level in levels])
+    is_numeric = ~np.isnan(numbers) | is_decorated
+    is_word &= ~is_decorated
+    # However many rows a marker fills, it is one level, and the numbers are many.
+    has_fractions = (numbers[np.isfinite(numbers)] % 1).any()
+    by_levels = is_numeric.sum() > is_word.sum() or (has_fractions and is_word.sum() <= 3)
+    rows = np.bincount(codes[codes >= 0], minlength=len(levels))
+    by_rows = rows[is_numeric].sum() > rows[is_word].sum()
+    is_declared = is_categorical and len(levels) <= 10 and not (has_fractions and by_levels)
+    return bool((by_levels or by_rows) and not is_declared)
+
+
+def _labels(
+    cells: pd.Series, levels: list[Any], codes: Array, may_be_dates: bool
+) -> tuple[Any, Array]:
+    """Return the cells as categories, or as timestamps if they are dates in ISO form."""
+    words = [str(level).strip() for level in levels]
+    is_blank = np.array([word.lower() in BLANK for word in words] + [True])
+    missing = is_blank[codes]
     if any(isinstance(level, str) and level != level.strip() for level in levels):
         cells = cells.astype(object).map(lambda v: v.strip() if isinstance(v, str) else v)
     cells = cells.where(~missing) if missing.any() else cells
-    if not as_labels and all(_ISO_DATE.fullmatch(str(v)) for v in cells.dropna().unique()):
+    if may_be_dates and _are_iso_dates([w for w in words if w.lower() not in BLANK]):
         dates = pd.to_datetime(cells.astype(object), format="ISO8601", errors="coerce")
         return dates.array, dates.isna().to_numpy()
     return pd.Categorical(cells), missing
+
+
+def _are_iso_dates(words: list[str]) -> bool:
+    if not all(_ISO_DATE.fullmatch(word) for word in words):
+        return False
+    # 1974-04 may be a quarter, and 1974-75 is a fiscal year.
+    parts = {word[5:] for word in words}
+    return not (parts == {"01", "02", "03", "04"} or any(part[:2] > "12" for part in parts))
 
 
 def _read_cell(cell: Any) -> Any:
@@ -146,8 +186,8 @@ def _read_cell(cell: Any) -> Any:
 
 
 def _not_a_number(name: str, cell: Any, row: int, calendar: Calendar | None) -> DataError:
-    periods = (calendar.rows == row).nonzero()[0] if calendar else []
-    where = f" at {calendar.key.describe(periods[0])}" if calendar and len(periods) else ""
+    slots = (calendar.rows == row).nonzero()[0] if calendar else []
+    where = f" at {calendar.key.describe(slots[0])}" if calendar and len(slots) else ""
     return DataError(
         f"Column {name!r} holds {cell!r}{where}, which is not a plain number. Correct the cell; "
         "or read the file with decimal=',', thousands=',' or na_values=[...]; or strip symbols "

@@ -14,9 +14,8 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
-from slpmodels._arguments import nearest
-from slpmodels._formula import transforms
-from slpmodels._formula.application import Pending, on_complete_rows, with_pandas
+from slpmodels._formula import comparisons, entitywise, transforms
+from slpmodels._formula.application import Call, Pending, on_complete_rows, with_pandas
 from slpmodels._formula.columns import Column, later
 from slpmodels._formula.parser import decode, parse_expression
 from slpmodels._formula.scope import Scope
@@ -46,11 +45,12 @@ class Evaluator:
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
+        key = scope.calendar.key
         self._transforms: dict[str, Callable] = {
-            "lag": transforms.lag,
-            "lags": transforms.lags,
-            "diff": transforms.diff,
-            "trend": partial(transforms.trend, len(scope.calendar)),
+            "lag": partial(transforms.lag, key),
+            "lags": partial(transforms.lags, key),
+            "diff": partial(transforms.diff, key),
+            "trend": partial(transforms.trend, key),
             "C": transforms.categorical,
             "I": lambda value: value,
             "Q": lambda name: [self.scope.column(name)],
@@ -87,12 +87,11 @@ class Evaluator:
             case ast.Attribute() if self.scope.has_column(ast.unparse(node)):
                 return [self.scope.column(ast.unparse(node))]
             case ast.Attribute():
-                owner = self._evaluate(node.value)
-                return with_pandas(self.scope, _label(node), getattr, [owner, node.attr])
+                return self._attribute(node)
             case ast.Subscript() if not isinstance(node.slice, ast.Slice):
                 parts = [self._evaluate(node.value), self._evaluate(node.slice)]
                 if not isinstance(parts[0], list):
-                    return with_pandas(self.scope, _label(node), operator.getitem, parts)
+                    return with_pandas(self.scope, Call(_label(node), operator.getitem, parts))
             case ast.BinOp(op=ast.BitXor()):
                 raise FormulaError(f"In {_label(node)}, '^' is not a power. Write '**'.")
             case ast.BinOp() if type(node.op) in _OPERATORS:
@@ -107,6 +106,13 @@ class Evaluator:
             f"{_label(node)} cannot be used in a formula. Compute it as a column of the data first."
         )
 
+    def _attribute(self, node: ast.Attribute) -> Any:
+        owner = self._evaluate(node.value)
+        if node.attr == "dt":
+            owner = comparisons.as_timestamps(owner)
+        pooled = entitywise.pools_method(_held(owner), node.attr, [], {})
+        return with_pandas(self.scope, Call(_label(node), getattr, [owner, node.attr], {}, pooled))
+
     def _compare(self, node: ast.Compare) -> Any:
         sides = [node.left, *node.comparators]
         if any(isinstance(s, ast.BinOp) and type(s.op) in (ast.BitAnd, ast.BitOr) for s in sides):
@@ -120,7 +126,7 @@ class Evaluator:
     def _all_of(self, node: ast.expr, op: ast.boolop, values: list[Any]) -> Any:
         function = _OPERATORS[type(op)]
         return reduce(
-            lambda a, b: on_complete_rows(self.scope, _label(node), function, [a, b]), values
+            lambda a, b: on_complete_rows(self.scope, Call(_label(node), function, [a, b])), values
         )
 
     def _operate(self, node: ast.expr, op: ast.AST, operands: list[ast.expr]) -> Any:
@@ -128,12 +134,20 @@ class Evaluator:
         constant = not any(isinstance(value, list) for value in values)
         if constant and isinstance(op, ast.Pow) and abs(values[1]) > 300:
             raise FormulaError(f"{_label(node)} is too large to compute.")
-        if isinstance(op, ast.Eq | ast.NotEq | ast.In | ast.NotIn):
-            values = [_comparable(*values[::-1]), _comparable(*values)]
+        if isinstance(op, ast.cmpop):
+            return self._test(node, op, *values)
         function = _OPERATORS[type(op)]
         if isinstance(op, _ARITHMETIC):  # True + True is 2, as on paper
             function = partial(_on_floats, function)
-        return on_complete_rows(self.scope, _label(node), function, values)
+        return on_complete_rows(self.scope, Call(_label(node), function, values))
+
+    def _test(self, node: ast.expr, op: ast.cmpop, left: Any, right: Any) -> Any:
+        sides = [
+            [self.scope.outside(side, "the dates")] if self.scope.is_dates(side) else side
+            for side in (left, right)
+        ]
+        values = comparisons.comparable(op, *sides)
+        return on_complete_rows(self.scope, Call(_label(node), _OPERATORS[type(op)], values))
 
     def _call(self, node: ast.Call) -> Any:
         name = node.func.id if isinstance(node.func, ast.Name) else ""
@@ -159,6 +173,7 @@ class Evaluator:
             owner, method = self._evaluate(node.func.value), node.func.attr
             if isinstance(owner, list | Pending):
                 return self._method(node, owner, method, arguments, keywords)
+            self._refuse_crossing(node, owner, arguments, keywords)
             function = getattr(owner, method)
         else:
             function = self.scope.function(name, list(self._transforms))
@@ -170,28 +185,50 @@ class Evaluator:
         library = str(getattr(function, "__module__", "")).partition(".")[0]
         fills = any(function is other for other in (np.isnan, np.nan_to_num, pd.isna, pd.notna))
         ours = isinstance(function, np.ufunc) or library in ("numpy", "formulaic", "builtins")
-        if ours and not fills:
-            return on_complete_rows(self.scope, _label(node), function, arguments, keywords)
-        value = with_pandas(self.scope, _label(node), function, arguments, keywords, fills)
-        return (
-            value if fills or not isinstance(value, list) else list(map(self.scope.opaque, value))
+        call = Call(
+            _label(node), function, arguments, keywords, entitywise.pools_function(function)
         )
+        if not call.pooled and any(isinstance(value, list) for value in call.given()):
+            self.scope.note_entitywise(call.text)
+        if ours and not fills:
+            return on_complete_rows(self.scope, call)
+        value = with_pandas(self.scope, call, fills)
+        if fills or not isinstance(value, list):
+            return value
+        return [self.scope.opaque(column) for column in value]
+
+    def _refuse_crossing(
+        self, node: ast.Call, owner: Any, arguments: list[Any], keywords: dict[str, Any]
+    ) -> None:
+        """Refuse a method that may look along time, where its owner cannot be cut by entity."""
+        assert isinstance(node.func, ast.Attribute)
+        pooled = entitywise.pools_method(owner, node.func.attr, arguments, keywords)
+        if self.scope.calendar.key.is_panel and entitywise.is_table(owner) and not pooled:
+            raise FormulaError(
+                f"{_label(node)} may run from one entity into the next, or jump a gap. Use it on "
+                "a column, as in y.shift() or lag(y), which stay within entities; or compute it as "
+                "a column of the data first."
+            )
 
     def _method(
         self, node: ast.Call, owner: Any, name: str, arguments: list[Any], keywords: dict[str, Any]
     ) -> Any:
-        def call(series: Any, *rest: Any, **options: Any) -> Any:
+        def method(series: Any, *rest: Any, **options: Any) -> Any:
             return getattr(series, name)(*rest, **options)
 
         if name == "astype":  # an integer cannot be missing
-            return on_complete_rows(
-                self.scope, _label(node), lambda v: call(pd.Series(v), *arguments), [owner]
+            convert = Call(_label(node), lambda v: method(pd.Series(v), *arguments), [owner])
+            return on_complete_rows(self.scope, convert)
+        if tests := comparisons.as_tests(owner, name, arguments, keywords):
+            return self._all_of(
+                node, ast.And(), [self._test(node, op, owner, d) for op, d in tests]
             )
-        value = with_pandas(
-            self.scope, _label(node), call, [owner, *arguments], keywords, name in _FILLING
-        )
-        if name == "rolling" and value.value.center:
-            value.sources |= later(value.sources, -(value.value.window // 2))
+        self._refuse_crossing(node, _held(owner), arguments, keywords)
+        pooled = entitywise.pools_method(_held(owner), name, arguments, keywords)
+        call = Call(_label(node), method, [owner, *arguments], keywords, pooled)
+        value = with_pandas(self.scope, call, name in _FILLING)
+        if name == "rolling" and value.values[0].center:
+            value.sources |= later(value.sources, -(value.values[0].window // 2))
         if name not in ("shift", "diff", "pct_change") or not isinstance(value, list):
             return value
         (column,) = value
@@ -204,19 +241,8 @@ def _label(node: ast.expr) -> str:
     return decode(ast.unparse(node))
 
 
-def _comparable(operand: Any, literal: Any) -> Any:
-    """Fit a literal to the column it is compared with, so that a mismatch is not just False."""
-    if not isinstance(operand, list) or len(operand) != 1 or isinstance(literal, list):
-        return literal
-    if isinstance(literal, tuple):
-        return tuple(_comparable(operand, item) for item in literal)
-    (column,) = operand
-    if column.is_numeric and isinstance(literal, str):
-        return float(literal)  # codes held as text were read as numbers
-    if isinstance(column.values, pd.Categorical) and literal not in column.values.categories:
-        hint = nearest(literal, column.values.categories)
-        raise FormulaError(f"{column.label} never takes the value {literal!r}. {hint}")
-    return literal
+def _held(owner: Any) -> Any:
+    return owner.values[0] if isinstance(owner, Pending) else owner
 
 
 def _on_floats(function: Callable, *values: Any) -> Any:

@@ -13,6 +13,8 @@ from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
 from slpmodels._data.calendar import Calendar
+from slpmodels._data.doubts import text_order_cautions
+from slpmodels._data.frames import reading_advice, without_index
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.parser import decode
 from slpmodels.exceptions import DataError, FormulaError
@@ -41,8 +43,10 @@ class Scope:
     """Reads each column once, and places it on the calendar."""
 
     def __init__(self, data: pd.DataFrame, calendar: Calendar, names: Mapping[str, Any]) -> None:
-        self.calendar, self.index = calendar, data.index
-        self._data, self._names = data, names
+        self.calendar = calendar
+        self.index = data.index
+        self._data = data
+        self._names = names
         self._keys: dict[str, list[Any]] = {}  # a column's name need not be text
         for key in data.columns.tolist():
             self._keys.setdefault(str(key), []).append(key)
@@ -71,6 +75,7 @@ class Scope:
     def outside(self, values: Any, label: str) -> Column:
         """Read values from outside the data: a Series by its index, anything else by position."""
         index = self.index
+        values = without_index(values)
         if not isinstance(values, pd.Series):
             if np.shape(values) != index.shape:
                 raise DataError(
@@ -88,6 +93,8 @@ class Scope:
             values = values.reindex(index)
         column = read_column(label, values, self.calendar)
         self._read.setdefault((label, False), column)
+        if column.values.dtype == bool:
+            self.calendar.cautions += text_order_cautions(self.calendar, column.values, label)
         return column
 
     def source(self, name: str) -> Column:
@@ -96,9 +103,19 @@ class Scope:
 
     def suggest(self, name: str) -> str:
         """Offer the nearest column names."""
-        if self._data.shape[1] == 1 and name in str(self._data.columns[0]):
-            return "The data has one column: check the file's separator, as in read_csv(sep=';')."
-        return nearest(name, self._keys) + _translate(name)
+        return reading_advice(self._data) or nearest(name, self._keys) + _translate(name)
+
+    def is_dates(self, value: Any) -> bool:
+        """Tell whether a value is an index of dates with one per row, such as the data's own."""
+        return isinstance(value, pd.DatetimeIndex | pd.PeriodIndex) and len(value) == len(
+            self.index
+        )
+
+    def note_entitywise(self, text: str) -> None:
+        """Say in a panel's summary that a function saw one entity at a time."""
+        note = f"{text} is computed within each entity."
+        if self.calendar.key.is_panel and note not in self.calendar.notes:
+            self.calendar.notes.append(note)
 
     def value(self, identifier: str) -> Any:
         """Look up a name: a column first, then the caller's variables and formulaic's."""

@@ -1,5 +1,6 @@
 """From the terms of a formula to columns of numbers."""
 
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
@@ -39,8 +40,13 @@ def measured(terms: tuple[Term, ...], role: str, evaluator: Evaluator) -> list[C
     return list({column.label: column for column in columns}.values())
 
 
-def controls(terms: tuple[Term, ...], evaluator: Evaluator) -> list[Column]:
-    """Evaluate controls. Categories become dummies, and the factors of a term are multiplied."""
+def controls(
+    terms: tuple[Term, ...], evaluator: Evaluator, besides: Sequence[Column] = ()
+) -> list[Column]:
+    """Evaluate controls. Categories become dummies, and the factors of a term are multiplied.
+
+    A control that is listed twice, or is among `besides`, is returned once or not at all.
+    """
     found: list[Column] = []
     for term in terms:
         factors = [
@@ -51,7 +57,8 @@ def controls(terms: tuple[Term, ...], evaluator: Evaluator) -> list[Column]:
         check_terms(count, "The list of controls", _FEWER)
         check_values(count, len(evaluator.scope.calendar), _FEWER)
         found += reduce(lambda left, right: [_product(a, b) for a in left for b in right], factors)
-    return found
+    taken = {column.label for column in besides}
+    return list({column.label: column for column in found if column.label not in taken}.values())
 
 
 def _product(a: Column, b: Column) -> Column:

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._data.key import Key
 from slpmodels._formula.columns import Column
 from slpmodels._limits import MAX_DEGREE, check_terms, check_values
 from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError
 
 
-def lag(a: Any, k: Any = 1) -> list[Column]:
+def lag(key: Key, a: Any, k: Any = 1) -> list[Column]:
     """Return `a` dated k periods earlier. A negative k gives a lead."""
     k = _count("lag(a, k)", k, least=None)
-    return [_lagged(column, k) for column in _columns("lag(a, k)", a)]
+    return [_lagged(column, k, key) for column in _columns("lag(a, k)", a)]
 
 
-def lags(*arguments: Any, p: Any = None) -> list[Column]:
+def lags(key: Key, *arguments: Any, p: Any = None) -> list[Column]:
     """Return lags 1 to p of each argument."""
     usage = "lags(a, b, ..., p)"
     if p is None and arguments:
@@ -27,17 +28,17 @@ def lags(*arguments: Any, p: Any = None) -> list[Column]:
     columns = [column for argument in arguments or [None] for column in _columns(usage, argument)]
     check_terms(p * len(columns), f"lags(..., {p})", "Use fewer lags.")
     check_values(p * len(columns), len(columns[0].missing), "Use fewer lags.")
-    return [_lagged(column, k) for column in columns for k in range(1, p + 1)]
+    return [_lagged(column, k, key) for column in columns for k in range(1, p + 1)]
 
 
-def diff(a: Any, k: Any = 1) -> list[Column]:
+def diff(key: Key, a: Any, k: Any = 1) -> list[Column]:
     """Return the change in `a` over k periods."""
     k = _count("diff(a, k)", k, least=1)
     changes = []
     for column in _columns("diff(a, k)", a):
         if not column.is_numeric:
             raise FormulaError(f"diff() needs numbers, and {column.label} holds none.")
-        before = _lagged(column, k)
+        before = _lagged(column, k, key)
         change = column.values.astype(float) - before.values
         label = f"diff({column.label}{f', {k}' if k > 1 else ''})"
         missing, sources = column.missing | before.missing, column.sources | before.sources
@@ -45,16 +46,17 @@ def diff(a: Any, k: Any = 1) -> list[Column]:
     return changes
 
 
-def trend(length: int, degree: Any = 1) -> list[Column]:
+def trend(key: Key, degree: Any = 1) -> list[Column]:
     """Return a polynomial in calendar time, without its constant."""
     degree = _count("trend(degree)", degree, least=1)
     if degree > MAX_DEGREE:
         raise LimitError(f"trend({degree}) is past the limit of degree {MAX_DEGREE}. Lower it.")
+    length = len(key.dates)
     # Time counts from 1. Orthogonal higher powers span the same trends, and keep their digits.
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), degree).T
     powers[1] = np.arange(1, length + 1)
-    complete = np.zeros(length, dtype=bool)
-    return [Column(f"trend({d})", powers[d], complete) for d in range(1, degree + 1)]
+    complete = np.zeros(len(key), dtype=bool)
+    return [Column(f"trend({d})", powers[d, key.period], complete) for d in range(1, degree + 1)]
 
 
 def categorical(a: Any, contrasts: Any = None, *, levels: Any = None) -> list[Column]:
@@ -76,13 +78,13 @@ def categorical(a: Any, contrasts: Any = None, *, levels: Any = None) -> list[Co
     return found
 
 
-def _lagged(column: Column, k: int) -> Column:
-    if abs(k) >= len(column.missing):
+def _lagged(column: Column, k: int, key: Key) -> Column:
+    if abs(k) >= min(len(key.dates), len(key)):
         raise SampleSizeError(
             f"A lag of {k:,} of {column.label} leaves no rows: the data has "
-            f"{len(column.missing):,} periods. Use a shorter lag."
+            f"{len(key.dates):,} periods. Use a shorter lag."
         )
-    return column.lagged(k, f"lag({column.label}, {k})")
+    return column.lagged(k, f"lag({column.label}, {k})", key)
 
 
 def _count(usage: str, value: Any, least: int | None) -> int:

@@ -51,12 +51,12 @@ def build(
     if others:
         raise several_shocks([column.label for column in [shock, *others]])
     flexible = terms.controls(formula.controls, evaluator)
-    linear = terms.controls(formula.linear_controls, evaluator)
+    linear = terms.controls(formula.linear_controls, evaluator, besides=flexible)
     check_terms(len(flexible) + len(linear) + 2, "The list of controls", "Use fewer controls.")
     timing.check_controls([*flexible, *linear], shock, outcomes)
     by = [] if state is None else [states.read_state(state, evaluator)]
 
-    chosen = rows.chosen_periods(subset, scope)
+    chosen = rows.chosen_periods(subset, evaluator)
     periods = _usable([shock, *flexible, *linear, *by], outcomes, chosen, options, scope)
     continuous = options.state_at is not None
     values: list[Any] = [None]

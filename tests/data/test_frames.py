@@ -1,9 +1,13 @@
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 
+from slpmodels import SemiparametricLP
+from slpmodels.exceptions import SLPError
 from tests.support import assert_same, build, fit, words
 
 TABLES = {
@@ -42,3 +46,21 @@ def test_polars_without_pyarrow(dated, columns, monkeypatch):
 def test_what_is_no_table(data):
     with pytest.raises(TypeError, match="pandas DataFrame, or a polars or Arrow table"):
         build(data)
+
+
+def test_arrays_of_other_libraries(d):
+    table = pl.DataFrame(d.to_dict("list"))
+    model = SemiparametricLP(
+        table["y"], table["x"], table.select("z"), subset=table["z"] > -1, horizons=2
+    )
+    assert_same(model.fit("ols"), fit(d, "y ~ x | z", "ols", subset=d.z > -1))
+    assert model.exog_names == ["x", "z"]
+
+
+@pytest.mark.parametrize("title", ["US data,,,", "US data", "US data,2024,,"])
+@pytest.mark.parametrize("options", [{}, {"time": "date"}])
+def test_a_title_above_the_header(dated, title, options):
+    text = f"{title}\n{dated.rename_axis('date').to_csv()}"
+    with pytest.raises(SLPError, match="skiprows=1"):
+        build(pd.read_csv(io.StringIO(text)), **options)
+    assert len(build(pd.read_csv(io.StringIO(text), skiprows=1), **options).endog) == 199

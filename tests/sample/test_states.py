@@ -69,9 +69,9 @@ def test_kinds_of_subset(dated):
         ([5, 900], "900"),
         (np.arange(200) % 2, "astype"),
         ([False] * 200, "no rows"),
-        ("x > 0", "mask"),
+        (0.5, "mask"),
         (("1980", "1985"), "slice"),
-        (slice("1985", None), "holds numbers"),
+        (slice("1985", None), "only numbered"),
     ],
 )
 def test_subset_errors(d, subset, message):

@@ -1,4 +1,5 @@
 import io
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -178,3 +179,30 @@ def test_stray_spaces_in_a_file(d):
 def test_a_file_read_with_the_wrong_separator(d):
     with pytest.raises(ValueError, match="sep=';'"):
         build(pd.read_csv(io.StringIO(d.to_csv(sep=";", index=False))))
+
+
+@pytest.mark.parametrize("dtype", [object, "category"])
+@pytest.mark.parametrize("numbers", [3, 60])
+@pytest.mark.parametrize("marker", ["(S)", "withheld", "x"])
+def test_a_column_that_is_mostly_an_unknown_marker(d, marker, numbers, dtype):
+    d["z"] = d.z.astype(str).where(d.index < numbers, marker).astype(dtype)
+    with pytest.raises(DataError, match=f"'z' holds '{re.escape(marker)}' at row {numbers}"):
+        build(d, "y ~ x | z")
+
+
+@pytest.mark.parametrize("marker", ["…", "n.d.", "(D)"])
+def test_a_column_that_is_mostly_a_known_marker(d, marker):
+    text = d.assign(z=d.z.astype(str).where(d.index < 60, marker))
+    d["z"] = d.z.where(d.index < 60)
+    assert_same(fit(text, "y ~ x | z", "ols"), fit(d, "y ~ x | z", "ols"))
+
+
+def test_categories_with_a_number_among_them(d):
+    d["size"] = np.array(["small", "large", "0"])[d.index % 3]
+    assert build(d, "y ~ x | size").exog_names == ["x", "size[large]", "size[small]"]
+
+
+@pytest.mark.parametrize("again", ["+ lag(x)", "| lag(x)", "+ lag(y, 1) | lags(x, y, 1)"])
+def test_a_control_listed_twice_counts_once(d, again):
+    model = build(d, f"y ~ x | lags(x, y, 1) {again}")
+    assert model.exog_names == ["x", "lag(x, 1)", "lag(y, 1)"]
