@@ -89,7 +89,7 @@ class LassoRiesz:
             except NoMinimumError:
                 raise IdentificationError(
                     f"The lasso for the Riesz representer has no minimum, with {p} terms on {n} "
-                    'training rows. Use the default recipe="refined", which fits the dictionary '
+                    'training rows. Use recipe="refined", which fits the dictionary '
                     "to the sample, or use fewer controls."
                 ) from None
             change = np.abs(solution - rho[kept]).max()
