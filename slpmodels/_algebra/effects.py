@@ -1,45 +1,62 @@
 """Effects that are absorbed rather than built as terms. One series has only a constant."""
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
 from slpmodels._typing import Array
 
 
-class Effects(Protocol):
-    """The dummies D of some effects, on the rows that are `present`."""
+class Effects(ABC):
+    """The dummies D of some effects, on the rows that are `present`.
+
+    Attributes
+    ----------
+    present : (rows,) boolean array
+        The rows that count.
+    count : int
+        The number of independent dummies.
+    """
 
     present: Array
+    count: int
 
-    @property
-    def count(self) -> int:
-        """The number of independent dummies."""
+    @abstractmethod
+    def sums(self, values: Array) -> Array:
+        """Return D'v as (series, dummies), for v of (series, rows)."""
+
+    @abstractmethod
+    def solve(self, sums: Array) -> Array:
+        """Return the effects (D'D)⁻ D'v as (series, dummies), given D'v."""
+
+    @abstractmethod
+    def spread(self, effects: Array, rows: Array | slice) -> Array:
+        """Return the sum of the effects on each of some rows. It broadcasts to (series, rows)."""
 
     def absorb(self, values: Array) -> Array:
         """Return the residuals of (series, rows) on D, with zeros on the absent rows."""
+        residual = values - self.spread(self.solve(self.sums(values)), slice(None))
+        residual *= self.present
+        return residual
 
-    def explained(self, b: Array) -> Array:
-        """Return B'D (D'D)⁻ D'B: what absorbing takes out of B'B, for b of (terms, rows)."""
 
-
-class Constant:
+class Constant(Effects):
     """One effect, common to all rows."""
-
-    count = 1
 
     def __init__(self, present: Array) -> None:
         self.present = present
-        self._ones = present.astype(float)
-        self._rows = max(np.count_nonzero(present), 1)
+        self.count = 1
+        self._dummy = present.astype(float)[:, None]
+        self._rows = max(int(np.count_nonzero(present)), 1)
 
-    def absorb(self, values: Array) -> Array:
-        """Return (series, rows) less their means, with zeros on the absent rows."""
-        residual = values - (values @ self._ones / self._rows)[..., None]
-        residual *= self._ones
-        return residual
+    def sums(self, values: Array) -> Array:
+        """Return the sum of each of (series, rows), as (series, 1)."""
+        return values @ self._dummy
 
-    def explained(self, b: Array) -> Array:
-        """Return what centring takes out of B'B, for b of (terms, rows)."""
-        sums = b @ self._ones
-        return sums[:, None] * (sums / self._rows)
+    def solve(self, sums: Array) -> Array:
+        """Return the means."""
+        return sums / self._rows
+
+    def spread(self, effects: Array, rows: Array | slice) -> Array:
+        """Return the means, which are the same on every row."""
+        return effects

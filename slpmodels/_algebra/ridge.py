@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from slpmodels._algebra.effects import Effects
 from slpmodels._algebra.whitening import extend_whitener, whiten_by_cholesky, whiten_by_qr
 from slpmodels._typing import Array
@@ -57,7 +59,9 @@ class Ridge:
     def __init__(self, design: Design, effects: Effects) -> None:
         self.design = design
         self.effects = effects
-        self.gram = design.gram(effects.present) - effects.explained(design.b)
+        sums = effects.sums(design.b)
+        self._term_effects = effects.solve(sums)
+        self.gram = design.gram(effects.present) - sums @ self._term_effects.T
         k = design.unpenalised
         whitener = whiten_by_cholesky(self.gram[:k, :k], len(effects.present))
         if whitener is None:
@@ -97,3 +101,9 @@ class Ridge:
         (responses, rows) array
         """
         return self.fitted(moments @ whitener.T @ whitener)
+
+    def leverage(self, whitener: Array, rows: Array | slice) -> Array:
+        """Return b'(B'B + P)⁻¹b on some rows, without the effects' own leverage."""
+        absorbed = self.design.b[:, rows] - self.effects.spread(self._term_effects, rows)
+        whitened = whitener @ absorbed
+        return np.einsum("kt,kt->t", whitened, whitened)

@@ -49,6 +49,11 @@ class Targets:
         """Where each target exists, as (targets, rows)."""
         return self.patterns[self.pattern_of]
 
+    @cached_property
+    def rows(self) -> Array:
+        """How many rows each target has."""
+        return np.array([np.count_nonzero(present) for present in self.patterns])[self.pattern_of]
+
     def by_pattern(self) -> Iterator[tuple[Array, Array]]:
         """Yield each pattern, with the positions of the targets that have it."""
         for i, present in enumerate(self.patterns):

@@ -17,6 +17,10 @@ class Average(Protocol):
     def points(self) -> int:
         """The number of points."""
 
+    @property
+    def basis(self) -> Array:
+        """The regression's terms as (terms, rows), starting with a constant."""
+
     def ell(self, present: Array) -> Array:
         """Return ℓ as (points, targets, rows), given where the (targets, rows) are present."""
 
@@ -33,6 +37,11 @@ class Mean:
 
     among: Array
     points = 1
+
+    @property
+    def basis(self) -> Array:
+        """A constant."""
+        return np.ones((1, len(self.among)))
 
     def ell(self, present: Array) -> Array:
         """Return ℓ as (1, targets, rows), given where the (targets, rows) are present."""

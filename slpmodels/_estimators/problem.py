@@ -72,6 +72,11 @@ class Problem:
         """The shock less its fit on the free terms, in its own units."""
         return self.free.innovation(self.shock)
 
+    @cached_property
+    def rows_per_draw(self) -> float:
+        """How many rows share one draw of the shock: 1, unless it is common to all entities."""
+        return 1.0
+
     @property
     def kept(self) -> Array:
         """Which controls count against the rows. With too few rows to tell, all of them do."""

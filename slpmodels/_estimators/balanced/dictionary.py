@@ -1,0 +1,123 @@
+"""Step 4: the dictionary b, its penalties, and m b."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from slpmodels._algebra.blocks import blocks
+from slpmodels._algebra.free_terms import FreeTerms, standardise
+from slpmodels._algebra.ridge import Design
+from slpmodels._estimators.balanced import shock_model
+from slpmodels._estimators.problem import Problem
+from slpmodels._learners.hinges import hinges, knots_of, quantiles
+from slpmodels._typing import Array
+
+MOST_KNOTS = 15  # reached at 23,731 rows; with a limit, time and memory stay linear in the rows
+_CLIPPED_TAILS = np.array([0.005, 0.995])
+
+
+@dataclass
+class Dictionary:
+    """The terms, in this order: free terms, terms that hold the shock, other penalised terms.
+
+    Parameters
+    ----------
+    design : Design
+        b and P.
+    first_moving : int
+        The position of u₀, the first of the terms that hold the shock.
+    m_b : (sizes, moving terms, rows) array
+        m b for those terms. For the others it is zero.
+    figures : dict
+        Diagnostics.
+    """
+
+    design: Design
+    first_moving: int
+    m_b: Array
+    figures: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def moving(self) -> slice:
+        """The terms that hold the shock."""
+        return slice(self.first_moving, self.first_moving + self.m_b.shape[1])
+
+    def moments(self, ell: Array) -> Array:
+        """Return M = Σ ℓ m b as (sizes, points, terms), for ℓ of (points, rows)."""
+        moments = np.zeros((len(self.m_b), len(ell), len(self.design.b)))
+        moments[:, :, self.moving] = ell @ self.m_b.transpose(0, 2, 1)
+        return moments
+
+
+class LinearTerms(NamedTuple):
+    """The terms without a penalty."""
+
+    free: Array  # (terms, rows)
+    moving: Array  # (terms, rows): u₀, and N·u₀ with a continuous state
+    slopes: Array  # (terms, rows): what a unit of the shock adds to each of those
+
+
+def knot_count(problem: Problem) -> int:
+    """Return floor(2 n^0.2), for n draws of the shock."""
+    return min(int(2 * (len(problem) / problem.rows_per_draw) ** 0.2), MOST_KNOTS)
+
+
+def linear_terms(problem: Problem) -> LinearTerms:
+    """Return the free terms and u₀. A continuous state, with spline N, adds N, N·x̂ and N·u₀."""
+    free = problem.free.basis
+    multipliers = np.ones((1, len(problem)))
+    if problem.has_state:
+        spline = standardise(problem.contrast.average.basis[1:])
+        expected = problem.shock - problem.shock.mean() - problem.innovation
+        controls = np.vstack([free, spline[1:], spline * expected])
+        free = FreeTerms(controls, problem.free.effects).basis
+        multipliers = np.vstack([multipliers, spline])
+    u0 = shock_model.standard_innovation(problem)
+    return LinearTerms(free, multipliers * u0, multipliers / problem.innovation.std())
+
+
+def curves(e: Array, r: Array, knots: Array, ends: Array) -> Array:
+    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6 as (terms, rows), with S = r·[ē, its hinges].
+
+    ē is e clipped at the two `ends`.
+    """
+    clipped = e.clip(*ends)
+    s = r * np.vstack([clipped, hinges(clipped, knots)])
+    return np.vstack([s, s * (r - 1), r * e * e / 2, r * e * (e * e - 3) / 6])
+
+
+def curve_penalties(knots: int) -> list[float]:
+    """Return the penalty of each term of `curves`."""
+    return [3.0, *[10.0] * (2 * knots + 1), 3.0, 30.0]
+
+
+def shift_dictionary(problem: Problem) -> Dictionary:
+    """Build the dictionary for a shift of the shock, on the terms that the true α is made of."""
+    splines = shock_model.control_splines(problem)
+    u0 = shock_model.standard_innovation(problem)
+    mu = shock_model.nonlinear_mean(problem, splines, u0)
+    u = u0 - mu
+    r = shock_model.inverse_scale(problem, splines, u)
+    del splines
+    divisor = (u * r).std()
+    e = u * r / divisor
+    knots = knots_of(e, knot_count(problem))
+    ends = quantiles(e, _CLIPPED_TAILS)
+
+    linear = linear_terms(problem)
+    deltas = problem.contrast.deltas
+    steps = deltas / problem.innovation.std()
+    fixed = np.array([mu, r, r * r])
+    penalty = np.array([*curve_penalties(len(knots)), 0.1, 0.1, 0.1])
+    moving = len(linear.moving) + len(penalty) - len(fixed)
+    b = np.empty((len(linear.free) + moving + len(fixed), len(problem)), order="F")
+    m_b = np.empty((len(deltas), moving, len(problem)))
+    m_b[:, : len(linear.moving)] = deltas[:, None, None] * linear.slopes
+    for t in blocks(len(problem)):
+        before = curves(e[t], r[t], knots, ends)
+        b[:, t] = np.vstack([linear.free[:, t], linear.moving[:, t], before, fixed[:, t]])
+        for i, d in enumerate(steps):
+            after = curves(e[t] + d * r[t] / divisor, r[t], knots, ends)
+            m_b[i, len(linear.moving) :, t] = after - before
+    return Dictionary(Design(b, problem.rows_per_draw * penalty), len(linear.free), m_b)

@@ -1,0 +1,87 @@
+"""Steps 6 and 7: the estimate and its influence, at each horizon."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from slpmodels._algebra.effects import Effects
+from slpmodels._algebra.free_terms import ShockDeterminedError
+from slpmodels._algebra.ridge import Ridge
+from slpmodels._estimators.balanced.cap import penalty_factors
+from slpmodels._estimators.balanced.dictionary import Dictionary, shift_dictionary
+from slpmodels._estimators.balanced.leverage import Leverage
+from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
+from slpmodels._estimators.linear import degree_1_terms
+from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._estimators.scores import centre
+from slpmodels._estimators.sieves import require_density
+from slpmodels._typing import Array
+
+
+@dataclass(frozen=True)
+class Balanced:
+    """The estimate is Σ w y. The regression estimates g and n·w estimates α, in one solve."""
+
+    def needs(self, problem: Problem) -> Needs:
+        """Say what the fit would take."""
+        return Needs(degree_1_terms(problem) + 4 * problem.has_state)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit."""
+        require_density(problem)
+        dictionary = shift_dictionary(problem)
+        whole = Ridge(dictionary.design, problem.free.effects)
+        ell = problem.contrast.average.ell(whole.effects.present[None])[:, 0]
+        draws = len(problem) / problem.rows_per_draw
+        factors = penalty_factors(whole, dictionary.moments(ell), draws)
+
+        fit_horizon = partial(_fit_horizon, problem, dictionary, factors, Leverage(problem, whole))
+        estimate = at_each_horizon(problem, fit_horizon)
+        largest_weight = np.maximum(estimate.weights.max(axis=-1), -estimate.weights.min(axis=-1))
+        estimate.figures = {"max_alpha": problem.y.rows * largest_weight} | dictionary.figures
+        return estimate
+
+
+def _fit_horizon(
+    problem: Problem,
+    dictionary: Dictionary,
+    factors: Array,
+    leverages: Leverage,
+    effects: Effects,
+    y: Array,
+) -> HorizonFit:
+    """Fit the (targets, rows) that exist on the same rows, at step 5's (sizes, points) factors."""
+    ridge = Ridge(dictionary.design, effects)
+    if not ridge.kept[dictionary.first_moving]:
+        raise ShockDeterminedError
+    y = effects.absorb(y)
+    average = problem.contrast.average
+    present = effects.present[None]
+    ell = average.ell(present)[:, 0]
+    moments = dictionary.moments(ell)
+
+    params = np.empty((*factors.shape, len(y)))
+    psi = np.empty((*factors.shape, *y.shape))
+    w = np.empty((*factors.shape, 1, y.shape[1]))
+    for factor in sorted(set(factors.flat)):
+        whitener = ridge.whitener(factor)
+        beta = ridge.coefficients(whitener, y)
+        residual = y - ridge.fitted(beta)
+        leverage = leverages.of(ridge, whitener, factor)
+        for size, point in zip(*(factors == factor).nonzero(), strict=True):
+            m_g = beta[:, dictionary.moving] @ dictionary.m_b[size]
+            spread = ell[point] * (m_g - average.fitted(m_g, present))
+            params[size, point] = m_g @ ell[point]
+            w[size, point] = ridge.outcome_weights(whitener, moments[size, point, None])
+            psi[size, point] = influence(w[size, point], residual, leverage, spread)
+    rss = np.einsum("jt,jt->j", residual, residual)
+    return HorizonFit(params, centre(psi, present), w, rss)
+
+
+def influence(w: Array, residual: Array, leverage: Array, spread: Array) -> Array:
+    """Return ψ = w·(y − g) / (1 − leverage) + ℓ·(m g − s̄), before it is centred.
+
+    The residual y − g and the `spread` ℓ·(m g − s̄) are (targets, rows). The others are (rows,).
+    """
+    return w / (1 - leverage) * residual + spread

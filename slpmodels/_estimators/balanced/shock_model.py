@@ -1,0 +1,93 @@
+"""Steps 1 to 3: the shock's innovation, its nonlinear mean and its scale. They never see y."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from slpmodels._algebra.free_terms import standardise
+from slpmodels._data.key import Key
+from slpmodels._estimators.problem import Problem
+from slpmodels._learners.group_ridge import group_ridge
+from slpmodels._learners.hinges import hinges, quantiles, usable
+from slpmodels._typing import Array
+
+DECAYS = (0.0, 0.7, 0.93)
+_LARGEST_SIZE = 4.0
+_SCALE_RANGE = (0.5, 3.0)
+_CLIP_AND_KNOTS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
+
+
+class ControlSplines(NamedTuple):
+    """The flexible controls, standardised and clipped, and their hinges."""
+
+    clipped: Array  # (controls, rows)
+    hinges: Array  # (hinges, rows)
+    owner: Array  # (hinges,): the control of each
+
+
+def flexible_controls(problem: Problem) -> Array:
+    """Return the flexible controls that are not redundant, standardised, as (controls, rows)."""
+    return standardise(problem.controls[: problem.flexible][problem.free.kept[: problem.flexible]])
+
+
+def control_splines(problem: Problem) -> ControlSplines:
+    """Clip each control at its 2.5% and 97.5% quantiles, and take its hinges at 3 knots."""
+    controls = flexible_controls(problem)
+    points = quantiles(controls, _CLIP_AND_KNOTS)
+    lowest = points[:, :1]
+    highest = points[:, -1:]
+    knots = points[:, 1:-1]
+    clipped = controls.clip(lowest, highest)
+    owner, position = usable(knots, lowest, highest).nonzero()
+    return ControlSplines(clipped, hinges(clipped[owner], knots[owner, position]), owner)
+
+
+def standard_innovation(problem: Problem) -> Array:
+    """Step 1. Return u₀: the shock's residual on the free terms, with variance 1."""
+    return problem.innovation / problem.innovation.std()
+
+
+def nonlinear_mean(problem: Problem, splines: ControlSplines, u0: Array) -> Array:
+    """Step 2. Return μ: the fit of u₀ on the controls' hinges, beyond the free terms."""
+    bends = problem.free.residual(splines.hinges)
+    return group_ridge(bends, splines.owner, u0, problem.rows_per_draw)
+
+
+def relative_size(u: Array) -> Array:
+    """Return size = a / mean a − 1, with a = min(|u| / mean |u|, 4)."""
+    a = np.abs(u)
+    a = np.minimum(a / a.mean(), _LARGEST_SIZE)
+    return a / a.mean() - 1
+
+
+def recent_sizes(size: Array, key: Key) -> Array:
+    """Return m(t) = λ m(t−1) + (1 − λ) size(t−1) for each decay λ, as (decays, rows).
+
+    It runs in calendar time within each entity, with size = 0 in a period that has no row.
+    """
+    same_entity = key.entity[1:] == key.entity[:-1]
+    skipped = np.where(same_entity, key.period[1:] - key.period[:-1] - 1, 0)
+    m = np.zeros((len(DECAYS), len(size)))
+    for i, decay in enumerate(DECAYS):
+        carried = same_entity * (decay ** np.arange(skipped.max() + 1))[skipped]
+        m[i, 1:] = (1 - decay) * carried * size[:-1]
+        # The recursion is a linear system with ones on its diagonal, and −λ^gap below them.
+        bands = np.zeros((2, len(size)), order="F")
+        bands[1, :-1] = -decay * carried
+        m[i] = lapack.dtbtrs(bands, m[i], uplo="L", diag="U")[0]
+    return m
+
+
+def inverse_scale(problem: Problem, splines: ControlSplines, u: Array) -> Array:
+    """Step 3. Return r = 1 / (1 + the fit of size on the controls and on recent sizes)."""
+    size = relative_size(u)
+    memories = standardise(recent_sizes(size, problem.key))
+    controls = len(splines.clipped)
+    b = np.vstack([splines.clipped, splines.hinges, memories])
+    b -= b.mean(axis=1, keepdims=True)
+    group = np.concatenate(
+        [np.arange(controls), splines.owner, controls + np.arange(len(memories))]
+    )
+    fit = group_ridge(b, group, size, problem.rows_per_draw)
+    return 1 / (1 + fit).clip(*_SCALE_RANGE)
