@@ -4,7 +4,7 @@ from slpmodels import exceptions
 from slpmodels._model import SemiparametricLP
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "SemiparametricLP",
     "SemiparametricLPResults",

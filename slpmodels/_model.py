@@ -181,11 +181,11 @@ class SemiparametricLP(PubliclyPickled, Model):
         self,
         method: str = "dr",
         *,
-        recipe: str = "refined",
-        folds: int = 10,
-        sieve: Any = "hermite",
+        recipe: str | None = None,
+        folds: int | None = None,
+        sieve: Any = None,
         sieve_kwds: Mapping[str, Any] | None = None,
-        riesz: str = "lasso",
+        riesz: str | None = None,
         riesz_kwds: Mapping[str, Any] | None = None,
         cov_type: str | None = None,
         cov_kwds: Mapping[str, Any] | None = None,
@@ -197,18 +197,22 @@ class SemiparametricLP(PubliclyPickled, Model):
         Parameters
         ----------
         method : {"dr", "plugin", "ols"}, default "dr"
-            The doubly robust, neighbours-left-out estimator; the sieve without its correction;
-            or the linear local projection.
-        recipe : {"refined", "paper"}, default "refined"
-            Our refinement of the learners and errors, or the paper's description of them.
-        folds : int, default 10
-            The number of blocks, at least 4.
-        sieve : {"hermite", "spline"} or scikit-learn regressor, default "hermite"
-            The learner of g. A regressor is cloned, and never changed.
+            A doubly robust estimator; the sieve without its correction; or the linear local
+            projection.
+        recipe : {"auto", "balanced", "refined", "paper"}, optional
+            ``"paper"`` is the paper's neighbours-left-out estimator as it describes it, and
+            ``"refined"`` our refinement of that. ``"balanced"`` is our estimator without folds.
+            ``"auto"`` is ``"refined"`` where the paper's setting holds, and ``"balanced"``
+            elsewhere. The default is ``"auto"``, but ``"refined"`` for a call that names `folds`,
+            a learner or its settings, or ``method="plugin"``.
+        folds : int, optional
+            The number of blocks, at least 4. By default 10.
+        sieve : {"hermite", "spline"} or scikit-learn regressor, optional
+            The learner of g, by default ``"hermite"``. A regressor is cloned, and never changed.
         sieve_kwds : dict, optional
             For ``"hermite"``: ``max_degree`` (2).
-        riesz : {"lasso", "spline"}, default "lasso"
-            The learner of the Riesz representer.
+        riesz : {"lasso", "spline"}, optional
+            The learner of the Riesz representer, by default ``"lasso"``.
         riesz_kwds : dict, optional
             For ``"lasso"``: ``degree`` (2), and the penalty's constants ``penalty`` (0.5),
             ``level`` (0.1), ``floor`` (0.2) and ``constant_weight`` (0.1).

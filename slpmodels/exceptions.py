@@ -14,10 +14,12 @@ __all__ = [
     "LimitError",
     "OverlapWarning",
     "RatioWarning",
+    "RecipeWarning",
     "ReplicationWarning",
     "SLPError",
     "SLPWarning",
     "SampleSizeError",
+    "SampleSizeWarning",
     "StateWarning",
 ]
 
@@ -64,6 +66,14 @@ class StateWarning(SLPWarning):
 
 class OverlapWarning(SLPWarning):
     """The shock has no density, or is shifted beyond what was observed."""
+
+
+class RecipeWarning(SLPWarning):
+    """A cross-fitted recipe is pinned on data outside the setting that it is made for."""
+
+
+class SampleSizeWarning(SLPWarning):
+    """The rows, or the events of a binary shock, are too few for reliable standard errors."""
 
 
 class LearnerWarning(SLPWarning):

@@ -6,7 +6,7 @@ from slpmodels._cautions import listed
 from slpmodels._diagnostics.report import Report
 from slpmodels._inference.joint import Errors
 from slpmodels._typing import Array
-from slpmodels.exceptions import CovarianceWarning
+from slpmodels.exceptions import CovarianceWarning, SampleSizeWarning
 
 UNDERSTATED = 0.5  # "HAC" over "HAC-adj"
 
@@ -44,3 +44,15 @@ def understated(report: Report, errors: Errors, plain: Array, adjusted: Array) -
         cases,
         "'HAC' ignores that the outcome also moves the fitted sieve: use cov_type='HAC-adj'.",
     )
+
+
+def few_rows(report: Report) -> None:
+    """Warn where the rows are fewer than twice the free terms."""
+    cases = [
+        f"{problem.y.rows.min()} rows for {problem.free.count} terms{problem.where}"
+        for problem in (estimate.problem for estimate in report.estimates)
+        if problem.y.rows.min() < 2 * problem.free.count
+    ]
+    cause = "The controls use up over half of the rows at some horizon"
+    remedy = "The standard errors are then unreliable. Use fewer controls or shorter horizons."
+    report.warn(SampleSizeWarning, cause, cases, remedy)

@@ -3,8 +3,12 @@
 import numpy as np
 
 from slpmodels._diagnostics.report import figure
+from slpmodels._estimators.folds import two_valued
 from slpmodels._estimators.problem import Estimate, Problem
+from slpmodels._learners.hinges import hinges
 from slpmodels._typing import Array
+
+_KINKS = np.array([-1, -0.5, 0, 0.5, 1])  # in standard deviations from the median
 
 COLUMNS = (
     "kappa",
@@ -14,6 +18,7 @@ COLUMNS = (
     "sieves",
     "error_ratio",
     "out_of_range",
+    "imbalance",
 )
 
 
@@ -21,6 +26,7 @@ def add_common_figures(estimate: Estimate) -> None:
     """Add the figures that every estimator has."""
     estimate.figures["effective_nobs"] = effective_rows(estimate.weights)
     estimate.figures["out_of_range"] = share_out_of_range(estimate.problem)[:, None, None]
+    estimate.figures["imbalance"] = imbalance(estimate.problem, estimate.weights)
 
 
 def columns(estimate: Estimate) -> dict[str, Array]:
@@ -39,3 +45,22 @@ def share_out_of_range(problem: Problem) -> Array:
     innovation = problem.innovation
     shifted = innovation + problem.contrast.deltas[:, None]
     return ((shifted < innovation.min()) | (shifted > innovation.max())).mean(axis=1)
+
+
+def imbalance(problem: Problem, w: Array) -> Array:
+    """Return the largest |Σ w f(x) − Σ ℓ m f| / |δ| over five kinks f.
+
+    It is the bias that a change of slope by 1 would cause. The weights are (sizes, points, targets,
+    rows), and the result has their first three axes.
+    """
+    x = problem.shock
+    if two_valued(x):
+        return np.array(np.nan)
+    knots = np.median(x) + _KINKS * x.std()
+    f = hinges(x, knots)
+    ell = problem.contrast.average.ell(problem.y.present)
+    found = np.empty(w.shape[:3])
+    for i, delta in enumerate(problem.contrast.deltas):
+        m_f = hinges(x + delta, knots) - f
+        found[i] = np.abs(w[i] @ f.T - ell @ m_f.T).max(axis=-1) / abs(delta)
+    return found

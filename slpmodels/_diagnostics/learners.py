@@ -9,8 +9,8 @@ from slpmodels.exceptions import LearnerWarning
 
 _UNREPAIRED = "Under recipe='paper' nothing is repaired."
 _ADVICE = (
-    "Check those dates, and whether the result survives without them (subset=) and under "
-    "method='ols'."
+    "Call fit() with recipe='balanced' and no folds or learners: it holds out no rows. Check "
+    "those dates too."
 )
 
 

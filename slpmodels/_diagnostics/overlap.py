@@ -3,42 +3,93 @@
 import numpy as np
 
 from slpmodels._diagnostics.report import Report, figure
+from slpmodels._estimators.problem import Problem
+from slpmodels._typing import Array
 from slpmodels.exceptions import OverlapWarning
 
 POINT_MASS = 0.2  # share of the shock at one value
+MOST_IMBALANCE = 0.2
+
+
+def commonest_value(shock: Array) -> tuple[float, float]:
+    """Return the shock's commonest value, and its share of the rows."""
+    values, counts = np.unique(shock, return_counts=True)
+    return values[counts.argmax()], counts.max() / len(shock)
+
+
+def _point_masses(report: Report) -> list[str]:
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        value, share = commonest_value(problem.shock)
+        if share > POINT_MASS:
+            cases.append(
+                f"{report.moved} is {value:g} on {share:.0%} of the rows{problem.where}, and "
+                "the estimate leans on its largest moves, at "
+                f"{problem.name_largest(np.abs(problem.shock - value))}"
+            )
+    return cases
 
 
 def point_mass(report: Report) -> None:
     """Warn of a shock without a density."""
-    cases = []
-    for estimate in report.estimates:
-        problem = estimate.problem
-        values, counts = np.unique(problem.shock, return_counts=True)
-        mode = values[counts.argmax()]
-        share = counts.max() / len(problem)
-        if share > POINT_MASS:
-            cases.append(
-                f"{report.spec.shock} is {mode:g} on {share:.0%} of the rows{problem.where}, and "
-                "the estimate leans on its largest moves, at "
-                f"{problem.name_largest(np.abs(problem.shock - mode))}"
-            )
     cause = "The theory needs a shock with a density"
-    report.warn(OverlapWarning, cause, cases, "Compare the result with method='ols'.")
+    report.warn(OverlapWarning, cause, _point_masses(report), "Compare with method='ols'.")
+
+
+def often_one_value(report: Report) -> None:
+    """Note a shock that is often zero."""
+    if cases := _point_masses(report):
+        report.notes.append("; ".join(cases) + ".")
 
 
 def extrapolation(report: Report, most: float) -> None:
     """Warn where δ moves more than the share `most` of the innovations out of their range."""
     spec = report.spec
+    in_sd = spec.shifts / spec.shock_sd
     cases = []
+    largest = 1.0  # in standard deviations, of the sizes that would pass
     for estimate in report.estimates:
         problem = estimate.problem
         shares = figure(estimate, "out_of_range")[:, 0, 0]
         for i in (shares > most).nonzero()[0].tolist():
-            edge = problem.name_largest(np.sign(problem.contrast.deltas[i]) * problem.innovation)
+            delta = problem.contrast.deltas[i]
+            largest = min(largest, abs(in_sd[i] * _room(problem, delta, most) / delta))
             cases.append(
-                f"{report.size(i)} ({spec.shifts[i] / spec.shock_sd:.3g} standard deviations) "
-                f"moves {shares[i]:.0%} of the innovations{problem.where} outside their observed "
-                f"range, whose edge is at {edge}"
+                f"{report.size(i)} ({in_sd[i]:.3g} standard deviations) moves {shares[i]:.0%} of "
+                f"the innovations in {report.moved}{problem.where} outside their observed range, "
+                f"whose edge is at {problem.name_largest(np.sign(delta) * problem.innovation)}"
             )
-    remedy = "Use a smaller delta, such as delta=1 with delta_units='sd'."
+    remedy = "Report method='ols', since even a small delta passes the edge."
+    if largest >= 0.01:
+        size = np.floor(100 * largest) / 100
+        remedy = f"Use a smaller delta, such as delta={size:g} with delta_units='sd'."
     report.warn(OverlapWarning, "The response is extrapolated", cases, remedy)
+
+
+def _room(problem: Problem, delta: float, most: float) -> float:
+    """Return how far the innovations can move with δ before the share `most` is out of range."""
+    towards_edge = np.sign(delta) * problem.innovation
+    return towards_edge.max() - np.quantile(towards_edge, 1 - most, method="higher")
+
+
+def imbalance(report: Report) -> None:
+    """Warn where the weights would miss a kink in the shock's effect."""
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        worst = figure(estimate, "imbalance").max(axis=(1, 2))
+        for i in (worst > MOST_IMBALANCE).nonzero()[0].tolist():
+            cases.append(
+                f"imbalance is up to {worst[i]:.2f} for {report.size(i)}{problem.where}, mostly "
+                f"because of {problem.name_largest(np.abs(problem.innovation))}"
+            )
+    report.warn(
+        OverlapWarning,
+        "The data cannot rule out a bias, if the shock's effect has a kink",
+        cases,
+        "A change of slope by 1 would move the response by that share of delta. See how "
+        "much rests on the largest shocks, by leaving them out with subset=. If delta is several "
+        "standard deviations, try a smaller one. Or report the linear projection, method='ols', as "
+        "the answer that assumes no kink.",
+    )

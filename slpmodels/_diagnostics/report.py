@@ -31,6 +31,11 @@ class Report:
         rest = f"; and {len(cases) - _CASES_SHOWN} more" if len(cases) > _CASES_SHOWN else ""
         self.cautions.append(caution(category, f"{cause}: {shown}{rest}. {remedy}"))
 
+    @property
+    def moved(self) -> str:
+        """The name of the variable that the estimator moves."""
+        return self.spec.shock
+
     def size(self, i: int) -> str:
         """Name a shock size as the user typed it."""
         return f"delta={write_values(self.spec.deltas)[i]}"

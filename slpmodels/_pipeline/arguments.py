@@ -14,7 +14,7 @@ from slpmodels._limits import MAX_DEGREE
 
 
 class Recipe(NamedTuple):
-    """The choices in which the recipes differ."""
+    """The choices in which the cross-fitted recipes differ."""
 
     innovation: bool  # u₁ is the shock's innovation, not the shock
     square: bool  # the sieve may choose degree 1 plus u₁²
@@ -44,15 +44,20 @@ class Arguments:
     n_jobs: int
     progress: bool
 
+    @property
+    def plan(self) -> str:
+        """The name of what to run: the recipe, where the method has a choice of estimators."""
+        return self.recipe if self.method == "dr" else self.method
+
 
 def read_arguments(
     method: Any = "dr",
     *,
-    recipe: Any = "refined",
-    folds: Any = 10,
-    sieve: Any = "hermite",
+    recipe: Any = None,
+    folds: Any = None,
+    sieve: Any = None,
     sieve_kwds: Any = None,
-    riesz: Any = "lasso",
+    riesz: Any = None,
     riesz_kwds: Any = None,
     cov_type: Any = None,
     cov_kwds: Any = None,
@@ -61,27 +66,49 @@ def read_arguments(
 ) -> Arguments:
     """Check the arguments of `SemiparametricLP.fit`."""
     check.choice("method", method, ("dr", "plugin", "ols"))
-    choices = RECIPES[check.choice("recipe", recipe, RECIPES)]
-    learner = _sieve(sieve, sieve_kwds, choices)
+    of_cross_fitting = {
+        "folds": folds,
+        "sieve": sieve,
+        "sieve_kwds": sieve_kwds,
+        "riesz": riesz,
+        "riesz_kwds": riesz_kwds,
+    }
+    named = [f"{name}=" for name, value in of_cross_fitting.items() if value is not None]
+    recipe = _recipe(recipe, named + ["method='plugin'"] * (method == "plugin"))
+    choices = RECIPES.get(recipe, RECIPES["refined"])
+    learner = _sieve("hermite" if sieve is None else sieve, sieve_kwds, choices)
     if method == "plugin" and isinstance(learner, OutsideSieve):
         raise ValueError(
             "method='plugin' has no valid standard errors with an outside learner. Use "
             "method='dr', or sieve='hermite'."
         )
+    if cov_type is not None:
+        check.choice("cov_type", cov_type, ("HAC-adj", "HAC"))
     maxlags = check.keywords("cov_kwds", cov_kwds, ["maxlags"]).get("maxlags")
     return Arguments(
         method=method,
         recipe=recipe,
-        folds=check.integer("folds", folds, least=4),
+        folds=check.integer("folds", 10 if folds is None else folds, least=4),
         sieve=learner,
-        riesz=_riesz(riesz, riesz_kwds, choices),
-        cov_type=None
-        if cov_type is None
-        else check.choice("cov_type", cov_type, ("HAC-adj", "HAC")),
+        riesz=_riesz("lasso" if riesz is None else riesz, riesz_kwds, choices),
+        cov_type=cov_type,
         maxlags=None if maxlags is None else check.integer("maxlags", maxlags, least=0),
         n_jobs=check.workers(n_jobs),
         progress=check.flag("progress", progress),
     )
+
+
+def _recipe(recipe: Any, named: list[str]) -> str:
+    """Return the recipe, given which arguments of the cross-fitted recipes were `named`."""
+    if recipe is None:
+        return "refined" if named else "auto"
+    check.choice("recipe", recipe, ("auto", "balanced", *RECIPES))
+    if named and recipe not in RECIPES:
+        raise ValueError(
+            f"{named[0]} does not go with recipe={recipe!r}, since the balanced recipe has no "
+            "folds and no separate learners. Leave it out, or pass recipe='refined'."
+        )
+    return recipe
 
 
 def _sieve(sieve: Any, kwds: Any, recipe: Recipe) -> Sieve:

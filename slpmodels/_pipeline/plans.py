@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from slpmodels._diagnostics import learners, overlap
+from slpmodels._diagnostics import errors, learners, overlap, setting
 from slpmodels._diagnostics.report import Check
+from slpmodels._estimators.balanced.estimator import Balanced
 from slpmodels._estimators.cross_fitted import CrossFitted
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.plug_in import PlugIn
@@ -92,4 +93,23 @@ def cross_fitted(arguments: Arguments) -> Plan:
     return Plan(estimator, Linear(), recipe.cov_type, "DR-NLO", arguments.recipe, settings, checks)
 
 
-PLANS = {"dr": cross_fitted, "plugin": plug_in, "ols": linear}
+def balanced(arguments: Arguments) -> Plan:
+    """Plan the estimator without folds."""
+    checks: list[Check] = [
+        errors.few_rows,
+        overlap.often_one_value,
+        partial(overlap.extrapolation, most=0.1),
+        overlap.imbalance,
+    ]
+    return Plan(Balanced(), Linear(), "HAC-adj", "Balanced DR", "balanced", checks=checks)
+
+
+def pinned(arguments: Arguments) -> Plan:
+    """Plan DR-NLO for a user who asked for it, and so should hear if the data do not suit it."""
+    plan = cross_fitted(arguments)
+    plan.checks.insert(0, partial(setting.pinned_recipe, recipe=arguments.recipe))
+    return plan
+
+
+# By method, and for "dr" by recipe. Under "auto" the data choose: see `run.py`.
+PLANS = {"ols": linear, "plugin": plug_in, "balanced": balanced, "refined": pinned, "paper": pinned}

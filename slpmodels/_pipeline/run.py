@@ -1,29 +1,55 @@
 """Fit every subsample, and lay the results out by parameter."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._diagnostics import errors as error_checks
-from slpmodels._diagnostics import figures
+from slpmodels._diagnostics import figures, setting
 from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.problem import Estimate, Estimator, Problem
 from slpmodels._inference.joint import Errors
+from slpmodels._pipeline import plans
 from slpmodels._pipeline.arguments import Arguments
-from slpmodels._pipeline.plans import PLANS
+from slpmodels._pipeline.plans import Plan
 from slpmodels._pipeline.problems import Subsample, by_parameter, on_calendar, subsamples
 from slpmodels._pipeline.requirements import check_requirements
 from slpmodels._results.record import Fit, Paths
 from slpmodels._sample.records import Sample, Specification
-from slpmodels.exceptions import IdentificationError
+from slpmodels.exceptions import IdentificationError, LimitError, SampleSizeError
 
 
 def fit_sample(spec: Specification, sample: Sample, arguments: Arguments) -> Fit:
     """Fit a model. Warnings are returned in the record, not raised."""
-    plan = PLANS[arguments.method](arguments)
-    errors = Errors(arguments.cov_type or plan.cov_type, _maxlags(spec, arguments))
     parts = subsamples(spec, sample)
+    if arguments.plan != "auto":
+        return _run(spec, sample, parts, arguments, plans.PLANS[arguments.plan](arguments))
+    try:
+        reason = setting.failed_check([part.problem for part in parts])
+        if reason is None:
+            refined = plans.cross_fitted(replace(arguments, recipe="refined"))
+            fit = _run(spec, sample, parts, arguments, refined)
+            fit.notes.append(
+                "The default chose the refined recipe, as the data pass the checks of the paper's "
+                "setting. To pin it, pass recipe='refined'."
+            )
+            return fit
+    except (SampleSizeError, IdentificationError, LimitError, ShockDeterminedError):
+        reason = "a sample that cannot be cut into folds, for its size or the shock's timing"
+    fit = _run(spec, sample, parts, arguments, plans.balanced(arguments))
+    fit.notes.append(
+        f"The default chose the balanced recipe, since the paper's setting does not hold: "
+        f"{reason}. To pin it, pass recipe='balanced'."
+    )
+    return fit
+
+
+def _run(
+    spec: Specification, sample: Sample, parts: list[Subsample], arguments: Arguments, plan: Plan
+) -> Fit:
+    errors = Errors(arguments.cov_type or plan.cov_type, _maxlags(spec, arguments))
     check_requirements(spec, sample, parts, plan.estimator)
     estimates = [_estimate(spec, plan.estimator, part.problem) for part in parts]
     paths = _paths(spec, parts, estimates)
@@ -45,7 +71,7 @@ def fit_sample(spec: Specification, sample: Sample, arguments: Arguments) -> Fit
         params=paths.params,
         influence=paths.influence,
         linear=cache(partial(_linear_paths, spec, sample, plan.linear)) if plan.linear else None,
-        nobs=by_parameter(spec, [part.problem.y.present.sum(axis=1) for part in parts]),
+        nobs=by_parameter(spec, [part.problem.y.rows for part in parts]),
         periods_used=(int(used.min()), int(used.max())),
         label=plan.label,
         recipe=plan.recipe,

@@ -13,7 +13,7 @@ _SETTINGS = {"dr": ("Sieve", "Riesz", "Folds"), "plugin": ("Sieve",), "ols": ()}
 
 
 def model_from_format_1(old: State) -> State:
-    """Format 1 holds one series, with the shock as the last of its variables."""
+    """Format 1 holds one series, with the shock as the last variable and pandas' frequencies."""
     spec = dict(old["specification"])
     named = spec.pop("dates")  # its style may be a frequency, as some version of pandas spelt it
     converted = from_frequency(named["style"], named["ticks"])
@@ -35,8 +35,10 @@ def fit_from_format_1(old: State, horizons: int) -> State:
     """Format 1 holds the method's name and every setting, whether or not it was used."""
     fit = old["fit"]
     is_linear = fit["method"] == "ols"
-    unchanged = ("params", "influence", "nobs", "periods_used", "diagnostics", "notes", "cautions")
+    unchanged = ("params", "influence", "nobs", "periods_used", "notes", "cautions")
+    unmeasured = {"imbalance": np.full(len(fit["params"]), np.nan)}
     described = {
+        "diagnostics": fit["diagnostics"] | unmeasured,
         "label": _LABELS[fit["method"]],
         "recipe": None if is_linear else fit["recipe"],
         "settings": {name: str(fit[name.lower()]) for name in _SETTINGS[fit["method"]]},
