@@ -1,0 +1,168 @@
+"""A slow, obvious balanced recipe, written from the method's steps. It shares no library code.
+
+Rows run down here, and effects are ordinary dummies.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from tests.reference import independent, spline_basis
+
+
+def z_scores(v):
+    return (v - v.mean(axis=0)) / v.std(axis=0)
+
+
+def residual(v, on):
+    return v - on @ np.linalg.lstsq(on, v, rcond=None)[0]
+
+
+def knots_of(v, count):
+    knots = np.unique(np.quantile(v, np.arange(1, count + 1) / (count + 1)))
+    return knots[(knots > v.min()) & (knots < v.max())]
+
+
+def hinges(v, knots):
+    return np.abs(v[:, None] - knots) / 2
+
+
+def group_ridge(groups, y, k):
+    groups = [g for g in groups if g.shape[1]]
+    if not groups:
+        return 0 * y
+    b, n = np.hstack(groups), len(y)
+    owner = np.repeat(np.arange(len(groups)), [g.shape[1] for g in groups])
+    penalty = np.full(len(owner), 0.02 * n)
+    for _ in range(8):
+        inverse = np.linalg.inv(b.T @ b + np.diag(penalty))
+        beta = inverse @ b.T @ y
+        gamma = 1 - penalty * inverse.diagonal()
+        variance = k * ((y - b @ beta) ** 2).sum() / max(n - gamma.sum(), 1)
+        for g in range(len(groups)):
+            own = owner == g
+            update = 2 * variance * gamma[own].sum() / (beta[own] @ beta[own])
+            penalty[own] = np.clip(update, 1e-4 * n, 1e6 * n)
+    return b @ beta
+
+
+def memory(size, entity, period, decay):
+    sizes, found = dict(zip(zip(entity, period, strict=True), size, strict=True)), {}
+    for i in set(entity):
+        m = 0.0
+        for t in range(period.max() + 1):
+            found[i, t] = m
+            m = decay * m + (1 - decay) * sizes.get((i, t), 0.0)
+    return np.array([found[cell] for cell in sizes])
+
+
+def shift_terms(x, z, free, entity, period, k, delta):
+    """Return the penalised terms, their change, and their penalties."""
+    u0 = residual(x, free)
+    u0, d = u0 / u0.std(), delta / u0.std()
+    clipped = [np.clip(c, *np.quantile(c, [0.025, 0.975])) for c in z_scores(z).T]
+    bends = [hinges(c, knots_of(c, 3)) for c in clipped]
+    mu = group_ridge([residual(b, free) for b in bends], u0, k)
+    u = u0 - mu
+    a = np.minimum(np.abs(u) / np.abs(u).mean(), 4)
+    size = a / a.mean() - 1
+    groups = [np.column_stack(pair) for pair in zip(clipped, bends, strict=True)]
+    groups += [z_scores(memory(size, entity, period, decay))[:, None] for decay in (0, 0.7, 0.93)]
+    if len(set(entity)) > 1 and k == 1:
+        others = [
+            np.delete(size, t)[np.delete(entity, t) == i].mean() for t, i in enumerate(entity)
+        ]
+        groups.append(z_scores(np.array(others))[:, None])
+    r = 1 / np.clip(1 + group_ridge([g - g.mean(axis=0) for g in groups], size, k), 0.5, 3)
+    e = u * r / (u * r).std()
+    knots, ends = knots_of(e, int(2 * (len(x) / k) ** 0.2)), np.quantile(e, [0.005, 0.995])
+
+    def terms(e):
+        s = r[:, None] * np.column_stack([np.clip(e, *ends), hinges(np.clip(e, *ends), knots)])
+        tail = [r * e**2 / 2, r * (e**3 - 3 * e) / 6, mu, r, r**2]
+        return np.column_stack([s, s * (r - 1)[:, None], *tail])
+
+    penalty = [3] + [10] * (2 * len(knots) + 1) + [3, 30, 0.1, 0.1, 0.1]
+    return terms(e), terms((u + d) * r / (u * r).std()) - terms(e), k * np.array(penalty)
+
+
+def balanced(
+    lead,
+    x,
+    z,
+    *,
+    linear=None,
+    entity=None,
+    period=None,
+    effects=None,
+    halves=None,
+    k=1,
+    delta=1.0,
+    state_at=None,
+    among=None,
+    terms=shift_terms,
+):
+    """Return the estimate, its influence and its weights, from one state's usable rows.
+
+    `lead` is NaN where it does not exist. With `state_at`, z's first column is the state. With
+    `halves`, the dummies of each entity's halves, the jackknife is applied.
+    """
+    n = len(x)
+    entity = np.zeros(n, dtype=int) if entity is None else entity
+    period = np.arange(n) if period is None else period
+    effects = np.ones((n, 1)) if effects is None else effects
+    controls = z if linear is None else np.column_stack([z, linear])
+    free = np.column_stack([effects, controls])
+    curved, m_curved, penalty = terms(x, z, free, entity, period, k, delta)
+    u = residual(x, free)
+    straight, m_straight = np.column_stack([u, controls]), np.zeros((n, 1 + controls.shape[1]))
+    m_straight[:, 0] = delta
+    basis, at = np.ones((n, 1)), np.ones(1)
+    if state_at is not None:
+        knots = np.percentile(z[:, 0], [10, 50, 90])
+        basis, at = spline_basis(z[:, 0], knots), spline_basis(np.array([state_at]), knots)[0]
+        spline = z_scores(basis[:, 1:])
+        straight = np.column_stack(
+            [spline * u[:, None], straight, spline, spline * (x - u)[:, None]]
+        )
+        m_straight = np.column_stack([spline * delta, m_straight, np.zeros((n, 4))])
+    among = np.ones(n, dtype=bool) if among is None else among
+
+    def solve(rows, dummies, factor, penalised=True):
+        absorbed = residual(straight[rows], dummies[rows])
+        kept = independent(absorbed)
+        b, m_b = absorbed[:, kept], m_straight[rows][:, kept]
+        p = np.zeros(len(kept))
+        if penalised:
+            b = np.column_stack([b, residual(curved[rows], dummies[rows])])
+            m_b, p = np.column_stack([m_b, m_curved[rows]]), np.r_[p, factor * penalty]
+        projection = np.linalg.pinv(basis[rows] * among[rows, None])
+        inverse = np.linalg.inv(b.T @ b + np.diag(p))
+        return b, m_b, inverse, projection, b @ inverse @ (at @ projection @ m_b)
+
+    every = np.ones(n, dtype=bool)
+    cap = (n / k) ** (1 / 8) * np.linalg.norm(solve(every, effects, 1, penalised=False)[-1])
+
+    def excess(log_factor):
+        return np.linalg.norm(solve(every, effects, np.exp(log_factor))[-1]) - cap
+
+    factor = np.exp(brentq(excess, 0, 30)) if excess(0) > 0 else 1.0
+    rows = ~np.isnan(lead)
+
+    def step_6(dummies):
+        b, m_b, inverse, projection, w = solve(rows, dummies, factor)
+        y = residual(lead[rows], dummies[rows])
+        beta = inverse @ b.T @ y
+        leverage = np.diag(b @ inverse @ b.T) + 1 / rows.sum()
+        if k > 1:
+            leverage = np.array([leverage[period[rows] == t].sum() for t in period[rows]])
+        m_g, ell = m_b @ beta, at @ projection
+        psi = w * (y - b @ beta) / (1 - np.minimum(leverage, 0.9))
+        psi += ell * (m_g - basis[rows] @ projection @ m_g)
+        on_rows = np.zeros((2, n))
+        on_rows[:, rows] = psi - psi.mean(), w
+        return ell @ m_g, *on_rows
+
+    whole = step_6(effects)
+    if halves is None:
+        return whole
+    return tuple(2 * a - b for a, b in zip(whole, step_6(halves), strict=True))
