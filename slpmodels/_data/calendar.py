@@ -62,8 +62,10 @@ def place_rows(
     """
     codes, distinct = frames.factorize(source)
     rows = _keyed_rows(data, source, codes, entities)
-    codes = codes[rows]
-    entity = entities.codes[rows]
+    entity = entities.codes
+    if len(rows) < len(data):
+        codes = codes[rows]
+        entity = entity[rows]
     try:
         dates = _row_numbers(distinct) if numbered else read_dates(distinct)
         spacing = space(dates, codes[entity == np.bincount(entity).argmax()])
@@ -98,6 +100,8 @@ def _row_numbers(cells: pd.Index) -> Dates:
 
 def _keyed_rows(data: pd.DataFrame, source: Source, codes: Array, entities: Entities) -> Array:
     """Return the rows that have a date and an entity. Any other must be blank."""
+    if codes.min() >= 0 and entities.codes.min() >= 0:
+        return np.arange(len(codes))
     for part, column, own in (("date", source, codes), ("entity", entities.source, entities.codes)):
         lacking = np.flatnonzero(own < 0)
         blank = frames.blank_rows(data, lacking)
@@ -151,6 +155,8 @@ def pass_entity(unit: Source) -> str:
 def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[Array, Key]:
     """Leave out the blank rows at the end of each entity. Both inputs are in the key's order."""
     bounds = by_row.bounds()
+    if not by_row.is_panel and data.shape[1] and _is_number(data.iat[rows[-1], -1]):
+        return rows, by_row  # one cell settles the usual case
     if not len(frames.blank_rows(data, rows[bounds[1:] - 1])):
         return rows, by_row
     position = np.arange(len(rows))
@@ -158,6 +164,10 @@ def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[A
     last = np.maximum.reduceat(np.where(is_blank, 0, position), bounds[:-1])
     kept = position <= np.repeat(np.maximum(last, bounds[:-1]), np.diff(bounds))
     return rows[kept], by_row.take(kept)
+
+
+def _is_number(cell: object) -> bool:
+    return isinstance(cell, float) and not np.isnan(cell)
 
 
 def _fill_slots(rows: Array, by_row: Key) -> Calendar:
@@ -168,15 +178,17 @@ def _fill_slots(rows: Array, by_row: Key) -> Calendar:
     lengths = last - first + 1
     dates = Dates(by_row.dates.style, by_row.dates.ticks[: last.max() + 1])
     _refuse_sparse(by_row, lengths)
-    # Slot s of an entity is its period s - shift.
-    shift = lengths.cumsum() - lengths - first
-    by_slot = np.full(lengths.sum(), -1)
-    by_slot[by_row.period + np.repeat(shift, np.diff(bounds))] = rows
-    period = np.arange(len(by_slot)) - np.repeat(shift, lengths)
-
     present = by_row.entity[bounds[:-1]]
     names = None if by_row.names is None else [by_row.names[code] for code in present.tolist()]
     entity = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
+    if len(entity) == len(rows):  # no gaps
+        return Calendar(rows, Key(entity, by_row.period, dates, names))
+
+    # Slot s of an entity is its period s - shift.
+    shift = lengths.cumsum() - lengths - first
+    by_slot = np.full(len(entity), -1)
+    by_slot[by_row.period + np.repeat(shift, np.diff(bounds))] = rows
+    period = np.arange(len(entity)) - shift[entity]
     return Calendar(by_slot, Key(entity, period, dates, names))
 
 

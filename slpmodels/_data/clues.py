@@ -183,17 +183,19 @@ def _year_and_part(
 ) -> Clue | None:
     """Read a column of years together with one of quarters or months, and perhaps of days."""
     per_year = PARTS[plain_name(part)]
-    if is_number(part.cells):
-        values = floats(part.cells.dropna())
-        valid = np.isin(values, range(1, per_year + 1))
-        if not valid.all() and (plain_name(part) in _AMBIGUOUS_PARTS or valid.mean() < 0.6):
-            return None
+    values = floats(part.cells.dropna()) if is_number(part.cells) else np.ones(1)
+    valid = np.isin(values, range(1, per_year + 1))
+    if not valid.all() and (plain_name(part) in _AMBIGUOUS_PARTS or valid.mean() < 0.6):
+        return None
     pieces = [year, part] if day is None or per_year != 12 else [year, part, day]
     where = f"columns {year.label!r} and {part.label!r}"
-    joined = Source(None, where, _joined(pieces, per_year))
-    if not holds_dates(joined.cells):
+    packed = _packed(pieces, per_year) if valid.all() else None
+    joined = Source(None, where, _joined(pieces, per_year) if packed is None else packed)
+    if packed is None and not holds_dates(joined.cells):
         return None
     codes, distinct = joined.cells.factorize()
+    if not len(distinct):
+        return None
     try:
         dates = read_dates(distinct)
     except (NotADateError, DataError):
@@ -204,6 +206,16 @@ def _year_and_part(
         is_sure = plain_name(part) not in _AMBIGUOUS_PARTS or is_monotone(times, entities)
         return Clue(Grade.DATES if is_sure else Grade.COUNTER, joined, times)
     return Clue(_grade_repeated(codes, times, sources, entities), joined, times)
+
+
+def _packed(pieces: list[Source], per_year: int) -> pd.Index | None:
+    """Write plain years and their parts as 19741 or 197401, which is far quicker than text."""
+    if len(pieces) > 2 or per_year == 2 or not all(is_number(piece.cells) for piece in pieces):
+        return None
+    year = floats(pieces[0].cells)
+    if not (np.isnan(year) | (numbers.is_year(year) & (year % 1 == 0))).all():
+        return None
+    return pd.Index(year * (10 if per_year == 4 else 100) + floats(pieces[1].cells))
 
 
 def _joined(pieces: list[Source], per_year: int) -> pd.Index:

@@ -131,7 +131,7 @@ def blank_rows(data: pd.DataFrame, rows: Array, besides: Collection[Any] = ()) -
     for position in reversed(range(data.shape[1])):
         if not len(rows):
             break
-        if data.columns[position] not in besides:
+        if not besides or data.columns[position] not in besides:
             cells = data.iloc[:, position].array.take(rows)
             rows = rows[is_blank(cells, BLANK)]
     return rows
@@ -154,6 +154,8 @@ def factorize(source: Source) -> tuple[Array, pd.Index]:
         codes, distinct = source.cells.factorize()
     except (TypeError, NotImplementedError):
         raise DataError(f"The cells of {source.where} are lists or other objects.") from None
+    if distinct.dtype.kind not in "OU":  # only text can be blank without being missing
+        return codes, distinct
     filled = ~is_blank(distinct)
     if filled.all():
         return codes, distinct

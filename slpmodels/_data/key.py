@@ -58,6 +58,8 @@ class Key:
 
     def bounds(self) -> Array:
         """Return the first slot of each entity that has one, and then the number of slots."""
+        if not self.is_panel:
+            return np.array([0, len(self)])
         changes = np.flatnonzero(self.entity[1:] != self.entity[:-1]) + 1
         return np.concatenate(([0], changes, [len(self)]))
 

@@ -37,6 +37,8 @@ def inferred(cells: pd.Index) -> pd.Index:
     """Return cells held as objects, categories or Arrow values in pandas' own type for them."""
     if isinstance(cells, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex) or is_number(cells):
         return cells
+    if cells.inferred_type == "string":
+        return cells
     return pd.Index(cells.tolist(), tupleize_cols=False)
 
 
@@ -62,8 +64,10 @@ def is_number(cells: pd.Index) -> bool:
     return cells.dtype.kind in "iuf"
 
 
-def floats(cells: pd.Index) -> Array:
+def floats(cells: pd.Index | pd.Series) -> Array:
     """Return the cells as numbers, with NaN for those that are none."""
+    if cells.dtype is np.dtype(float):
+        return cells.values
     if is_number(cells):
         return cells.to_numpy(dtype=float, na_value=np.nan)
     return np.array([_float(cell) for cell in cells.tolist()], dtype=float)

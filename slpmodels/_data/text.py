@@ -22,6 +22,7 @@ _NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
 _CLOCK = r"(?:[\st]+(?P<clock>\d\d?:\d\d[\d:.]*\s*(?:[ap]m)?)\s*(?P<zone>z|utc|[-+][\d:]+)?)?"
 
 Fields = dict[str, Array]  # for each named group of a pattern, its text in every cell
+Spelling = tuple[re.Pattern[str], Callable[[Fields], Dates]]
 
 
 def _tidy(cell: str) -> str:
@@ -37,21 +38,34 @@ def is_date(cell: str) -> bool:
 def read_text(cells: list[str]) -> Dates:
     """Read distinct cells that share one spelling."""
     cells = [_tidy(cell) for cell in cells]
-    sample = cells[:: 1 + len(cells) // 20]
-    hits = [sum(bool(pattern.fullmatch(cell)) for cell in sample) for pattern, _ in _SPELLINGS]
-    if not any(hits):
-        raise DataError(
-            f"they have an unknown form, such as {cells[0]!r}. Convert them with "
-            "pandas.to_datetime, or write them like 1974-01 or 1974Q1"
-        )
-    pattern, read = _SPELLINGS[int(np.argmax(hits))]
+    pattern, read = _spelling(cells[:: 1 + len(cells) // 20])
     found = []
     for position, cell in enumerate(cells):
         if not (match := pattern.fullmatch(cell)):
             raise NotADateError(position)
         found.append(match.groups(""))
-    columns = np.array(found).T
-    return read({name: columns[group - 1] for name, group in pattern.groupindex.items()})
+    columns = list(zip(*found, strict=True))
+    return read(
+        {
+            name: np.array(columns[group - 1], dtype=object)
+            for name, group in pattern.groupindex.items()
+        }
+    )
+
+
+def _spelling(sample: list[str]) -> Spelling:
+    """Return the first of the spellings that fit the most cells."""
+    hits = []
+    for pattern, _ in _SPELLINGS:
+        hits.append(sum(bool(pattern.fullmatch(cell)) for cell in sample))
+        if hits[-1] == len(sample):
+            break
+    if not any(hits):
+        raise DataError(
+            f"they have an unknown form, such as {sample[0]!r}. Convert them with "
+            "pandas.to_datetime, or write them like 1974-01 or 1974Q1"
+        )
+    return _SPELLINGS[int(np.argmax(hits))]
 
 
 def _years(fields: Fields) -> Array:
@@ -104,7 +118,7 @@ def _days(fields: Fields) -> Dates:
     """Read days, with the time of day where it tells the cells apart."""
     days = numbers.from_days(_years(fields), _parts(fields), fields["day"].astype(np.int64))
     clocks = fields["clock"]
-    within_days = len(np.unique(clocks)) > 1 and len(np.unique(days.ticks)) < len(days)
+    within_days = len(set(clocks)) > 1 and len(np.unique(days.ticks)) < len(days)
     if not (within_days or (len(days) == 1 and clocks[0])):
         return days
     text = [f"{days[i]} {clocks[i]} {fields['zone'][i]}" for i in range(len(days))]
@@ -117,7 +131,7 @@ def _in_unknown_order(fields: Fields) -> Dates:
     """Read cells such as 01/02/03: keep the one valid order, or else the far more regular."""
     readings = _valid_orders(fields)
     days_of_the_year = set(zip(fields["first"], fields["second"], strict=True))
-    if len(readings) > 1 and len(days_of_the_year) == 1 < len(np.unique(fields["year"])):
+    if len(readings) > 1 and len(days_of_the_year) == 1 < len(set(fields["year"])):
         if fields["first"][0] != fields["second"][0]:
             return _whole_years(fields)  # the day is uncertain, but annual data does not need it
         readings.pop("year", None)
@@ -148,7 +162,7 @@ def _valid_orders(fields: Fields) -> dict[str, Dates]:
     orders = {"month": {"part": first, "day": second}, "day": {"part": second, "day": first}}
     if (first.astype(int) > 12).sum() > (second.astype(int) > 12).sum():
         orders = dict(reversed(orders.items()))  # so that the likelier one names the faulty cell
-    if (np.char.str_len([first, fields["year"]]) == 2).all():
+    if all(len(field) == 2 for field in (*first, *fields["year"])):
         orders["year"] = {"year": first, "part": second, "day": fields["year"]}
     readings = {}
     errors = []
@@ -172,7 +186,7 @@ def _periods_spanned(dates: Dates) -> float:
     return float(distances.sum() / np.median(distances)) + 1 if len(distances) else 1.0
 
 
-_SPELLINGS: list[tuple[re.Pattern[str], Callable[[Fields], Dates]]] = [
+_SPELLINGS: list[Spelling] = [
     (re.compile(pattern, re.ASCII), read)
     for pattern, read in [
         (r"(?P<number>-?\d+(?:\.\d*)?)", _plain),

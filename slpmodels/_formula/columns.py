@@ -12,7 +12,7 @@ import pandas as pd
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.frames import BLANK
 from slpmodels._data.key import Key
-from slpmodels._data.reading import holds_dates
+from slpmodels._data.reading import floats, holds_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
@@ -53,18 +53,27 @@ class Column:
         """Return its numbers, with NaN where they are missing."""
         return np.where(self.missing, np.nan, self.values)
 
-    def lagged(self, k: int, label: str, key: Key) -> "Column":
-        """Return the column dated k periods earlier, within each entity."""
-        if k > 0 and self.is_numeric:  # the usual case, without an index array
-            values = np.concatenate((self.values[:k], self.values[:-k]))
-            missing = np.concatenate((np.ones(k, dtype=bool), self.missing[:-k]))
+    def lagged(self, lags: range, key: Key) -> list["Column"]:
+        """Return the column dated each of `lags` periods earlier, within each entity."""
+        slots = len(key)
+        # One padded copy serves every lag, as a window on it.
+        before = max(lags[-1], 0)
+        padded = np.arange(-before, slots - min(lags[0], 0))
+        inside = padded.clip(0, slots - 1)
+        values = self.values.take(inside)
+        missing = self.missing[inside] | (inside != padded)
+        entity = key.entity[inside]
+        found = []
+        for k in lags:
+            window = slice(before - k, before - k + slots)
+            absent = missing[window]
             if key.is_panel:
-                missing[k:] |= key.entity[k:] != key.entity[:-k]
-        else:
-            earlier = key.ahead(np.arange(len(key)), -k)
-            values = self.values.take(earlier)
-            missing = self.missing[earlier] | (earlier < 0)
-        return Column(label, values, missing, later(self.sources, k), self.contrasts)
+                absent = absent | (entity[window] != key.entity)
+            label = f"lag({self.label}, {k})"
+            found.append(
+                Column(label, values[window], absent, later(self.sources, k), self.contrasts)
+            )
+        return found
 
     def named(self, label: str) -> "Column":
         """Return the column under another label."""
@@ -73,7 +82,7 @@ class Column:
 
 def later(sources: Sources, k: int) -> Sources:
     """Add k to the lag of every source."""
-    return frozenset((name, lag + k) for name, lag in sources)
+    return frozenset([(name, lag + k) for name, lag in sources])
 
 
 def read_column(name: str, cells: pd.Series, calendar: Calendar, as_labels: bool = False) -> Column:
@@ -89,7 +98,7 @@ def typed(
     """Return the values in the form that a `Column` holds, and where they are missing."""
     kind = cells.dtype.kind
     if kind in "iuf":
-        numbers = cells.to_numpy(dtype=float, na_value=np.nan)
+        numbers = floats(cells)
         return numbers, np.isnan(numbers)
     missing = cells.isna().to_numpy()
     if kind == "b":

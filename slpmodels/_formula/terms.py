@@ -1,5 +1,6 @@
 """From the terms of a formula to columns of numbers."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 
@@ -53,7 +54,7 @@ def controls(
             [dummy for column in evaluator.columns(text) for dummy in _dummies(column, term)]
             for text in term
         ]
-        count = len(found) + int(np.prod([float(len(factor)) for factor in factors]))
+        count = len(found) + math.prod(map(len, factors))
         check_terms(count, "The list of controls", _FEWER)
         check_values(count, len(evaluator.scope.calendar), _FEWER)
         found += reduce(lambda left, right: [_product(a, b) for a in left for b in right], factors)

@@ -15,7 +15,7 @@ from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError
 def lag(key: Key, a: Any, k: Any = 1) -> list[Column]:
     """Return `a` dated k periods earlier. A negative k gives a lead."""
     k = _count("lag(a, k)", k, least=None)
-    return [_lagged(column, k, key) for column in _columns("lag(a, k)", a)]
+    return [_lagged(column, range(k, k + 1), key)[0] for column in _columns("lag(a, k)", a)]
 
 
 def lags(key: Key, *arguments: Any, p: Any = None) -> list[Column]:
@@ -28,7 +28,7 @@ def lags(key: Key, *arguments: Any, p: Any = None) -> list[Column]:
     columns = [column for argument in arguments or [None] for column in _columns(usage, argument)]
     check_terms(p * len(columns), f"lags(..., {p})", "Use fewer lags.")
     check_values(p * len(columns), len(columns[0].missing), "Use fewer lags.")
-    return [_lagged(column, k, key) for column in columns for k in range(1, p + 1)]
+    return [lagged for column in columns for lagged in _lagged(column, range(1, p + 1), key)]
 
 
 def diff(key: Key, a: Any, k: Any = 1) -> list[Column]:
@@ -38,10 +38,11 @@ def diff(key: Key, a: Any, k: Any = 1) -> list[Column]:
     for column in _columns("diff(a, k)", a):
         if not column.is_numeric:
             raise FormulaError(f"diff() needs numbers, and {column.label} holds none.")
-        before = _lagged(column, k, key)
+        (before,) = _lagged(column, range(k, k + 1), key)
         change = column.values.astype(float) - before.values
         label = f"diff({column.label}{f', {k}' if k > 1 else ''})"
-        missing, sources = column.missing | before.missing, column.sources | before.sources
+        missing = column.missing | before.missing
+        sources = column.sources | before.sources
         changes.append(Column(label, change, missing, sources))
     return changes
 
@@ -78,13 +79,15 @@ def categorical(a: Any, contrasts: Any = None, *, levels: Any = None) -> list[Co
     return found
 
 
-def _lagged(column: Column, k: int, key: Key) -> Column:
-    if abs(k) >= min(len(key.dates), len(key)):
+def _lagged(column: Column, lags: range, key: Key) -> list[Column]:
+    if not lags:
+        return []
+    if abs(lags[-1]) >= len(key.dates):
         raise SampleSizeError(
-            f"A lag of {k:,} of {column.label} leaves no rows: the data has "
+            f"A lag of {lags[-1]:,} of {column.label} leaves no rows: the data has "
             f"{len(key.dates):,} periods. Use a shorter lag."
         )
-    return column.lagged(k, f"lag({column.label}, {k})", key)
+    return column.lagged(lags, key)
 
 
 def _count(usage: str, value: Any, least: int | None) -> int:

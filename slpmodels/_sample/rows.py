@@ -154,7 +154,7 @@ def _between_known(column: Column, slots: Array, key: Key) -> Array:
 
 def refuse_non_finite(column: Column, needed: Array, key: Key) -> None:
     """Refuse infinite and undefined values in the needed slots."""
-    if not column.is_numeric:
+    if not column.is_numeric or np.isfinite(column.values).all():
         return
     bad = needed & ~(column.missing | np.isfinite(column.values))
     if not np.count_nonzero(bad):

@@ -5,10 +5,11 @@ import pytest
 from slpmodels._data.dates import from_frequency
 from slpmodels.exceptions import DataError
 
-FREQUENCIES = "Y Y-JUN 5Y Q Q-MAR 2Q M 3M W W-MON W-FRI 2W-SAT D 2D h 6h min 15min s ms us"
+NAMES = "Y Q Q-MAR 2Q M 3M W W-MON W-FRI 2W-SAT D 2D h 6h min 15min s ms us"
+FREQUENCIES = [*NAMES.split(), pd.offsets.YearEnd(5, month=6)]
 
 
-@pytest.mark.parametrize("frequency", FREQUENCIES.split())
+@pytest.mark.parametrize("frequency", FREQUENCIES, ids=str)
 @pytest.mark.parametrize("start", ["1931-11-30", "2024-02-28"])
 def test_periods_print_as_in_pandas(frequency, start):
     periods = pd.period_range(start, periods=9, freq=frequency)
