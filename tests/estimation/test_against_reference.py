@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 
 from slpmodels import simulation
 from slpmodels._estimators.folds import neighbours_left_out
-from slpmodels.exceptions import LearnerWarning
 from tests.reference import dr_nlo
-from tests.support import assert_same, build, fit, make_d, quietly
+from tests.support import assert_same, build, make_d, quietly, words
 
 both_recipes = pytest.mark.parametrize("recipe", ["refined", "paper"])
 
@@ -64,7 +63,8 @@ def test_degree_three(recipe):
 @pytest.mark.parametrize("p", [4, 34])
 def test_dictionaries_cut_to_the_sample(p):
     data = simulation.sign_model().simulate(200 if p == 4 else 400, seed=5)
-    res = build(data, f"y ~ x | lags(x, y, {p})").fit(folds=5)
+    with quietly():
+        res = build(data, f"y ~ x | lags(x, y, {p})").fit(folds=5)
     if p == 4:
         check(res, "h1", data, lagged(data, p), 1, k=5)
     else:  # past the size at which the factorisation works in blocks
@@ -90,8 +90,9 @@ def test_badly_scaled_and_nearly_collinear_controls(sign):
 
 def test_a_failed_sieve_is_replaced(sign):
     sign.loc[200, "x"] = 60.0
-    with pytest.warns(LearnerWarning):
-        res = fit(sign)
+    with quietly():
+        res = build(sign).fit(recipe="refined")
+    assert "The sieve fails on held-out rows" in words(res)
     assert res.diagnostics().error_ratio["h0"] > 4
     assert res.diagnostics().sieves["h0"] == "degree 1 (10)"
     check(res, "h0", sign, lagged(sign), 0)

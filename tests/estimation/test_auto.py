@@ -39,7 +39,8 @@ def test_each_check_chooses_the_balanced_recipe_and_warns_who_pins_another(check
 
 def test_one_state_that_fails_decides_for_all():
     model = build(noise().eval("x = x * ((e > 0) | (z > 0))"), state="z > 0", delta=0.3)
-    assert "of the rows where z > 0 is False. To pin" in words(model.fit())
+    with quietly():
+        assert "of the rows where z > 0 is False. To pin" in words(model.fit())
 
 
 def test_the_warning_has_a_class_of_its_own():

@@ -148,7 +148,8 @@ def test_a_linear_outcome_is_fitted_exactly(seed, slope, delta):
 @pytest.mark.parametrize("date", [100, 198])  # at h = 2, the late dummy is zero on every row
 def test_a_dummy_takes_out_an_outlier(d, part, date):
     spoilt = d.assign(y=d.y + 50 * (d.index == date), once=d.index == date)
-    res, clean = build(spoilt, f"y ~ x | lag(x) {part} once").fit(), fit(d, "y ~ x | lag(x)")
+    res = build(spoilt, f"y ~ x | lag(x) {part} once", delta=0.5).fit()
+    clean = fit(d, "y ~ x | lag(x)", delta=0.5)
     assert res.params["h0"] == pytest.approx(clean.params["h0"], abs=0.5 * clean.bse["h0"])
     assert res.bse["h0"] == pytest.approx(clean.bse["h0"], rel=0.1)
     assert "an episode" in words(res)
@@ -179,7 +180,7 @@ def test_the_suggested_size_is_within_range(d):
     with pytest.warns(OverlapWarning) as caught:
         build(d).fit(recipe="balanced")
     size = float(str(caught[0].message).partition("such as delta=")[2].split()[0])
-    res = build(d, delta=size, delta_units="sd").fit(recipe="balanced")
+    res = fit(d, delta=size, delta_units="sd")
     assert 0.05 < res.diagnostics().out_of_range.max() <= 0.1
 
 

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from slpmodels import SemiparametricLP, simulation
-from slpmodels.exceptions import CovarianceWarning, LearnerWarning, OverlapWarning, SLPWarning
+from slpmodels.exceptions import (
+    CovarianceWarning,
+    LearnerWarning,
+    OverlapWarning,
+    RecipeWarning,
+    SLPWarning,
+)
 from tests.support import build, fit, words
 
 
@@ -26,15 +32,16 @@ def test_the_military_news_data_warn_of_the_wars(ramey_zubairy, recipe):
 def test_plain_hac_warns_once_on_gasoline(growth):
     formula = "headline ~ gas | lags(gas, headline, core, 6)"
     model = build(growth.loc["1974":"2026-04"], formula, 12, state="lag(headline) > 0.32")
-    with pytest.warns(CovarianceWarning, match=r"gives: h10\[False\] has [^;]*$") as caught:
+    with pytest.warns(SLPWarning) as caught:
         model.fit(recipe="paper")
-    assert len(caught) == 1
+    assert [w.category for w in caught] == [RecipeWarning, CovarianceWarning]
+    assert re.search(r"gives: h10\[False\] has [^;]*$", str(caught[1].message))
 
 
 def test_a_point_mass_warns_once_for_all_states(d):
     d.loc[::3, "x"] = 0.0
     with pytest.warns(OverlapWarning, match="density.*False.*True") as caught:
-        fit(d, state="z > 0")
+        fit(d, method="plugin", state="z > 0")
     assert len(caught) == 1
     assert "Warnings" not in words(fit(d, method="ols"))
 

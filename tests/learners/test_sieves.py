@@ -12,7 +12,7 @@ from slpmodels._algebra.targets import Targets
 from slpmodels._learners.protocols import Fold, Layout
 from slpmodels._learners.spline_sieve import SplineSieve
 from slpmodels.simulation import StructuralModel
-from tests.support import assert_same, build, words
+from tests.support import assert_same, build, quietly, words
 
 SPLINES = {"sieve": "spline", "riesz": "spline"}
 
@@ -81,7 +81,8 @@ def test_splines_remove_a_bias_that_the_quadratic_keeps():
     )
     truth = model.true_response(horizons=0, paths=200_000).response[0]
     data = build(model.simulate(20_000, seed=0), horizons=0)
-    splines, quadratic = data.fit(**SPLINES), data.fit()
+    with quietly():
+        splines, quadratic = data.fit(**SPLINES), data.fit(recipe="refined")
     assert abs(splines.params["h0"] - truth) < 3 * splines.bse["h0"]
     assert abs(quadratic.params["h0"] - truth) > 3 * quadratic.bse["h0"]
 
@@ -89,5 +90,6 @@ def test_splines_remove_a_bias_that_the_quadratic_keeps():
 @pytest.mark.parametrize("formula", ["y ~ x", "y + x ~ x | C(q) + lag(y) | once"])
 def test_splines_take_every_kind_of_model(d, formula):
     d["q"], d["once"] = np.arange(200) % 3, np.arange(200) == 199
-    res = build(d, formula, state="z", state_at=0).fit(**SPLINES)
+    with quietly():
+        res = build(d, formula, state="z", state_at=0).fit(**SPLINES)
     assert res.params.iloc[0] == pytest.approx(1, abs=4 * res.bse.iloc[0])

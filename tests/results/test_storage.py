@@ -71,7 +71,9 @@ def test_format_1_opens():
     np.testing.assert_allclose(res.bse, saved["bse"])
     np.testing.assert_allclose(res.test_linearity().statistic, saved["linearity"])
     np.testing.assert_allclose(res.diagnostics().kappa, saved["kappa"])
-    np.testing.assert_allclose(res.model.fit().params, saved["params"], rtol=1e-6)
+    with quietly():
+        refitted = res.model.fit(recipe="refined")
+    np.testing.assert_allclose(refitted.params, saved["params"], rtol=1e-6)
     assert "1974-02 to 1980-08" in words(res)
 
 

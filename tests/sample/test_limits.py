@@ -28,7 +28,7 @@ for case, words in [
     (lambda: fit(make_d(100_000), horizons=9999), "values"),
     (lambda: build(long, "y ~ x | lags(x, y, 50)").fit(recipe="paper"), "5,253 terms"),
     (lambda: build(d, "y ~ x | lags(x, 9)").fit(recipe="paper", riesz_kwds={"degree": 9}), "terms"),
-    (lambda: fit(long, "y ~ x | lags(x, 40)", horizons=999), "values"),
+    (lambda: build(long, "y ~ x | lags(x, 40)", horizons=999).fit(folds=10), "values"),
     (lambda: fit(d.set_axis(stray)), "2200-01-01"),
     (lambda: fit(d.set_axis([*range(199), 10**12])), "1000000000000"),
 ]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels.exceptions import DataError, IdentificationError, SampleSizeError
-from tests.support import assert_same, build, fit, make_d, words
+from slpmodels.exceptions import DataError, IdentificationError, RecipeWarning, SampleSizeError
+from tests.support import assert_same, build, fit, make_d, quietly, words
 
 
 def test_true_responses(d):
@@ -108,7 +108,7 @@ def test_shocks_that_identify_nothing(d):
         (d.x.where(d.index < 30, 0.0), "constant.*all rows but row 1 to row 40"),
     ]:
         with pytest.raises(IdentificationError, match=message):
-            fit(d.assign(x=shock), "y ~ x | lag(y) + z")
+            build(d.assign(x=shock), "y ~ x | lag(y) + z").fit(recipe="refined")
 
 
 def test_ols_accepts_a_binary_shock(d):
@@ -127,29 +127,31 @@ def test_redundant_controls_change_nothing(d, options):
 @pytest.mark.parametrize("part", ["+", "|"])
 @pytest.mark.parametrize("recipe", ["refined", "paper"])
 def test_a_dummy_that_is_zero_on_some_training_rows(d, row, part, recipe):
-    res = build(d.assign(once=d.index == row), f"y ~ x | lags(x, y, 1) {part} once").fit(
-        recipe=recipe
-    )
+    model = build(d.assign(once=d.index == row), f"y ~ x | lags(x, y, 1) {part} once")
+    with pytest.warns(RecipeWarning, match="an episode"):
+        res = model.fit(recipe=recipe)
     np.testing.assert_allclose(res.params, fit(d).params, atol=0.05)
 
 
-def test_too_few_rows_names_the_longest_horizon_that_works():
+@pytest.mark.parametrize("recipe", [None, "refined"])
+def test_too_few_rows_names_the_longest_horizon_that_works(recipe):
     data = make_d(55)
     with pytest.raises(
         SampleSizeError, match=r"there are 6 .* needs 14 .* horizons=(\d+)"
     ) as error:
-        fit(data, horizons=48)
+        build(data, horizons=48).fit(recipe=recipe)
     longest = int(str(error.value).rpartition("=")[2].rstrip("."))
-    assert build(data, horizons=longest).fit(sieve_kwds={"max_degree": 1}).nobs == 54
+    with quietly():
+        assert build(data, horizons=longest).fit(recipe=recipe).nobs == 54
     with pytest.raises(SampleSizeError):
-        fit(data, horizons=longest + 1)
+        build(data, horizons=longest + 1).fit(recipe=recipe)
 
 
 def test_too_few_rows_in_a_state_or_an_outcome(d):
     with pytest.raises(SampleSizeError, match=r"where rare is True: there are 12 .*No horizon"):
         fit(d.assign(rare=d.index % 16 == 8), state="rare")
     with pytest.raises(SampleSizeError, match=r"for late .* there are 40 .*subset="):
-        fit(d.assign(late=d.z.where(d.index >= 160)), "y + late ~ x")
+        build(d.assign(late=d.z.where(d.index >= 160)), "y + late ~ x").fit(recipe="refined")
     with pytest.raises(SampleSizeError, match="there are 1 "):
         fit(d[:4])
     with pytest.raises(SampleSizeError, match="z is missing in every period"):
