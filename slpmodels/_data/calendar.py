@@ -121,7 +121,7 @@ def _not_a_date(data: pd.DataFrame, source: Source, row: int) -> DataError:
     (label,) = data.index[row : row + 1].tolist()
     return DataError(
         f"{cell!r} in {source.where} is not a date like the others. Correct it, or drop its row "
-        f"with data.drop(index={label!r}). {frames.reading_advice(data)}".strip()
+        f"with data.drop(index={label!r})."
     )
 
 
@@ -139,7 +139,10 @@ def _twice(data: pd.DataFrame, source: Source, pair: Key, dates: Dates) -> DataE
     others = [*frames.index_levels(data), *frames.all_columns(data)]
     unit = tells_apart(codes, others) if is_repeated(codes) else None
     if unit is None:
-        return DataError(f"{start} Drop the repeated rows, or, if this is a panel, pass entity=.")
+        return DataError(
+            f"{start} Drop the repeated rows; or give each row its full date; or, if this is a "
+            "panel, pass entity=."
+        )
     return DataError(
         f"{start} The repeats differ in {unit.where}, so this is a panel: {pass_entity(unit)}."
     )

@@ -5,7 +5,7 @@ Values count first and names second. The result is a grade of certainty, and not
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
@@ -47,7 +47,7 @@ class Clue:
 
     grade: Grade
     source: Source
-    times: Array | None = None  # dates need none, since they are read in full
+    times: Array = field(default_factory=lambda: np.empty(0))  # what can only be dates needs none
 
 
 def find_clues(sources: list[Source], entities: Entities) -> list[Clue]:
@@ -72,8 +72,10 @@ def plain_name(source: Source) -> str:
 
 def _grade(source: Source, sources: list[Source], entities: Entities) -> Clue | None:
     cells = source.cells
-    if cells.dtype.kind in "bcm":
+    if cells.dtype.kind in "bc":
         return None
+    if isinstance(cells, pd.TimedeltaIndex) and cells.notna().any():
+        return Clue(Grade.HINT, source, cells.total_seconds().to_numpy())
     is_dated = holds_dates(cells)
     is_spelt = not is_dated and spells_dates(cells)
     is_named = names.mentions_time(source.label)
@@ -103,14 +105,22 @@ def _grade_spelt(
 ) -> Grade:
     """Grade numbers such as 1974 or 197401 whose name mentions time."""
     repeats = is_repeated(codes, entities.codes)
-    if not names.means_time(source.label):  # survey_year, but also year_built
-        return Grade.COUNTER if is_monotone(times, entities) and not repeats else Grade.HINT
-    if not (is_monotone(times, entities) or evenness(times) > 0.5):
+    is_in_order = is_monotone(times, entities)
+    if not (is_in_order or evenness(times) > 0.5):
         return Grade.HINT
-    are_years = numbers.is_year(floats(sample_of(source.cells))).any()
-    if repeats and are_years and (times[np.isfinite(times)] % 12 == 0).all():
+    if not names.means_time(source.label):  # survey_year, but also year_built
+        is_likely = is_in_order or not are_plain_years(source)
+        return Grade.COUNTER if is_likely and not repeats else Grade.HINT
+    if repeats and are_plain_years(source):
         return _grade_repeated(codes, times, sources, entities)
     return Grade.DATES
+
+
+def are_plain_years(source: Source) -> bool:
+    """Tell whether the cells are whole numbers of four digits, which any series may hold."""
+    values = floats(sample_of(source.cells))
+    values = values[np.isfinite(values)]
+    return bool((numbers.is_year(values) & (values % 1 == 0)).all())
 
 
 def _grade_repeated(codes: Array, times: Array, sources: list[Source], entities: Entities) -> Grade:

@@ -143,6 +143,8 @@ def _disagreeing(calendars: list[Calendar]) -> list[Calendar]:
 def _by_dates(data: pd.DataFrame, clues: list[Clue], entities: Entities) -> Calendar | None:
     calendars, faults = _attempts(data, clues, Grade.DATES, entities)
     if faults and not calendars:
+        if advice := frames.reading_advice(data):
+            raise DataError(f"Cannot read the dates. {advice}") from faults[0]
         way_out = "If these are not the rows' dates, pass time= or drop the column."
         raise type(faults[0])(f"{faults[0]} {way_out}")
     if others := _disagreeing(calendars):
@@ -167,7 +169,7 @@ def _by_counter(data: pd.DataFrame, clues: list[Clue], entities: Entities) -> Ca
 
 
 def _is_orderly(clue: Clue, entities: Entities) -> bool:
-    if clue.times is None or not spells_dates(clue.source.cells):
+    if not spells_dates(clue.source.cells):
         return False
     return evenness(clue.times) > 0.8 and bool((row_steps(clue.times, entities)[1] > 0).all())
 

@@ -5,15 +5,25 @@ import numpy as np
 from slpmodels._cautions import Caution, caution
 from slpmodels._data import names
 from slpmodels._data.calendar import Calendar, pass_entity
-from slpmodels._data.clues import PARTS, Clue, plain_name, row_steps, share_near, usual_distance
+from slpmodels._data.clues import (
+    PARTS,
+    Clue,
+    are_plain_years,
+    evenness,
+    plain_name,
+    row_steps,
+    share_near,
+    usual_distance,
+)
 from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
 from slpmodels._data.frames import Source, factorize
 from slpmodels._data.reading import floats, is_number, spells_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DateWarning
 
-_CYCLES = PARTS | {"year": 100, "yr": 100, "hour": 24}  # these restart, and so run backwards
-_IRREGULAR_CYCLES = {"day": 366, "week": 53}
+# Values up to these restart, and so seem to run backwards. Days and weeks restart unevenly.
+_CYCLES = PARTS | {"year": 100, "yr": 100, "hour": 24, "day": 366, "week": 53}
+_UNEVEN_CYCLES = ("day", "week")
 
 
 def doubts(
@@ -71,7 +81,10 @@ def _is_one_run(mask: Array, order: Array) -> bool:
 
 
 def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | None:
-    clocks = [clue.source for clue in clues if _times_of(clue) is not None]
+    """Return a column that tells a clock's repeats apart, or is named and laid out like units."""
+    clocks = [
+        clue.source for clue in clues if plain_name(clue.source) == "period" or not _cycle(clue)
+    ]
     clocks += [source for source in sources if source not in clocks and _counts_up(source)]
     for clock in clocks:
         codes = codes_of(clock)
@@ -85,7 +98,7 @@ def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | No
 
 def _counts_up(source: Source) -> bool:
     """Tell whether a column starts like a counter, and is not one of months or the like."""
-    if not is_number(source.cells) or plain_name(source) in (*PARTS, *_IRREGULAR_CYCLES, "hour"):
+    if not is_number(source.cells) or plain_name(source) in _CYCLES:
         return False
     return np.diff(floats(source.cells[:4])).tolist() == [1, 1, 1]
 
@@ -97,39 +110,42 @@ def _is_stacked(codes: Array) -> bool:
     return len(counts) > 1 and is_repeated(codes) and (runs == len(counts) or np.ptp(counts) == 0)
 
 
-def _times_of(clue: Clue) -> Array | None:
-    """Return the clue's times, unless they only cycle, as months and weekdays do."""
-    cycle = (PARTS | _IRREGULAR_CYCLES | {"hour": 24}).get(plain_name(clue.source), -np.inf)
-    if clue.times is None or (
-        np.nanmax(clue.times) <= cycle and plain_name(clue.source) != "period"
-    ):
-        return None
-    return clue.times
+def _cycle(clue: Clue) -> int:
+    """Return the length of the cycle that the clue runs through, as months do, or 0."""
+    length = _CYCLES.get(plain_name(clue.source), 0)
+    return length if np.nanmin(clue.times) >= 0 and np.nanmax(clue.times) <= length else 0
+
+
+def _is_credible(clue: Clue, steps: Array) -> bool:
+    """Tell whether a clue is enough like time that a fault in it is worth a warning."""
+    label = clue.source.label
+    is_named = names.mentions_time(label) or not is_number(clue.source.cells)
+    moves = np.abs(steps[steps != 0])
+    if share_near(moves, usual_distance(clue.times)) > 0.5:  # it ticks from row to row
+        return is_named or len(moves) > len(steps) / 4
+    if names.means_time(label) and spells_dates(clue.source.cells):
+        return True
+    is_a_run = evenness(clue.times) > 0.8 and not is_repeated(codes_of(clue.source))
+    return is_a_run and (is_named or not are_plain_years(clue.source))
 
 
 def _fault(clue: Clue, entities: Entities, has_gaps: bool) -> str:
-    """Say what is amiss with the rows, if the clue moves enough like time to be believed."""
-    name = plain_name(clue.source)
-    if clue.times is None or np.nanmax(clue.times) <= _IRREGULAR_CYCLES.get(name, -np.inf):
+    """Say what the clue suggests is amiss with the rows, if anything."""
+    cycle = _cycle(clue)
+    if cycle and plain_name(clue.source) in _UNEVEN_CYCLES:
         return ""
     rows, steps = row_steps(clue.times, entities)
-    cycle = _CYCLES.get(name, 0)
-    if cycle and np.nanmin(clue.times) >= 0 and np.nanmax(clue.times) <= cycle:
-        steps = (steps + cycle / 2 - 0.5) % cycle - cycle / 2 + 0.5
-    unit = usual_distance(clue.times)
-    moves = np.abs(steps[steps != 0])
-    is_named = names.mentions_time(clue.source.label) or not is_number(clue.source.cells)
-    like_a_clock = share_near(moves, unit) > 0.5 and (is_named or len(moves) > len(steps) / 4)
-    named_dates = names.mentions_time(clue.source.label) and spells_dates(clue.source.cells)
-    named_dates &= names.means_time(clue.source.label) or not is_repeated(codes_of(clue.source))
-    if not (like_a_clock or named_dates):
+    if cycle:  # the shorter way round; forwards if both are as long
+        steps = cycle / 2 - (cycle / 2 - steps) % cycle
+    if not _is_credible(clue, steps):
         return ""
     if (steps < 0).any():
         return f"that they are reversed or out of order, from row {rows[steps < 0][0]}"
     if has_gaps:
         return ""
-    if (steps > 1.5 * unit).any():
-        return f"a gap before row {rows[steps > 1.5 * unit][0]}"
+    jumps = rows[steps > 1.5 * usual_distance(clue.times)]
+    if len(jumps):
+        return f"a gap before row {jumps[0]}"
     # Years of quarterly or monthly rows: all but the first and the last must be complete.
     starts = rows[steps != 0]
     lengths = np.diff(starts)

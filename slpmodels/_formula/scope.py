@@ -94,7 +94,8 @@ class Scope:
         column = read_column(label, values, self.calendar)
         self._read.setdefault((label, False), column)
         if column.values.dtype == bool:
-            self.calendar.cautions += text_order_cautions(self.calendar, column.values, label)
+            found = text_order_cautions(self.calendar, column.values, label)
+            self.calendar.cautions += [item for item in found if item not in self.calendar.cautions]
         return column
 
     def source(self, name: str) -> Column:

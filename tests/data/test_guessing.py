@@ -58,6 +58,9 @@ def test_innocent_columns_are_passed_over_in_silence(d, columns):
         (lambda d: reverse(d.assign(month=MONTHS.month)), "'month' suggest that they are reversed"),
         (lambda d: d.assign(year_built=1800 + 7 * I % 200), "'year_built' .* out of order"),
         (lambda d: d.assign(year=RANDOM.permutation(MONTHS.year)), "'year' .* out of order"),
+        (lambda d: d.assign(v1=1974 + RANDOM.permutation(200) / 4), "'v1' .* out of order"),
+        (lambda d: d.assign(month=RANDOM.permutation(200)), "'month' .* out of order"),
+        (lambda d: d.assign(elapsed=pd.to_timedelta(I[::-1], "D")), "'elapsed' .* reversed"),
         (lambda d: d.assign(t=I % 100), "'t' .* out of order, from row 100"),
         (lambda d: d.assign(v1=1800 + I + (I > 50)), "'v1' suggest a gap before row 51"),
         (

@@ -198,11 +198,12 @@ ARGUMENTS = st.recursive(
         st.text(max_size=20),
         st.builds(
             "{}{}".format,
-            st.sampled_from(["", "y~", "y~x|"]),
+            st.sampled_from(["", "y~", "y~x|", "y~[x~", "y~[x~z]"]),
             st.lists(st.sampled_from(PIECES), max_size=8).map("".join),
         ),
         st.builds("{} ~ {} | {}".format, ARGUMENTS, ARGUMENTS, ARGUMENTS),
         st.builds("y ~ x | {}".format, ARGUMENTS),
+        st.builds("y ~ [{} ~ {}]".format, ARGUMENTS, ARGUMENTS),
     )
 )
 def test_any_text_parses_or_raises_one_of_our_errors(text):
