@@ -44,10 +44,8 @@ def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar
         units = _entity_level(levels, dates)
     entities = read_entities(units, len(data))
 
-    others = [level for level in levels if units is None or level.label != units.label]
-    if units in levels:  # both levels may be unnamed
-        others = [level for level in levels if level is not units]
-    if dates is None and len(others) == 1 and _index_is_dated(others[0], len(levels) == 2):
+    others = [level for level in levels if not _is_same(level, units)]
+    if dates is None and len(others) == 1 and _is_dated(others[0]):
         dates = others[0]
     with np.errstate(all="ignore"):  # numbers that overflow are no dates, and are refused as such
         if dates is not None:
@@ -55,20 +53,30 @@ def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar
         return _guess(data, others, entities)
 
 
+def _is_same(level: Source, units: Source | None) -> bool:
+    if units is None or units.label is None:
+        return level is units
+    return bool(level.label == units.label)
+
+
 def _is_dated(level: Source) -> bool:
+    """Tell whether an index level holds the dates, whatever the columns say."""
     if is_number(level.cells):
         return names.mentions_time(level.label)
     return level.cells.dtype.kind == "m" or holds_dates(level.cells) or spells_dates(level.cells)
 
 
-def _index_is_dated(level: Source, beside_entities: bool) -> bool:
-    """Tell whether the index holds the dates, whatever the columns say.
+def _may_be_dated(level: Source, data: pd.DataFrame, entities: Entities) -> bool:
+    """Tell whether a level of numbers holds the dates, given that no column does.
 
-    Unnamed numbers from 1000 to 2499 may be rows of a long frame, unless entities share them.
+    It yields to the columns because it may only number the rows, as after `pandas.concat`.
     """
-    if _is_dated(level):
-        return True
-    return beside_entities and is_number(level.cells) and is_repeated(codes_of(level))
+    if not is_number(level.cells) or len(data) < 2:
+        return False
+    if entities.names is None:
+        return spells_dates(level.cells)
+    is_named = level.label is not None and data.index.nlevels == 2
+    return (is_named or spells_dates(level.cells)) and is_repeated(codes_of(level))
 
 
 def _entity_level(levels: list[Source], dates: Source | None) -> Source | None:
@@ -109,16 +117,11 @@ def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Cale
         assert calendar.source is not None
         calendar.notes.insert(0, f"The dates are read from {calendar.source.where}.")
         return calendar
-    has_numbers = index is not None and is_number(index.cells) and len(data) > 1
-    if index and has_numbers and spells_dates(index.cells) and _is_shared(index, entities):
+    if index is not None and _may_be_dated(index, data, entities):
         return place_rows(data, index, entities)
     calendar = _as_given(data, index, entities)
     calendar.cautions += doubts(clues, sources, entities, calendar)
     return calendar
-
-
-def _is_shared(index: Source, entities: Entities) -> bool:
-    return entities.names is None or is_repeated(codes_of(index))
 
 
 def _attempts(

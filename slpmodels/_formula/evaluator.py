@@ -170,7 +170,8 @@ class Evaluator:
             return [value[0].named(_label(node))] if lone else value
 
         if isinstance(node.func, ast.Attribute):
-            owner, method = self._evaluate(node.func.value), node.func.attr
+            owner = self._evaluate(node.func.value)
+            method = node.func.attr
             if isinstance(owner, list | Pending):
                 return self._method(node, owner, method, arguments, keywords)
             self._refuse_crossing(node, owner, arguments, keywords)

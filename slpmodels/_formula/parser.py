@@ -167,9 +167,11 @@ def _terms(part: OrderedSet) -> tuple[Term, ...]:
 def _refuse_arithmetic(text: str) -> None:
     """Refuse what formulaic would quietly read as an operation on terms."""
     tokens = list(tokenize(text))
-    bars = products = 0
+    bars = 0
+    products = 0
     for i, token in enumerate(tokens):
-        word, kind = token.token, token.kind.value if token.kind else ""
+        word = token.token
+        kind = token.kind.value if token.kind else ""
         before = decode(tokens[i - 1].token) if i else "a"
         after = decode(tokens[i + 1].token) if i + 1 < len(tokens) else "b"
         if word == ".":

@@ -47,7 +47,8 @@ def as_frame(
             aligned = cells.reindex(index) if indexed and not cells.index.equals(index) else cells
             aligned = aligned.reset_index(drop=True)
             # y and y.shift(1) share a name, but are different columns.
-            name, copies = label, 1
+            name = label
+            copies = 1
             while name in frame and not frame[name].equals(aligned):
                 copies += 1
                 name = f"{label} ({copies})"

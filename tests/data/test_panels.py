@@ -100,6 +100,14 @@ def test_a_ragged_panel_has_a_slot_from_each_entitys_first_row_to_its_last(pairs
     assert calendar.rows.tolist() == [pairs.index(p) if p in pairs else -1 for p in expected]
 
 
+def test_row_numbers_from_concat_yield_to_a_column_of_dates(p):
+    frames = {unit: rows[::-1].reset_index(drop=True) for unit, rows in p.groupby("id")}
+    stacked = pd.concat(frames, names=["country", None])
+    assert_whole(find_calendar(stacked, None), stacked)
+    with pytest.raises(DataError, match="which rows share a period"):
+        find_calendar(stacked.drop(columns="year")[:-1], None)
+
+
 def test_gaps_name_the_entity(p):
     ((category, message),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").cautions
     assert category == "GapWarning"
