@@ -158,8 +158,7 @@ def test_no_panel_covers_another(d, outcomes):
     for j, axis in enumerate(axes):
         assert_drawn(axis, res, [j])
         assert not legend_of(axis)
-    width, height = axes[0].figure.get_size_inches()
-    assert 1 / 3 < width / height < 3
+    assert all(0.75 < axis.bbox.width / axis.bbox.height < 3 for axis in axes)
     assert not any(a.get_position().overlaps(b.get_position()) for a, b in combinations(axes, 2))
 
 
@@ -174,6 +173,12 @@ def test_the_labels_say_what_is_drawn(d, cumulative, simultaneous):
     caption = " ".join(text.get_text() for text in figure.texts)
     assert " 80% and 95%" in caption
     assert ("simultaneous" in caption) == simultaneous
+
+
+def test_a_long_name_stays_whole(d):
+    name = "growth_of_real_government_spending_per_head_of_population"
+    (axis,) = build(d.assign(**{name: d.x}), f"y ~ {name}").fit("ols").plot().axes
+    assert name in axis.get_ylabel()
 
 
 def test_several_sizes_are_not_labelled_as_one(d):

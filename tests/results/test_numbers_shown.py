@@ -159,7 +159,7 @@ def test_an_exact_or_a_huge_z(d, noise):
         assert (z, pvalue) == ("", "")
 
 
-@pytest.mark.parametrize("name", ["y", "a_long_name_" * 4])
+@pytest.mark.parametrize("name", ["y", "a_long_name_" * 2, "a_long_name_" * 4])
 def test_text_tables_line_up(d, name):
     summary = build(d.assign(**{name: d.y}), f"{name} ~ x").fit("ols").summary()
     for table in summary.tables:
