@@ -107,7 +107,7 @@ def plot_responses(
                     else None,
                     markersize=4,
                     markerfacecolor="white",
-                    label=_literal(_joined(other_name, path.label)),
+                    label=literal(_joined(other_name, path.label)),
                 )
         _decorate(axis, spec, own[0].outcome)
         if (compared or per_outcome > 1) and (i == 0 or per_axes < per_outcome):
@@ -126,7 +126,7 @@ def _joined(*words: str) -> str:
     return ": ".join(word for word in words if word)
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Keep matplotlib from reading a name as maths, or from hiding it for its underscore."""
     return " " * text.startswith("_") + text.replace("$", r"\$")
 
@@ -186,7 +186,7 @@ def _draw(
         marker=marker if sharing > 1 or len(h) == 1 else None,
         markersize=4,
         markevery=ceil(len(h) / 25),
-        label=_literal(label),
+        label=literal(label),
         zorder=3,
     )
     return colour
@@ -202,7 +202,7 @@ def _decorate(axis: "Axes", spec: Specification, outcome: str) -> None:
     axis.spines[["top", "right"]].set_visible(False)
     size = f" of {spec.describe_size(0)}" if len(spec.deltas) == 1 else ""
     kind = "Cumulative response" if spec.cumulative else "Response"
-    axis.set_title(_literal(outcome))
+    axis.set_title(literal(outcome))
     axis.set_xlabel("Horizon")
     label = textwrap.fill(f"{kind} to {spec.shock} shock{size}", 36, break_long_words=False)
-    axis.set_ylabel(_literal(label))
+    axis.set_ylabel(literal(label))

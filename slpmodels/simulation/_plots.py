@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from slpmodels._arguments import optional_import
-from slpmodels._results.plots import style
+from slpmodels._results.plots import literal, style
 from slpmodels.simulation._measures import MEASURES
 
 if TYPE_CHECKING:
@@ -25,10 +25,11 @@ def plot_measure(table: pd.DataFrame, measure: str, alpha: float) -> "Figure":
         rows, columns, figsize=size, sharex=True, sharey="row", squeeze=False, layout="constrained"
     )
     for panels, (path, of_path) in zip(axes, table.groupby("path", sort=False), strict=True):
-        panels[0].set_ylabel(f"{MEASURES[measure]}\n{path}".strip())
+        panels[0].set_ylabel(literal(f"{MEASURES[measure]}\n{path}".strip()))
         for axis, (nobs, cell) in zip(panels, of_path.groupby("nobs", sort=False), strict=True):
             for j, (name, line) in enumerate(cell.groupby("estimator", sort=False)):
-                axis.plot(line.horizon, line[measure], label=name, markersize=3.5, **style(j))
+                label = literal(str(name))
+                axis.plot(line.horizon, line[measure], label=label, markersize=3.5, **style(j))
             axis.axhline(1 - alpha if measure == "coverage" else 0, color="0.2", linewidth=0.7)
             axis.set_title(f"T = {nobs}", fontsize="medium")
             axis.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
