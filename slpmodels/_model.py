@@ -62,6 +62,7 @@ class SemiparametricLP(PubliclyPickled, Model):
 
     _spec: Specification
     _sample: Sample | None
+    _own_attributes = ("_spec", "_sample", "data")
 
     # Model.__init__ is not called: it takes rows as exchangeable, and these form a time series.
     def __init__(
@@ -285,10 +286,11 @@ class SemiparametricLP(PubliclyPickled, Model):
         return self._sample
 
     def __getstate__(self) -> dict[str, Any]:
-        return schema.write_model(self._spec, self._sample)
+        return schema.write_model(self._spec, self._sample) | self._users_attributes()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._spec, self._sample = schema.read_model(state)
+        self._restore_attributes(state)
 
 
 def _namespace(eval_env: Any) -> Mapping[str, Any]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
+from slpmodels._inference.max_t import pointwise_value, two_sided_pvalue
 from slpmodels._results.record import Fit
 from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
@@ -19,11 +19,6 @@ def z_values(coef: Array, std_err: Array) -> Array:
     return coef / np.where(std_err > 0, std_err, np.nan)
 
 
-def p_values(z: Array) -> Array:
-    """Return two-sided normal p-values."""
-    return 2 * ndtr(-np.abs(z))
-
-
 def key_frame(spec: Specification) -> pd.DataFrame:
     """Say what each parameter is."""
     keys = product(spec.outcomes, spec.states, spec.deltas, spec.horizons)
@@ -31,15 +26,16 @@ def key_frame(spec: Specification) -> pd.DataFrame:
 
 
 def estimate_frame(
-    spec: Specification, coef: Array, std_err: Array, nobs: Array, alpha: float
+    spec: Specification, coef: Array, std_err: Array, nobs: Array, alpha: float, df: float | None
 ) -> pd.DataFrame:
     """Tabulate estimates with their pointwise intervals."""
-    z, margin = z_values(coef, std_err), -ndtri(alpha / 2) * std_err
+    z = z_values(coef, std_err)
+    margin = pointwise_value(alpha, df) * std_err
     return key_frame(spec).assign(
         coef=coef,
         std_err=std_err,
         z=z,
-        pvalue=p_values(z),
+        pvalue=two_sided_pvalue(z, df),
         lower=coef - margin,
         upper=coef + margin,
         nobs=nobs,
@@ -61,13 +57,15 @@ def irf_frame(spec: Specification, params: Array) -> pd.DataFrame:
 
 def diagnostics_frame(spec: Specification, fit: Fit) -> pd.DataFrame:
     """Tabulate the diagnostics, with the date that adds most to each variance."""
-    squares = fit.influence**2
-    total, top = squares.sum(axis=1), squares.argmax(axis=1)
+    # Row by row, so that the influences are not copied.
+    top = np.array([np.abs(row).argmax() for row in fit.influence])
+    largest = fit.influence[np.arange(len(top)), top] ** 2
+    total = np.einsum("jt,jt->j", fit.influence, fit.influence)
     return key_frame(spec).assign(
         nobs=fit.nobs,
         **fit.diagnostics,
         top_date=[
             spec.key.describe(t) if varies else None for t, varies in zip(top, total, strict=True)
         ],
-        top_share=squares.max(axis=1) / np.where(total > 0, total, np.nan),
+        top_share=largest / np.where(total > 0, total, np.nan),
     )

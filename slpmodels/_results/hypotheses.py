@@ -1,137 +1,112 @@
-"""Linear hypotheses: reading them, and their z and Wald tests."""
-
-import re
-from typing import Any
+"""The z, t and Wald tests of linear restrictions."""
 
 import numpy as np
-import pandas as pd
-import patsy
 from statsmodels.stats.contrast import ContrastResults
 
-from slpmodels._arguments import nearest
 from slpmodels._inference.joint import JointCovariance
-from slpmodels._results.frames import z_values
+from slpmodels._inference.max_t import t_ratios
+from slpmodels._results import memory
+from slpmodels._results.record import Fit
+from slpmodels._results.restrictions import Restrictions
 from slpmodels._typing import Array
-from slpmodels.exceptions import FormulaError
 
-_START = re.compile(r"(?<![\w.])(?:h\d+|[^\W\d]\w*)")
-_BRACKETS = re.compile(r"\w*(?:\s*\[[^\]]*\]?)?")
-_NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d*)?(?![\w.])")
-
-
-def _pattern(name: str) -> re.Pattern[str]:
-    """Match a name whatever its spaces, and with zeros added to its numbers."""
-    pieces: list[str] = []
-    position = 0
-    for number in [*_NUMBER.finditer(name), None]:
-        pieces += map(
-            re.escape, "".join(name[position : number.start() if number else None].split())
-        )
-        if number:
-            pieces.append(re.escape(number[0]) + ("0*" if "." in number[0] else r"(?:\.0*)?"))
-            position = number.end()
-    return re.compile(r"\s*".join(pieces))
+_ROWS_AT_ONCE = 200
+_DEPENDENT = 1e-9  # the share of a variance that is left, where earlier restrictions imply one
+_CONTRARY = 1e-3  # in standard errors
+_FEWER = "Test fewer parameters at a time."
 
 
-def _with_placeholders(text: str, names: list[str], used: dict[int, str]) -> str:
-    """Swap names for placeholders. patsy would match them as exact text, and h12 as h1 and 2."""
-    pieces, position = [], 0
-    while start := _START.search(text, position):
-        found = _longest_name(text, start, names)
-        if found is None:
-            rest = _BRACKETS.match(text, start.end())
-            typed = text[start.start() : rest.end() if rest else None]
-            raise FormulaError(f"There is no parameter {typed!r}. {nearest(typed, names)}")
-        pieces += [text[position : start.start()], used.setdefault(found[0], f"p{found[0]}_")]
-        position = found[1]
-    return "".join([*pieces, text[position:]])
+def rounding(params: Array, errors: Array) -> Array:
+    """Return how far each response may be off, in a comparison that has no sampling error.
 
-
-def _longest_name(text: str, start: re.Match[str], names: list[str]) -> tuple[int, int] | None:
-    """Return which name starts here, and where it ends."""
-    at, found = start.start(), []
-    for j, name in enumerate(names):
-        if name.partition("[")[0] != start[0]:
-            continue
-        if text.startswith(name, at):
-            found.append((at + len(name), True, j))
-        elif match := _pattern(name).match(text, at):
-            found.append((match.end(), False, j))
-    if not found:
-        return None
-    end, _, j = max(found)
-    return None if text[end:].lstrip().startswith("[") else (j, end)
-
-
-def read_hypothesis(hypothesis: Any, names: list[str]) -> tuple[Array, Array, Array]:
-    """Read R θ[index] = q from text, a dict, a matrix R or a pair (R, q). Return R, q and index."""
-    used: dict[int, str] = {}
-    if isinstance(hypothesis, str):
-        hypothesis = [hypothesis]
-    if isinstance(hypothesis, pd.Series):
-        hypothesis = hypothesis.to_frame().T
-    if isinstance(hypothesis, pd.DataFrame) and set(hypothesis.columns) <= set(names):
-        hypothesis = hypothesis.reindex(columns=names, fill_value=0.0)
-    if isinstance(hypothesis, dict):
-        hypothesis = [f"{name} = {value}" for name, value in hypothesis.items()]
-    textual = isinstance(hypothesis, list | tuple) and all(isinstance(h, str) for h in hypothesis)
-    if textual:
-        hypothesis = [_with_placeholders(t, names, used).replace("==", "=") for t in hypothesis]
-        if not used:
-            raise FormulaError(f"The hypothesis names no parameter. Try {names[0] + ' = 0'!r}.")
-    else:
-        used = {j: f"p{j}_" for j in range(len(names))}
-        if isinstance(hypothesis, tuple) and len(hypothesis) == 2 and np.size(hypothesis[1]) == 1:
-            rows = len(np.atleast_2d(hypothesis[0]))
-            hypothesis = hypothesis[0], np.resize(hypothesis[1], rows)
-    try:
-        constraint = patsy.DesignInfo(list(used.values())).linear_constraint(hypothesis)
-    except (patsy.PatsyError, ValueError, TypeError, ZeroDivisionError) as error:
-        raise FormulaError(
-            f"Cannot read the hypothesis: {getattr(error, 'message', error)}. Write linear "
-            f"equations such as {names[0] + ' = 0'!r}, separated by commas, or give a matrix with "
-            f"{len(names)} columns."
-        ) from None
-    matrix, target = constraint.coefs, constraint.constants[:, 0]
-    if not (np.isfinite(matrix).all() and np.isfinite(target).all()):
-        raise FormulaError("The hypothesis has a coefficient that is not finite.")
-    involved = matrix.any(axis=0)
-    return matrix[:, involved], target, np.array(list(used))[involved]
+    A contrast counts as exact if its error is a millionth of its terms' errors. This allows ten
+    times as much, and the rounding of the estimates themselves.
+    """
+    return 1e-8 * np.abs(params) + 1e-5 * errors
 
 
 def z_test(
-    hypothesis: Any, names: list[str], params: Array, joint: JointCovariance, df: int | None
+    restrictions: Restrictions, fit: Fit, joint: JointCovariance, df: float | None
 ) -> ContrastResults:
     """Test each restriction alone, against the normal or else the t distribution with `df`."""
-    matrix, target, index = read_hypothesis(hypothesis, names)
-    effect = matrix @ params[index]
-    sd = np.sqrt(joint.of_contrasts(matrix, index).diagonal())
-    z = z_values(effect - target, sd)
+    pieces = []
+    for start in range(0, len(restrictions), _ROWS_AT_ONCE):
+        piece = restrictions.take(slice(start, start + _ROWS_AT_ONCE))
+        memory.check_covariance(fit, len(piece.index), _FEWER)
+        effect, gap, slack = _gaps(piece, fit, joint)
+        sd = np.sqrt(joint.of_contrasts(piece.matrix, piece.index).diagonal())
+        pieces.append([effect, sd, t_ratios(gap, sd, slack)])
+    effect, sd, z = np.concatenate(pieces, axis=1)
     if df is not None:
         return ContrastResults(effect=effect, t=z, sd=sd, df_denom=df)
     return ContrastResults(effect=effect, statistic=z, sd=sd, distribution="norm")
 
 
 def wald_statistic(
-    hypothesis: Any, names: list[str], params: Array, joint: JointCovariance
+    restrictions: Restrictions, fit: Fit, joint: JointCovariance
 ) -> tuple[float, int]:
-    """Return the Wald statistic of all restrictions together, and its degrees of freedom."""
-    matrix, target, index = read_hypothesis(hypothesis, names)
-    gap, dependence = matrix @ params[index] - target, joint.dependence(matrix, index)
-    kept: list[int] = []
-    for j in dependence.diagonal().nonzero()[0].tolist():
-        # In standard errors, so that the rank does not depend on the outcomes' units.
-        sd = np.sqrt(dependence.diagonal()[[*kept, j]])
-        correlation = dependence[np.ix_([*kept, j], [*kept, j])] / np.outer(sd, sd)
-        slopes = np.linalg.solve(correlation[:-1, :-1], correlation[:-1, -1])
-        z = gap[[*kept, j]] / sd
-        if 1 - slopes @ correlation[:-1, -1] > 1e-9:
-            kept.append(j)
-        elif abs(z[-1] - slopes @ z[:-1]) > 1e-3 * max(1, np.abs(z).max()):
-            raise ValueError("The restrictions contradict each other. Drop the redundant ones.")
-    if not kept:
-        raise ValueError("The hypothesis concerns only exact quantities: there is nothing to test.")
-    covariance = joint.of_contrasts(matrix[kept], index)
+    """Return the Wald statistic of all restrictions together, and its degrees of freedom.
+
+    An exact restriction is passed over if it holds, and makes the statistic infinite if not.
+    """
+    memory.check_covariance(fit, len(restrictions), _FEWER, squares=6)
+    restrictions = restrictions.take(slice(None))
+    matrix = restrictions.matrix
+    memory.check_covariance(fit, max(matrix.shape), _FEWER, squares=6)
+    _, gap, slack = _gaps(restrictions, fit, joint)
+    dependence = joint.dependence(matrix, restrictions.index)
+    exact = dependence.diagonal() == 0
+    false = exact & (np.abs(gap) > slack)
+    if false.any():
+        return np.inf, int(np.count_nonzero(false | ~exact))
+    if exact.all():
+        raise ValueError(
+            "The hypothesis concerns only exact quantities, and it holds by construction: there is "
+            "nothing to test."
+        )
+    kept = _independent(dependence, gap)
+    covariance = joint.of_contrasts(matrix[kept], restrictions.index)
+    # In standard errors, so that nothing depends on the outcomes' units.
     sd = np.sqrt(covariance.diagonal())
     z = gap[kept] / sd
     return float(z @ np.linalg.solve(covariance / np.outer(sd, sd), z)), len(kept)
+
+
+def _gaps(
+    restrictions: Restrictions, fit: Fit, joint: JointCovariance
+) -> tuple[Array, Array, Array]:
+    """Return R θ, R θ − q, and the size below which an exact R θ − q counts as zero."""
+    params = fit.params[restrictions.index]
+    effect = restrictions.matrix @ params
+    slack = np.abs(restrictions.matrix) @ rounding(params, joint.errors[restrictions.index])
+    return effect, effect - restrictions.target, slack
+
+
+def _independent(dependence: Array, gap: Array) -> list[int]:
+    """Return the restrictions with an error that the earlier ones do not imply.
+
+    This is a Cholesky factorisation of the correlations that skips each dependent column.
+    """
+    uncertain = dependence.diagonal().nonzero()[0]
+    sd = np.sqrt(dependence.diagonal()[uncertain])
+    z = gap[uncertain] / sd
+    unexplained = z.copy()
+    largest = 1.0
+    factor = np.empty((len(sd), len(sd)))
+    kept: list[int] = []
+    for j, row in enumerate(uncertain.tolist()):
+        earlier = factor[: len(kept)]
+        column = dependence[row, uncertain] / (sd[j] * sd) - earlier[:, j] @ earlier
+        if column[j] > _DEPENDENT:
+            factor[len(kept)] = column / np.sqrt(column[j])
+            unexplained -= column * (unexplained[j] / column[j])
+            largest = max(largest, abs(z[j]))
+            kept.append(row)
+        elif abs(unexplained[j]) > _CONTRARY * max(largest, abs(z[j])):
+            raise ValueError(
+                f"The restrictions contradict each other: in this fit, those before c{row} "
+                "(counting from c0) determine it, and at another value. Either the hypothesis is "
+                "false by construction, or it has more restrictions than the sample can tell "
+                "apart. Drop the redundant ones."
+            )
+    return kept

@@ -22,3 +22,15 @@ class Labels:
             return pd.Series(values, index=self._index.copy(), copy=True)
         columns = self._index.copy() if how == "cov" else None
         return pd.DataFrame(values, index=self._index.copy(), columns=columns, copy=True)
+
+
+class ResultLabels(Labels):
+    """The names on the model of a result.
+
+    statsmodels' tables label their rows by its `exog_names`, and their heads by `endog_names`.
+    """
+
+    def __init__(self, spec: Specification) -> None:
+        super().__init__(spec)
+        self.ynames = ", ".join(spec.outcomes)
+        self.xnames = list(self.param_names)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
 from statsmodels.iolib.smpickle import load_pickle
@@ -17,9 +16,12 @@ from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels import _arguments as check
 from slpmodels._inference.joint import JointCovariance
-from slpmodels._inference.max_t import critical_value
-from slpmodels._results import comparisons, frames, hypotheses, plots
+from slpmodels._inference.max_t import two_sided_pvalue
+from slpmodels._results import counts, frames, hypotheses, memory, path_tests, plots, ratios
+from slpmodels._results.labels import ResultLabels
 from slpmodels._results.record import Fit
+from slpmodels._results.responses import Responses
+from slpmodels._results.restrictions import read_hypothesis
 from slpmodels._results.saved import pickles, schema
 from slpmodels._results.summary import summarise
 from slpmodels._typing import Array
@@ -41,27 +43,48 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
     nobs : int
         The rows used at the shortest horizon, over all states. `summary_frame` has each
         parameter's own count.
-    df_resid : int
-        The fewest rows behind a parameter, less the degree-1 terms. Only F and t distributions
-        use it; all other inference is normal.
+    use_t : bool
+        False at first. Set it to True, and p-values, intervals, bands and tests use the t
+        distribution with `df_resid` in place of the normal.
     cov_type : str
-        ``"HAC-adj"`` or ``"HAC"``.
+        The covariance that was used.
     model : SemiparametricLP
-        The model that was fitted.
+        A copy of the model that was fitted, which shares its data. Its ``exog_names`` are the
+        parameters' names, as statsmodels' tables expect.
     """
 
     model: Model
     use_t = False
+    k_constant = 1
+    _own_attributes = (
+        *("params", "model", "cov_type", "nobs"),
+        *("_fit", "_spec", "_joint", "_data_attr", "_data_in_cache"),
+    )
 
     def __init__(self, model: Model, fit: Fit) -> None:
-        super().__init__(model, fit.params)
+        super().__init__(copy.copy(model), fit.params)
+        self.model.data = ResultLabels(fit.spec)
         self._fit = fit
         self._spec = fit.spec
         self.cov_type = fit.errors.cov_type
-        by_state = fit.nobs.reshape(self._spec.shape)[:, :, 0, 0]
-        self.nobs = int((by_state if self._spec.continuous else by_state.sum(axis=1)).max())
-        terms = 2 + len(self._spec.controls) + len(self._spec.linear_controls)
-        self.df_resid = max(int(fit.nobs.min()) - terms - 2 * self._spec.continuous, 1)
+        self.nobs = counts.rows_used(fit)
+
+    @property
+    def df_resid(self) -> float:
+        """The fewest rows behind a parameter, less the degree-1 terms and the effects.
+
+        Only F and t distributions use it. It can be set, say to the number of clusters less one.
+        """
+        return vars(self).get("df_resid") or counts.residual_df(self._fit)
+
+    @df_resid.setter
+    def df_resid(self, value: float) -> None:
+        check.number("df_resid", value, least=1)
+        self.__dict__["df_resid"] = value
+
+    @property
+    def _responses(self) -> Responses:
+        return Responses(self._fit, self._joint, self.df_resid if self.use_t else None)
 
     @cached_property
     def _joint(self) -> JointCovariance:
@@ -84,8 +107,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
 
     @property
     def pvalues(self) -> Array:
-        """Two-sided normal p-values for a response of zero."""
-        return frames.p_values(self.tvalues)
+        """Two-sided p-values for a response of zero."""
+        return two_sided_pvalue(self.tvalues, self._responses.df)
 
     @property
     def irf(self) -> pd.DataFrame:
@@ -103,6 +126,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         DataFrame
             A row and a column per parameter.
         """
+        remedy = "Use bse, t_test or wald_test, or fit fewer outcomes, sizes or horizons."
+        memory.check_covariance(self._fit, len(self.params), remedy)
         return self._joint.of(np.arange(len(self.params)))
 
     def conf_int(self, alpha: float = 0.05, simultaneous: bool = False) -> Array:
@@ -121,13 +146,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
             The lower and upper limits, in columns 0 and 1.
         """
         alpha = check.probability("alpha", alpha)
-        multiple = -ndtri(alpha / 2)
-        if check.flag("simultaneous", simultaneous):
-            paths = np.arange(len(self.params)).reshape(-1, len(self._spec.horizons))
-            by_path = [critical_value(self._joint.of(path), alpha) for path in paths]
-            multiple = np.repeat(by_path, paths.shape[1])
-        margin = multiple * self.bse
-        return np.column_stack([self.params - margin, self.params + margin])
+        return self._responses.intervals(alpha, check.flag("simultaneous", simultaneous))
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return a row per parameter.
@@ -144,7 +163,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
             upper, nobs``.
         """
         alpha = check.probability("alpha", alpha)
-        return frames.estimate_frame(self._spec, self.params, self.bse, self._fit.nobs, alpha)
+        df = self._responses.df
+        return frames.estimate_frame(self._spec, self.params, self.bse, self._fit.nobs, alpha, df)
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """Return a header, a table per response path, and the notes and warnings.
@@ -159,7 +179,9 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         statsmodels.iolib.summary.Summary
             Print it, or use its ``as_latex``, ``as_html`` or ``as_csv``.
         """
-        return summarise(self._spec, self._fit, self.summary_frame(alpha), self.nobs, alpha)
+        return summarise(
+            self._spec, self._fit, self.summary_frame(alpha), self.nobs, alpha, self.use_t
+        )
 
     def diagnostics(self) -> pd.DataFrame:
         r"""Return, for each parameter, how far the fit can be trusted.
@@ -191,21 +213,27 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
     def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> ContrastResults:
         r"""Test linear restrictions one at a time.
 
+        An exact restriction has an infinite statistic if it is false, and NaN if it holds.
+
         Parameters
         ----------
         r_matrix : str, array_like or tuple
             Equations in the parameters' names, such as ``"h4[True] = h4[False]"``; a matrix R,
-            for :math:`R \theta = 0`; or a pair (R, q).
+            for :math:`R \theta = 0`; or a pair (R, q). The labels of a Series or a frame in R are
+            read as parameters' names, and those left out have a weight of 0.
         use_t : bool, optional
-            If True, use the t distribution with `df_resid` in place of the normal.
+            If True, use the t distribution with `df_resid` in place of the normal. By default,
+            the results' own `use_t`.
 
         Returns
         -------
         statsmodels.stats.contrast.ContrastResults
             A row per restriction.
         """
-        names, df = self._spec.param_names(), self.df_resid if use_t else None
-        return hypotheses.z_test(r_matrix, names, self.params, self._joint, df)
+        restrictions = read_hypothesis(r_matrix, self._spec.param_names())
+        use_t = self.use_t if use_t is None else use_t
+        df = self.df_resid if use_t else None
+        return hypotheses.z_test(restrictions, self._fit, self._joint, df)
 
     def wald_test(
         self, r_matrix: Any, *, use_f: bool | None = None, scalar: bool = True
@@ -213,15 +241,16 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         """Test linear restrictions jointly.
 
         Over many horizons this test rejects too often. For whole paths, prefer
-        `test_state_dependence`, `test_proportionality` or simultaneous bands. Restrictions on exact
-        responses, and those that earlier ones imply, are passed over.
+        `test_state_dependence`, `test_proportionality` or simultaneous bands. Restrictions that
+        hold exactly, and those that earlier ones imply, are passed over. An exact one that is false
+        makes the statistic infinite.
 
         Parameters
         ----------
         r_matrix : str, array_like or tuple
             As for `t_test`. Separate equations by commas.
         use_f : bool, optional
-            If True, use the F distribution in place of the chi-squared.
+            If True, use the F distribution in place of the chi-squared. By default, `use_t`.
         scalar : bool, default True
             If False, the statistic is a 1 by 1 array.
 
@@ -230,10 +259,10 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         statsmodels.stats.contrast.ContrastResults
             The statistic and its p-value.
         """
-        names = self._spec.param_names()
-        value, df = hypotheses.wald_statistic(r_matrix, names, self.params, self._joint)
+        restrictions = read_hypothesis(r_matrix, self._spec.param_names())
+        value, df = hypotheses.wald_statistic(restrictions, self._fit, self._joint)
         statistic = value if scalar else np.array([[value]])
-        if use_f:
+        if self.use_t if use_f is None else use_f:
             return ContrastResults(F=statistic / df, df_denom=self.df_resid, df_num=df)
         return ContrastResults(
             statistic=statistic, df_denom=df, distribution="chi2", dist_args=(df,)
@@ -263,7 +292,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
             A row per path: the largest absolute t ``statistic`` over horizons, its ``pvalue``,
             and the ``horizon`` at which it occurs.
         """
-        return comparisons.linearity(self._spec, self._fit, self._joint)
+        return path_tests.linearity(self._responses)
 
     def test_state_dependence(self) -> pd.DataFrame:
         """Test that the path is the same in two states, for each pair of states.
@@ -273,7 +302,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         DataFrame
             As for `test_linearity`, with the other state in ``against``.
         """
-        return comparisons.state_dependence(self._spec, self._fit, self._joint)
+        return path_tests.state_dependence(self._responses)
 
     def test_proportionality(self) -> pd.DataFrame:
         """Test that the response over the shock's size is the same, for each pair of sizes.
@@ -285,7 +314,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         DataFrame
             As for `test_linearity`, with the other size in ``against``.
         """
-        return comparisons.proportionality(self._spec, self._fit, self._joint)
+        return path_tests.proportionality(self._responses)
 
     def ratio(self, numerator: str, denominator: str, alpha: float = 0.05) -> pd.DataFrame:
         """Return one outcome's response over another's, such as a fiscal multiplier.
@@ -307,8 +336,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         RatioWarning
             Where the denominator's interval holds zero.
         """
-        alpha, outcomes = check.probability("alpha", alpha), (numerator, denominator)
-        return comparisons.ratio(self._spec, self._fit, self._joint, outcomes, alpha)
+        alpha = check.probability("alpha", alpha)
+        return ratios.ratio(self._responses, (numerator, denominator), alpha)
 
     def plot(
         self,
@@ -361,7 +390,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
     def remove_data(self) -> None:
         """Drop the data, to make a saved file smaller. Every result can still be computed.
 
-        The model that was fitted keeps its data: `model` becomes a copy without it.
+        The model that was fitted keeps its data: only its copy in `model` loses it.
         """
         if self._fit.linear is not None:
             linear = self._fit.linear()
@@ -398,11 +427,12 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         return load_pickle(fname)
 
     def __getstate__(self) -> dict[str, Any]:
-        return schema.write_fit(self._fit) | {"model": self.model}
+        return schema.write_fit(self._fit) | {"model": self.model} | self._users_attributes()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         model = state["model"]
         SemiparametricLPResults.__init__(self, model, schema.read_fit(state, model._spec))
+        self._restore_attributes(state)
 
 
 class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
@@ -410,6 +440,19 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
 
     _wrap_attrs: ClassVar = dict.fromkeys(["params", "bse", "tvalues", "pvalues"], "columns")
     _wrap_methods: ClassVar = {"conf_int": "columns", "cov_params": "cov"}
+    _own_attributes = ("_results", "__doc__")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # The results compute with these two, so the wrapper must not keep them to itself.
+        if name in ("use_t", "df_resid"):
+            setattr(self._results, name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def __copy__(self) -> "SemiparametricLPResultsWrapper":
+        twin = super().__copy__()
+        twin._results = copy.copy(self._results)
+        return twin
 
     def save(self, fname: Any, remove_data: bool = False) -> None:
         """Save the results: see `SemiparametricLPResults.save`."""
@@ -418,10 +461,11 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
         pickles.save(self, fname)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"results": self._results}
+        return {"results": self._results} | self._users_attributes()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         ResultsWrapper.__init__(self, state["results"])
+        self._restore_attributes(state)
 
 
 populate_wrapper(SemiparametricLPResultsWrapper, SemiparametricLPResults)

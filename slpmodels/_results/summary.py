@@ -12,14 +12,14 @@ from slpmodels._sample.records import Specification
 
 
 def summarise(
-    spec: Specification, fit: Fit, frame: pd.DataFrame, nobs: int, alpha: float
+    spec: Specification, fit: Fit, frame: pd.DataFrame, nobs: int, alpha: float, use_t: bool
 ) -> TitledSummary:
     """Build the summary from the rows of `summary_frame`."""
     tables = [_header(spec, fit, nobs)]
     horizons = len(spec.horizons)
     for i, path in enumerate(np.ndindex(spec.shape[:3])):
         rows = frame.iloc[i * horizons : (i + 1) * horizons]
-        tables.append(_responses(rows, _title(spec, *path), alpha))
+        tables.append(_responses(rows, _title(spec, *path), alpha, use_t))
     paragraphs = ["Notes:", *_numbered(_notes(spec, fit, nobs))]
     if cautions := [*spec.cautions, *fit.cautions]:
         paragraphs += ["Warnings:", *_numbered([message for _, message in cautions])]
@@ -66,7 +66,7 @@ def _title(spec: Specification, outcome: int, state: int, size: int) -> str:
     return title if spec.state is None else f"{title}, where {spec.describe_state(state)}"
 
 
-def _responses(rows: pd.DataFrame, title: str, alpha: float) -> Table:
+def _responses(rows: pd.DataFrame, title: str, alpha: float, use_t: bool) -> Table:
     # Enough decimals to show three digits of the smallest standard error.
     errors = rows.std_err[rows.std_err > 0]
     decimals = max(2 - int(np.floor(np.log10(errors.min()))), 2) if len(errors) else 4
@@ -90,8 +90,7 @@ def _responses(rows: pd.DataFrame, title: str, alpha: float) -> Table:
         "h",
         "coef",
         "std err",
-        "z",
-        "P>|z|",
+        *(("t", "P>|t|") if use_t else ("z", "P>|z|")),
         f"[{alpha / 2:g}",
         f"{1 - alpha / 2:g}]",
         "nobs",

@@ -67,6 +67,6 @@ def test_the_largest_t_in_closed_form():
         norm.isf((1 - 0.95 ** (1 / 3)) / 2), abs=0.02
     )
     assert critical_value(np.ones((5, 5)), 0.05) == pytest.approx(1.96, abs=0.02)
-    statistic, pvalue, at = max_t_test(np.array([7.0, 1, -4]), np.diag([0.0, 1, 4]))
+    statistic, pvalue, at = max_t_test(np.array([0.0, 1, -4]), np.diag([0.0, 1, 4]), np.zeros(3))
     assert (statistic, at) == (2, 2)
     assert pvalue == pytest.approx(1 - (1 - 2 * norm.sf(2)) ** 2, abs=0.004)

@@ -5,7 +5,7 @@ pickle names a class by the module that defines it, and only `slpmodels` itself 
 
 import pickle
 import pkgutil
-from typing import Any
+from typing import Any, ClassVar
 
 from statsmodels.iolib.openfile import get_file_obj
 
@@ -14,10 +14,26 @@ _PROTOCOL = 3  # the last without frames, so that its pickles can be nested in a
 
 
 class PubliclyPickled:
-    """A public class, which `pickle.dumps` and `copy` find again by its public name."""
+    """A public class, which `pickle.dumps` and `deepcopy` find again by its public name."""
+
+    # What __setstate__ rebuilds. Any other attribute is the user's, and is saved as it is.
+    _own_attributes: ClassVar[tuple[str, ...]] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    def _users_attributes(self) -> dict[str, Any]:
+        """Return the part of the state that holds the user's attributes, if there are any."""
+        added = {k: v for k, v in vars(self).items() if k not in self._own_attributes}
+        return {"attributes": added} if added else {}
+
+    def _restore_attributes(self, state: dict[str, Any]) -> None:
+        vars(self).update(state.get("attributes", {}))
+
+    def __copy__(self) -> Any:
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
 
     def __reduce__(self) -> tuple[Any, ...]:
         cls = type(self)
@@ -40,7 +56,7 @@ class _PublicName:
         return pkgutil.resolve_name, (self._path,)
 
     def __call__(self, cls: Any) -> Any:
-        # `copy` calls the stand-ins themselves, as it pickles nothing.
+        # `deepcopy` calls the stand-ins themselves, as it pickles nothing.
         cls = pkgutil.resolve_name(cls._path) if isinstance(cls, _PublicName) else cls
         return cls.__new__(cls)
 

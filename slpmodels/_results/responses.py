@@ -1,0 +1,51 @@
+"""A fit with the distribution that its intervals and tests use."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from slpmodels._inference import max_t
+from slpmodels._inference.joint import JointCovariance
+from slpmodels._results import memory
+from slpmodels._results.record import Fit
+from slpmodels._sample.records import Specification
+from slpmodels._typing import Array
+
+
+@dataclass
+class Responses:
+    """What tables, tests and plots read.
+
+    Parameters
+    ----------
+    fit : Fit
+        The estimates.
+    joint : JointCovariance
+        Their covariance.
+    df : float or None
+        The degrees of freedom of the t distribution, or None for the normal.
+    """
+
+    fit: Fit
+    joint: JointCovariance
+    df: float | None
+
+    @property
+    def spec(self) -> Specification:
+        """What was estimated."""
+        return self.fit.spec
+
+    def positions(self) -> Array:
+        """Return each parameter's position, as (outcomes, states, sizes, horizons)."""
+        return np.arange(len(self.fit.params)).reshape(self.spec.shape)
+
+    def intervals(self, alpha: float, simultaneous: bool = False) -> Array:
+        """Return (parameters, 2) limits, pointwise or for whole paths."""
+        multiple: float | Array = max_t.pointwise_value(alpha, self.df)
+        if simultaneous:
+            memory.check_path(self.fit)
+            paths = self.positions().reshape(-1, len(self.spec.horizons))
+            by_path = [max_t.critical_value(self.joint.of(path), alpha, self.df) for path in paths]
+            multiple = np.repeat(by_path, paths.shape[1])
+        margin = multiple * self.joint.errors
+        return np.column_stack([self.fit.params - margin, self.fit.params + margin])
