@@ -1,7 +1,10 @@
 """Covariances: from influences, given as (series, slots), and the key to a matrix."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Protocol
+
+import numpy as np
 
 from slpmodels._data.key import Key
 from slpmodels._inference import bartlett
@@ -20,24 +23,110 @@ class Covariance(Protocol):
     def sums(self, influence: Array, bandwidth: float) -> Array:
         """Return a positive semi-definite (series, series) matrix that gives the correlations."""
 
+    def clusters(self, rows: Key) -> int:
+        """Return the G of the small-sample factor, for the rows of one regression."""
+
 
 @dataclass
 class HAC:
-    """The Bartlett sum over periods."""
+    """The Bartlett sum over periods. In a panel, of each period's total: Driscoll and Kraay's."""
 
     key: Key
 
+    def _by_period(self, influence: Array) -> Array:
+        if self.key.entity[-1] == 0:
+            return influence
+        return np.array([np.bincount(self.key.period, series) for series in influence])
+
     def bandwidths(self, influence: Array) -> Array:
         """Return Andrews' bandwidth for each series."""
-        return bartlett.andrews_bandwidths(influence)
+        return bartlett.andrews_bandwidths(self._by_period(influence))
 
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""
-        return bartlett.bartlett_variances(influence, bandwidths)
+        return bartlett.bartlett_variances(self._by_period(influence), bandwidths)
 
     def sums(self, influence: Array, bandwidth: float) -> Array:
         """Return the covariance at one bandwidth."""
-        return bartlett.bartlett_sums(influence, bandwidth)
+        return bartlett.bartlett_sums(self._by_period(influence), bandwidth)
+
+    def clusters(self, rows: Key) -> int:
+        """Count the periods."""
+        return len(np.unique(rows.period))
 
 
-COVARIANCES = {"HAC-adj": HAC, "HAC": HAC}
+@dataclass
+class Cluster:
+    """The sum of squares of each entity's total."""
+
+    key: Key
+
+    def _by_entity(self, influence: Array) -> Array:
+        first_slots = np.flatnonzero(np.diff(self.key.entity, prepend=-1))
+        return np.add.reduceat(influence, first_slots, axis=1)
+
+    def bandwidths(self, influence: Array) -> Array:
+        """Return ones: no bandwidth enters."""
+        return np.ones(len(influence))
+
+    def variances(self, influence: Array, bandwidths: Array) -> Array:
+        """Return each series' variance."""
+        return (self._by_entity(influence) ** 2).sum(axis=1)
+
+    def sums(self, influence: Array, bandwidth: float) -> Array:
+        """Return the covariance."""
+        totals = self._by_entity(influence)
+        return totals @ totals.T
+
+    def clusters(self, rows: Key) -> int:
+        """Count the entities."""
+        return len(np.unique(rows.entity))
+
+
+class TwoWay:
+    """Clusters by entity, plus Driscoll-Kraay, less what both count. Never below either."""
+
+    def __init__(self, key: Key) -> None:
+        self._entity = key.entity
+        self._cluster = Cluster(key)
+        self._hac = HAC(key)
+
+    def bandwidths(self, influence: Array) -> Array:
+        """Return Andrews' bandwidth for each series' totals by period."""
+        return self._hac.bandwidths(influence)
+
+    def variances(self, influence: Array, bandwidths: Array) -> Array:
+        """Return each series' variance, at its own bandwidth."""
+        by_entity = self._cluster.variances(influence, bandwidths)
+        by_period = self._hac.variances(influence, bandwidths)
+        both = np.array(list(map(self._within_entities, influence, bandwidths)))
+        return np.maximum(by_entity + by_period - both, np.maximum(by_entity, by_period))
+
+    def _within_entities(self, series: Array, bandwidth: float) -> float:
+        """Add up the entities' own Bartlett sums, by laying them out a bandwidth apart."""
+        position = np.arange(len(series)) + ceil(bandwidth) * self._entity
+        apart = np.zeros((1, position[-1] + 1))
+        apart[0, position] = series
+        return bartlett.bartlett_sums(apart, bandwidth).item()
+
+    def sums(self, influence: Array, bandwidth: float) -> Array:
+        """Return the sum of the two. Taking away their overlap could leave it indefinite."""
+        return self._cluster.sums(influence, bandwidth) + self._hac.sums(influence, bandwidth)
+
+    def clusters(self, rows: Key) -> int:
+        """Count the entities, or the periods if there is only one."""
+        entities = self._cluster.clusters(rows)
+        return entities if entities > 1 else self._hac.clusters(rows)
+
+
+COVARIANCES: dict[str, type[HAC | Cluster | TwoWay]] = {
+    "HAC-adj": HAC,
+    "HAC": HAC,
+    "cluster": Cluster,
+    "two-way": TwoWay,
+}
+
+
+def small_sample_factor(clusters: int, rows: int, regressors: int) -> float:
+    """Return G/(G − 1) · (N − 1)/(N − K), by which `use_correction` multiplies a variance."""
+    return clusters / max(clusters - 1, 1) * (rows - 1) / (rows - regressors)
