@@ -4,9 +4,11 @@ from slpmodels.exceptions import LimitError
 
 MAX_TERMS = 5_000
 MAX_PARAMETERS = 20_000
-MAX_VALUES = 500_000_000  # in one array
+MAX_VALUES = 500_000_000  # held at once
 MAX_DEGREE = 20
 MAX_PERIODS_PER_ROW = 10
+
+FEWER_RESPONSES = "Ask for fewer horizons, or fit the outcomes, states or sizes separately."
 
 
 def check_terms(count: int, what: str, remedy: str) -> None:
@@ -16,11 +18,11 @@ def check_terms(count: int, what: str, remedy: str) -> None:
 
 
 def check_values(rows: int, columns: int, remedy: str) -> None:
-    """Refuse an array of this shape if it is past the limit."""
+    """Refuse work that would hold so many values at once, with all its copies counted."""
     if rows * columns > MAX_VALUES:
         raise LimitError(
-            f"This needs an array of {rows:,} by {columns:,}, or {rows * columns:,} values; the "
-            f"limit is {MAX_VALUES:,}. {remedy}"
+            f"This needs about {8e-9 * rows * columns:,.1f} GB of memory, for {rows * columns:,} "
+            f"values; the limit is {8e-9 * MAX_VALUES:g} GB. {remedy}"
         )
 
 

@@ -15,7 +15,7 @@ from slpmodels._cautions import emit
 from slpmodels._data.frames import as_pandas
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._pipeline.arguments import read_arguments
-from slpmodels._pipeline.run import fit_sample
+from slpmodels._pipeline.auto import fit_sample
 from slpmodels._results.labels import Labels
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 from slpmodels._results.saved import schema
@@ -81,11 +81,33 @@ class SemiparametricLP(PubliclyPickled, Model):
         subset: Any = None,
         time: Any = None,
         missing: str = "drop",
+        entity: Any = None,
+        entity_effects: bool = True,
+        time_effects: bool = False,
     ) -> None:
-        options = Options(state_at, horizons, delta, delta_units, cumulative, missing)
-        formula, data, time, _ = as_frame(endog, shock, controls, linear_controls, time)
+        options = Options(
+            state_at,
+            horizons,
+            delta,
+            delta_units,
+            cumulative,
+            missing,
+            entity_effects,
+            time_effects,
+        )
+        formula, data, time, entity = as_frame(
+            endog, shock, controls, linear_controls, time, entity
+        )
         self._spec, self._sample = build(
-            formula, data, options, text=None, subset=subset, state=state, time=time, names={}
+            formula,
+            data,
+            options,
+            text=None,
+            subset=subset,
+            state=state,
+            time=time,
+            entity=entity,
+            names={},
         )
         emit(self._spec.cautions)
 
@@ -104,6 +126,9 @@ class SemiparametricLP(PubliclyPickled, Model):
         cumulative: bool = False,
         time: Any = None,
         missing: str = "drop",
+        entity: Any = None,
+        entity_effects: bool = True,
+        time_effects: bool = False,
         eval_env: Any = 0,
     ) -> "SemiparametricLP":
         """Build a model from a formula and a DataFrame.
@@ -163,7 +188,16 @@ class SemiparametricLP(PubliclyPickled, Model):
         """
         if not isinstance(formula, str):
             raise TypeError(f"formula must be text of the form {FORM!r}.")
-        options = Options(state_at, horizons, delta, delta_units, cumulative, missing)
+        options = Options(
+            state_at,
+            horizons,
+            delta,
+            delta_units,
+            cumulative,
+            missing,
+            entity_effects,
+            time_effects,
+        )
         model = cls.__new__(cls)
         model._spec, model._sample = build(
             parse_formula(formula),
@@ -173,6 +207,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             subset=subset,
             state=state,
             time=time,
+            entity=entity,
             names=_namespace(eval_env),
         )
         emit(model._spec.cautions)
@@ -190,6 +225,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         riesz_kwds: Mapping[str, Any] | None = None,
         cov_type: str | None = None,
         cov_kwds: Mapping[str, Any] | None = None,
+        jackknife: bool | None = None,
         n_jobs: int = 1,
         progress: bool = False,
     ) -> SemiparametricLPResults:
@@ -241,6 +277,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             riesz_kwds=riesz_kwds,
             cov_type=cov_type,
             cov_kwds=cov_kwds,
+            jackknife=jackknife,
             n_jobs=n_jobs,
             progress=progress,
         )

@@ -13,6 +13,7 @@ __all__ = [
     "LearnerWarning",
     "LimitError",
     "OverlapWarning",
+    "PanelWarning",
     "RatioWarning",
     "RecipeWarning",
     "ReplicationWarning",
@@ -82,6 +83,10 @@ class LearnerWarning(SLPWarning):
 
 class CovarianceWarning(SLPWarning):
     """The reported standard errors are far too small."""
+
+
+class PanelWarning(SLPWarning):
+    """The panel is too short for its horizons, so that entity effects bias the responses."""
 
 
 class RatioWarning(SLPWarning):

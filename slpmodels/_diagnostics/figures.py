@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from slpmodels._diagnostics.report import figure
 from slpmodels._estimators.folds import two_valued
 from slpmodels._estimators.problem import Estimate, Problem
 from slpmodels._learners.hinges import hinges
@@ -31,7 +30,7 @@ def add_common_figures(estimate: Estimate) -> None:
 
 def columns(estimate: Estimate) -> dict[str, Array]:
     """Return each column as (sizes, points, targets)."""
-    return {name: figure(estimate, name) for name in COLUMNS}
+    return {name: estimate.figure(name) for name in COLUMNS}
 
 
 def effective_rows(w: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from slpmodels._cautions import listed
-from slpmodels._diagnostics.report import Report, figure
+from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.cross_fitted import FAILED_SIEVE, LOW_KAPPA
 from slpmodels.exceptions import LearnerWarning
 
@@ -18,11 +18,11 @@ def failed_representer(report: Report, repaired: bool) -> None:
     """Warn where κ is low."""
     cases = []
     for estimate in report.estimates:
-        kappa = figure(estimate, "kappa")[:, 0]
+        kappa = estimate.figure("kappa")[:, 0]
         for i in np.flatnonzero(kappa.min(axis=1) < LOW_KAPPA).tolist():
             worst = (i, 0, kappa[i].argmin())
-            blame = f"mostly because of {figure(estimate, 'kappa_blame')[worst]}"
-            if not figure(estimate, "riesz_terms")[worst]:
+            blame = f"mostly because of {estimate.figure('kappa_blame')[worst]}"
+            if not estimate.figure("riesz_terms")[worst]:
                 blame = "as the lasso kept no term"
             where = estimate.problem.where
             cases.append(f"kappa is {kappa[i].min():.2g} for {report.size(i)}{where}, {blame}")
@@ -40,8 +40,8 @@ def failed_sieve(report: Report, repaired: bool) -> None:
     cases = []
     for estimate in report.estimates:
         by_outcome = (len(spec.outcomes), len(spec.horizons))
-        ratios = figure(estimate, "error_ratio")[0, 0].reshape(by_outcome)
-        blames = figure(estimate, "sieve_blame")[0, 0].reshape(by_outcome)
+        ratios = estimate.figure("error_ratio")[0, 0].reshape(by_outcome)
+        blames = estimate.figure("sieve_blame")[0, 0].reshape(by_outcome)
         for outcome, ratio, blame in zip(spec.outcomes, ratios, blames, strict=True):
             failed = (ratio > FAILED_SIEVE).nonzero()[0]
             if len(failed):
@@ -73,7 +73,7 @@ def close_folds(report: Report) -> None:
     """Note that training and held-out rows share data."""
     spec = report.spec
     apart = min(int(estimate.figures["distance"].min()) for estimate in report.estimates)
-    if apart < spec.horizons[-1] + spec.lags:
+    if apart < max(map(abs, spec.horizons)) + spec.lags:
         report.notes.append(
             f"Training and held-out rows are as few as {apart} periods apart, less than "
             f"h + lags from h = {max(apart - spec.lags + 1, 0)} on, so they share data there."

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slpmodels._diagnostics.report import Report, figure
+from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.problem import Problem
 from slpmodels._typing import Array
 from slpmodels.exceptions import OverlapWarning
@@ -51,7 +51,7 @@ def extrapolation(report: Report, most: float) -> None:
     largest = 1.0  # in standard deviations, of the sizes that would pass
     for estimate in report.estimates:
         problem = estimate.problem
-        shares = figure(estimate, "out_of_range")[:, 0, 0]
+        shares = estimate.figure("out_of_range")[:, 0, 0]
         for i in (shares > most).nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
             largest = min(largest, abs(in_sd[i] * _room(problem, delta, most) / delta))
@@ -78,7 +78,7 @@ def imbalance(report: Report) -> None:
     cases = []
     for estimate in report.estimates:
         problem = estimate.problem
-        worst = figure(estimate, "imbalance").max(axis=(1, 2))
+        worst = estimate.figure("imbalance").max(axis=(1, 2))
         for i in (worst > MOST_IMBALANCE).nonzero()[0].tolist():
             cases.append(
                 f"imbalance is up to {worst[i]:.2f} for {report.size(i)}{problem.where}, mostly "

@@ -3,12 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from slpmodels._cautions import Caution, caution
 from slpmodels._estimators.problem import Estimate
 from slpmodels._sample.records import Specification, write_values
-from slpmodels._typing import Array
 from slpmodels.exceptions import SLPWarning
 
 _CASES_SHOWN = 4
@@ -42,8 +39,3 @@ class Report:
 
 
 Check = Callable[[Report], None]
-
-
-def figure(estimate: Estimate, name: str) -> Array:
-    """Return one of an estimate's figures as (sizes, points, targets), or NaN if it has none."""
-    return np.broadcast_to(estimate.figures.get(name, np.nan), estimate.params.shape)

@@ -14,6 +14,7 @@ from slpmodels._estimators.balanced import shock_model
 from slpmodels._estimators.folds import neighbours_left_out
 from slpmodels._estimators.problem import Problem
 from slpmodels._learners.hinges import quantiles
+from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
 from slpmodels.exceptions import RecipeWarning
 
@@ -24,8 +25,10 @@ LEVEL = 0.05
 _NOISE = 1e-10  # a sum of squares per row, among terms of variance 1
 
 
-def failed_check(problems: list[Problem]) -> str | None:
+def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
     """Name and explain the first check that fails in any state, or return None."""
+    if spec.key.entity[-1] > 0:
+        return "out of the paper's reach, as this is a panel"
     if any(len(problem) < np.count_nonzero(problem.kept) + FOLDS for problem in problems):
         return "too few rows for folds"
     for check in (_no_density, _heavy_tails, _far_folds, _predictable_shock):
@@ -37,7 +40,7 @@ def failed_check(problems: list[Problem]) -> str | None:
 
 def pinned_recipe(report: Report, recipe: str) -> None:
     """Warn a user who has pinned a cross-fitted recipe on data that fail a check."""
-    if reason := failed_check([estimate.problem for estimate in report.estimates]):
+    if reason := failed_check(report.spec, [estimate.problem for estimate in report.estimates]):
         report.warn(
             RecipeWarning,
             f"The data fail a check of the setting that recipe={recipe!r} is made for",

@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from slpmodels._algebra.effects import Effects
+from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._estimators.problem import Estimate, Problem
+from slpmodels._parallel import with_bar
 from slpmodels._typing import Array
 
+IN_HALVES = "within the halves that the jackknife compares (jackknife=False turns it off)"
 _EXACT = 1e-8  # a residual this small, relative to the outcome, is rounding error
 
 
@@ -25,15 +28,24 @@ class HorizonFit(NamedTuple):
 FitHorizon = Callable[[Effects, Array], HorizonFit]
 
 
-def at_each_horizon(problem: Problem, fit_horizon: FitHorizon) -> Estimate:
-    """Fit each set of targets on its own rows, and gather the fits."""
+def at_each_horizon(
+    problem: Problem, fit_horizon: FitHorizon, halves: bool, progress: bool
+) -> Estimate:
+    """Fit each set of targets on its own rows, and gather the fits.
+
+    With `halves`, apply the jackknife: twice each fit, less the one that gives each half of each
+    entity an effect, and so has twice the bias.
+    """
     params = np.empty(problem.shape)
     influence = np.empty((*problem.shape, len(problem)))
     weights = np.empty_like(influence)
     rss = np.empty(len(problem.y))
-    for present, targets in problem.y.by_pattern():
+    label = f"Horizons{problem.where}" if progress else None
+    for present, targets in with_bar(problem.y.by_pattern(), len(problem.y.patterns), label):
         y = problem.y.values[targets]
-        fit = fit_horizon(problem.effects(present), y)
+        fit = fit_horizon(problem.factors.on(present), y)
+        if halves:
+            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), y)
         rss[targets] = fit.rss
         params[:, :, targets] = fit.params
         influence[:, :, targets] = fit.influence
@@ -45,6 +57,19 @@ def at_each_horizon(problem: Problem, fit_horizon: FitHorizon) -> Estimate:
         params[:, :, exact] = exact_responses(problem, params[:, :, exact], variation[exact])
         influence[:, :, exact] = 0.0
     return Estimate(problem, params, influence, weights, exact)
+
+
+def _jackknife(whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, y: Array) -> HorizonFit:
+    try:
+        halved = fit_horizon(halves, y)
+    except ShockDeterminedError:
+        raise ShockDeterminedError(IN_HALVES) from None
+    return HorizonFit(
+        params=2 * whole.params - halved.params,
+        influence=2 * whole.influence - halved.influence,
+        weights=2 * whole.weights - halved.weights,
+        rss=whole.rss,
+    )
 
 
 def exact_responses(problem: Problem, params: Array, variation: Array) -> Array:

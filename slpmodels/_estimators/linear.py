@@ -15,17 +15,27 @@ from slpmodels._typing import Array
 
 @dataclass(frozen=True)
 class Linear:
-    """Least squares on x and the controls, and on x·ω with a continuous state ω."""
+    """Least squares on x and the controls, and on x·ω with a continuous state ω.
+
+    For `halves` and `progress`, see `at_each_horizon`.
+    """
+
+    halves: bool = False
+    progress: bool = False
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
-        return Needs(degree_1_terms(problem))
+        terms = degree_1_terms(problem)
+        values = 4 * terms * len(problem) + 2 * problem.values_per_series
+        per_size = 4 * problem.contrast.average.points * len(problem)
+        return Needs(terms, halves=self.halves, values=values, values_per_size=per_size)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         b, slopes = _dictionary(problem)
         design = Design(b, penalty=np.empty(0))
-        estimate = at_each_horizon(problem, partial(_fit_horizon, problem, design, slopes))
+        fit_horizon = partial(_fit_horizon, problem, design, slopes)
+        estimate = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
         estimate.figures["sieves"] = np.array("degree 1 (1)", dtype=object)
         return estimate
 
@@ -91,7 +101,7 @@ def _may_be_exact(problem: Problem) -> Array:
     shared = np.logical_and.reduce(problem.y.patterns)
     if np.count_nonzero(shared) <= degree_1_terms(problem) + 1:
         return np.ones(len(problem.y), dtype=bool)
-    regression = Ridge(Design(_dictionary(problem)[0], np.empty(0)), problem.effects(shared))
+    regression = Ridge(Design(_dictionary(problem)[0], np.empty(0)), problem.factors.on(shared))
     y = regression.effects.absorb(problem.y.values)
     explained = y @ regression.design.b.T @ regression.whitener().T
     rss = np.einsum("jt,jt->j", y, y) - np.einsum("jk,jk->j", explained, explained)

@@ -6,11 +6,10 @@ import numpy as np
 
 from slpmodels._estimators import scores
 from slpmodels._estimators.folds import Folds, whole_sample
-from slpmodels._estimators.linear import degree_1_terms, settle_exact_fits
+from slpmodels._estimators.linear import settle_exact_fits
 from slpmodels._estimators.problem import Estimate, Needs, Problem
-from slpmodels._estimators.sieves import dictionary_size, require_density
+from slpmodels._estimators.sieves import dictionary_size, require_density, sieve_needs
 from slpmodels._learners.protocols import Sieve
-from slpmodels._limits import check_values
 
 
 @dataclass(frozen=True)
@@ -23,8 +22,7 @@ class PlugIn:
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take, and refuse one that is past a limit."""
         terms = dictionary_size(problem, self.sieve, "sieve", len(problem))
-        check_values(len(problem.y), terms**2, "Ask for fewer horizons or outcomes.")
-        return Needs(degree_1_terms(problem))
+        return sieve_needs(problem, 0, terms, terms)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""

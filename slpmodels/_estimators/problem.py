@@ -1,13 +1,14 @@
 """What every estimator is given, and what it hands back."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from slpmodels._algebra.effects import Constant, Effects
+from slpmodels._algebra.dummies import Factors
 from slpmodels._algebra.free_terms import FreeTerms
 from slpmodels._algebra.targets import Targets
 from slpmodels._data.key import Key
@@ -37,6 +38,8 @@ class Problem:
         The leads.
     contrast : Contrast
         The move of the shock.
+    factors : Factors
+        A panel's effects.
     where : str
         Words that name the state in a message, such as " where s is True".
     """
@@ -48,6 +51,7 @@ class Problem:
     has_state: bool
     y: Targets
     contrast: Contrast
+    factors: Factors
     where: str
 
     def __len__(self) -> int:
@@ -58,14 +62,27 @@ class Problem:
         """The responses as an array of (sizes, points, targets)."""
         return len(self.contrast.deltas), self.contrast.average.points, len(self.y)
 
-    def effects(self, present: Array) -> Effects:
-        """Return the effects on the rows that are present."""
-        return Constant(present)
+    @property
+    def values_per_series(self) -> int:
+        """The size of an array with a series for each response, such as the influence."""
+        return math.prod(self.shape) * len(self)
+
+    def take(self, rows: Array, targets: Array) -> "Problem":
+        """Keep some rows, and some targets that exist on all of them."""
+        return replace(
+            self,
+            key=self.key.take(rows),
+            shock=self.shock[rows],
+            controls=self.controls[:, rows],
+            y=Targets.from_leads(self.y.values[np.ix_(targets, rows)]),
+            contrast=replace(self.contrast, average=self.contrast.average.take(rows)),
+            factors=self.factors.take(rows),
+        )
 
     @cached_property
     def free(self) -> FreeTerms:
         """The effects and the controls, on all the rows."""
-        return FreeTerms(self.controls, self.effects(np.ones(len(self), dtype=bool)))
+        return FreeTerms(self.controls, self.factors.on(np.ones(len(self), dtype=bool)))
 
     @cached_property
     def innovation(self) -> Array:
@@ -75,7 +92,13 @@ class Problem:
     @cached_property
     def rows_per_draw(self) -> float:
         """How many rows share one draw of the shock: 1, unless it is common to all entities."""
-        return 1.0
+        period = self.key.period
+        by_period = np.zeros(period.max() + 1)
+        by_period[period] = self.shock
+        # Single precision, as in a Stata file, must not hide that the values are the same.
+        if np.abs(by_period[period] - self.shock).max() > 1e-6 * self.shock.std():
+            return 1.0
+        return len(self) / int(np.count_nonzero(np.bincount(period)))
 
     @property
     def kept(self) -> Array:
@@ -124,12 +147,19 @@ class Estimate:
     figures: dict[str, Array] = field(default_factory=dict)
     adjusted: Array | None = None
 
+    def figure(self, name: str) -> Array:
+        """Return a figure as (sizes, points, targets), or NaN if the estimator has none."""
+        return np.broadcast_to(self.figures.get(name, np.nan), self.params.shape)
+
 
 class Needs(NamedTuple):
     """What an estimator asks of a problem. It is known before anything is fitted."""
 
     terms: int  # unpenalised ones, beside the effects
     folds: int = 0  # none, if every row trains
+    halves: bool = False  # whether each half of each entity has an effect
+    values: int = 0  # held at the peak of the fit, beside the problem and the next
+    values_per_size: int = 0  # held for each shock size in a batch
 
 
 class Estimator(Protocol):

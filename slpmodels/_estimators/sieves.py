@@ -1,9 +1,10 @@
 """What the estimators that fit a sieve on a shifted shock have in common."""
 
 from slpmodels._estimators.folds import layout_of, two_valued
-from slpmodels._estimators.problem import Problem
+from slpmodels._estimators.linear import degree_1_terms
+from slpmodels._estimators.problem import Needs, Problem
 from slpmodels._learners.protocols import Learner
-from slpmodels._limits import check_terms, check_values
+from slpmodels._limits import check_terms
 from slpmodels.exceptions import IdentificationError
 
 _SMALLER = (
@@ -16,8 +17,19 @@ def dictionary_size(problem: Problem, learner: Learner, name: str, rows: int) ->
     """Count the terms that a learner would build on this many training rows, or refuse them."""
     terms = learner.terms(layout_of(problem, problem.kept), rows)
     check_terms(terms, f"The dictionary of the {name}", _SMALLER)
-    check_values(terms, rows, _SMALLER)
     return terms
+
+
+def sieve_needs(problem: Problem, folds: int, sieve_terms: int, terms: int) -> Needs:
+    """Say what a fit takes whose larger dictionary has so many `terms`."""
+    dictionaries = 3 * terms * len(problem) + 4 * terms**2
+    factorisations = (4 + folds) * len(problem.y) * sieve_terms**2
+    return Needs(
+        degree_1_terms(problem),
+        folds,
+        values=dictionaries + factorisations + 6 * problem.values_per_series,
+        values_per_size=3 * terms * len(problem),
+    )
 
 
 def require_density(problem: Problem) -> None:

@@ -1,9 +1,11 @@
 """The arguments of `fit`, checked and turned into learners."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from slpmodels import _arguments as check
+from slpmodels._inference.covariances import COVARIANCES
 from slpmodels._learners.hermite_sieve import HermiteSieve
 from slpmodels._learners.lasso_riesz import LassoRiesz
 from slpmodels._learners.outside import OutsideSieve
@@ -40,7 +42,9 @@ class Arguments:
     sieve: Sieve
     riesz: Riesz
     cov_type: str | None
-    maxlags: int | None
+    maxlags: int | Callable[[int], Any] | None
+    use_correction: bool
+    jackknife: bool | None
     n_jobs: int
     progress: bool
 
@@ -61,6 +65,7 @@ def read_arguments(
     riesz_kwds: Any = None,
     cov_type: Any = None,
     cov_kwds: Any = None,
+    jackknife: Any = None,
     n_jobs: Any = 1,
     progress: Any = False,
 ) -> Arguments:
@@ -83,8 +88,13 @@ def read_arguments(
             "method='dr', or sieve='hermite'."
         )
     if cov_type is not None:
-        check.choice("cov_type", cov_type, ("HAC-adj", "HAC"))
-    maxlags = check.keywords("cov_kwds", cov_kwds, ["maxlags"]).get("maxlags")
+        check.choice("cov_type", cov_type, COVARIANCES)
+    cov_kwds = check.keywords("cov_kwds", cov_kwds, ["maxlags", "use_correction"])
+    maxlags = cov_kwds.get("maxlags")
+    if maxlags is not None and cov_type == "cluster":
+        raise ValueError("Clustered errors have no bandwidth. Leave maxlags out, or cov_type.")
+    if maxlags is not None and not callable(maxlags):
+        maxlags = check.integer("maxlags", maxlags, least=0)
     return Arguments(
         method=method,
         recipe=recipe,
@@ -92,7 +102,9 @@ def read_arguments(
         sieve=learner,
         riesz=_riesz("lasso" if riesz is None else riesz, riesz_kwds, choices),
         cov_type=cov_type,
-        maxlags=None if maxlags is None else check.integer("maxlags", maxlags, least=0),
+        maxlags=maxlags,
+        use_correction=check.flag("use_correction", cov_kwds.get("use_correction", False)),
+        jackknife=None if jackknife is None else check.flag("jackknife", jackknife),
         n_jobs=check.workers(n_jobs),
         progress=check.flag("progress", progress),
     )

@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from slpmodels._diagnostics import errors, learners, overlap, setting
+from slpmodels._diagnostics import errors, learners, overlap, panels, setting
 from slpmodels._diagnostics.report import Check
+from slpmodels._estimators.absorbed import Absorbed
 from slpmodels._estimators.balanced.estimator import Balanced
 from slpmodels._estimators.cross_fitted import CrossFitted
+from slpmodels._estimators.jackknife import Jackknife
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.plug_in import PlugIn
 from slpmodels._estimators.problem import Estimator
 from slpmodels._pipeline.arguments import RECIPES, Arguments
+from slpmodels._sample.records import Specification
 
 _SIEVE_OVERLAP: list[Check] = [overlap.point_mass, partial(overlap.extrapolation, most=0.25)]
 
@@ -46,16 +49,22 @@ class Plan:
     checks: list[Check] = field(default_factory=list)
 
 
-def linear(arguments: Arguments) -> Plan:
+def linear(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the linear local projection."""
-    return Plan(Linear(), linear=None, cov_type="HAC", label="Linear LP")
+    estimator = Linear(progress=arguments.progress and spec.key.is_panel)
+    plan = Plan(estimator, linear=None, cov_type="HAC", label="Linear LP")
+    if spec.entity_effects and not arguments.jackknife:
+        plan.settings["Jackknife"] = "no"
+        plan.checks.append(panels.short_panel_note)
+        return plan
+    return _with_separate_halves(plan, spec, arguments)
 
 
-def plug_in(arguments: Arguments) -> Plan:
+def plug_in(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the sieve without its correction."""
     recipe = RECIPES[arguments.recipe]
-    return Plan(
-        PlugIn(arguments.sieve, recipe.innovation),
+    plan = Plan(
+        _on_panel(PlugIn(arguments.sieve, recipe.innovation), spec, arguments),
         Linear(),
         recipe.cov_type,
         label="Plug-in",
@@ -63,53 +72,101 @@ def plug_in(arguments: Arguments) -> Plan:
         settings={"Sieve": arguments.sieve.label},
         checks=[*_SIEVE_OVERLAP, partial(learners.short_of_rows, square=recipe.square)],
     )
+    return _with_separate_halves(plan, spec, arguments)
 
 
-def cross_fitted(arguments: Arguments) -> Plan:
+def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO."""
     recipe = RECIPES[arguments.recipe]
+    default = "two-way" if spec.key.is_panel else recipe.cov_type
     estimator = CrossFitted(
         arguments.sieve,
         arguments.riesz,
         arguments.folds,
         innovation=recipe.innovation,
         repair=recipe.repair,
-        adjusted=(arguments.cov_type or recipe.cov_type) != "HAC",
+        adjusted=(arguments.cov_type or default) != "HAC",
         n_jobs=arguments.n_jobs,
         progress=arguments.progress,
     )
-    settings = {
-        "Sieve": arguments.sieve.label,
-        "Riesz": arguments.riesz.label,
-        "Folds": str(arguments.folds),
-    }
-    checks: list[Check] = [
-        *_SIEVE_OVERLAP,
-        partial(learners.failed_representer, repaired=recipe.repair),
-        partial(learners.failed_sieve, repaired=recipe.repair),
-        partial(learners.short_of_rows, square=recipe.square),
-        learners.close_folds,
-    ]
-    return Plan(estimator, Linear(), recipe.cov_type, "DR-NLO", arguments.recipe, settings, checks)
+    plan = Plan(
+        _on_panel(estimator, spec, arguments),
+        Linear(),
+        recipe.cov_type,
+        label="DR-NLO",
+        recipe=arguments.recipe,
+        settings={
+            "Sieve": arguments.sieve.label,
+            "Riesz": arguments.riesz.label,
+            "Folds": str(arguments.folds),
+        },
+        checks=[
+            *_SIEVE_OVERLAP,
+            partial(learners.failed_representer, repaired=recipe.repair),
+            partial(learners.failed_sieve, repaired=recipe.repair),
+            partial(learners.short_of_rows, square=recipe.square),
+            learners.close_folds,
+        ],
+    )
+    return _with_separate_halves(plan, spec, arguments)
 
 
-def balanced(arguments: Arguments) -> Plan:
-    """Plan the estimator without folds."""
-    checks: list[Check] = [
-        errors.few_rows,
-        overlap.often_one_value,
-        partial(overlap.extrapolation, most=0.1),
-        overlap.imbalance,
-    ]
-    return Plan(Balanced(), Linear(), "HAC-adj", "Balanced DR", "balanced", checks=checks)
-
-
-def pinned(arguments: Arguments) -> Plan:
+def pinned(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO for a user who asked for it, and so should hear if the data do not suit it."""
-    plan = cross_fitted(arguments)
+    plan = cross_fitted(spec, arguments)
     plan.checks.insert(0, partial(setting.pinned_recipe, recipe=arguments.recipe))
     return plan
 
 
-# By method, and for "dr" by recipe. Under "auto" the data choose: see `run.py`.
+def balanced(spec: Specification, arguments: Arguments) -> Plan:
+    """Plan the estimator without folds."""
+    halves = _jackknife(spec, arguments, by_default=True)
+    plan = Plan(
+        Balanced(halves, arguments.progress),
+        Linear(halves),
+        "HAC-adj",
+        label="Balanced DR",
+        recipe="balanced",
+        checks=[
+            errors.few_rows,
+            overlap.often_one_value,
+            partial(overlap.extrapolation, most=0.1),
+            overlap.imbalance,
+        ],
+    )
+    return _with_entity_effects(plan, spec, halves)
+
+
+def _on_panel(estimator: Estimator, spec: Specification, arguments: Arguments) -> Estimator:
+    """Absorb the effects for a sieve. One entity's effect is only a constant, unless halved."""
+    several_entities = spec.key.entity[-1] > 0
+    return Absorbed(estimator) if several_entities or arguments.jackknife else estimator
+
+
+def _jackknife(spec: Specification, arguments: Arguments, by_default: bool) -> bool:
+    if arguments.jackknife and not spec.entity_effects:
+        raise ValueError(
+            "jackknife=True removes the bias from entity effects, and this model has none. Leave "
+            "it out, or fit a panel with entity= and entity_effects=True."
+        )
+    wanted = by_default if arguments.jackknife is None else arguments.jackknife
+    return wanted and spec.entity_effects
+
+
+def _with_separate_halves(plan: Plan, spec: Specification, arguments: Arguments) -> Plan:
+    jackknife = _jackknife(spec, arguments, by_default=False)
+    if jackknife:
+        plan.estimator = Jackknife(plan.estimator)
+        plan.linear = plan.linear and Jackknife(plan.linear)
+    return _with_entity_effects(plan, spec, jackknife)
+
+
+def _with_entity_effects(plan: Plan, spec: Specification, jackknife: bool) -> Plan:
+    if spec.entity_effects:
+        plan.settings["Jackknife"] = "yes" if jackknife else "no"
+        plan.checks.append(panels.short_panel)
+    return plan
+
+
+# By method, and for "dr" by recipe. Under "auto" the data choose: see `auto.py`.
 PLANS = {"ols": linear, "plugin": plug_in, "balanced": balanced, "refined": pinned, "paper": pinned}

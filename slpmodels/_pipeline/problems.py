@@ -9,7 +9,7 @@ from slpmodels._estimators.averages import Average, Mean, SplineInState
 from slpmodels._estimators.contrasts import Shift
 from slpmodels._estimators.problem import Problem
 from slpmodels._sample.leads import leads
-from slpmodels._sample.records import Sample, Specification
+from slpmodels._sample.records import Sample, Specification, factors_of
 from slpmodels._typing import Array
 
 
@@ -38,14 +38,16 @@ def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: 
     if spec.continuous:
         average = SplineInState.of(controls[0], np.array(spec.states))
     y = leads(sample.outcomes, spec.key, slots, spec.horizons, spec.cumulative)
+    key = spec.key.take(slots)
     problem = Problem(
-        key=spec.key.take(slots),
+        key=key,
         shock=sample.shock[rows],
         controls=controls,
         flexible=sample.flexible,
         has_state=spec.continuous,
         y=Targets.from_leads(y),
         contrast=Shift(spec.shifts, average),
+        factors=factors_of(key, spec.entity_effects, spec.time_effects),
         where=where,
     )
     return Subsample(problem, slots)

@@ -34,6 +34,8 @@ class Fit:
         computed on the first call. None if this fit is that projection.
     periods_used : pair of int
         The first and the last, at the shortest horizon.
+    entities, periods : int
+        How many of each are used there.
     label : str
         The estimator's name in tables and plots.
     recipe : str or None
@@ -54,6 +56,8 @@ class Fit:
     linear: Callable[[], Paths] | None
     nobs: Array
     periods_used: tuple[int, int]
+    entities: int
+    periods: int
     label: str
     recipe: str | None
     settings: dict[str, str]

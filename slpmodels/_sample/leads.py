@@ -9,6 +9,8 @@ from slpmodels._typing import Array
 def leads(outcomes: Array, key: Key, slots: Array, horizons: list[int], cumulative: bool) -> Array:
     """Return y(t+h), or y(t) + ... + y(t+h), with NaN where it does not exist.
 
+    The sum is the level at t+h less the level at t−1, for a negative h too.
+
     Parameters
     ----------
     outcomes : (outcomes, slots) array
@@ -28,8 +30,13 @@ def leads(outcomes: Array, key: Key, slots: Array, horizons: list[int], cumulati
     """
     found = np.empty((len(outcomes), len(horizons), len(slots)))
     for i, h in enumerate(horizons):
-        end = key.ahead(slots, h)
-        values = _window_sums(outcomes, h + 1)[:, slots] if cumulative else outcomes[:, end]
+        end = key.ahead(slots, h + 1 if cumulative and h < 0 else h)
+        if not cumulative:
+            values = outcomes.take(end, axis=1)
+        elif h >= 0:
+            values = _window_sums(outcomes, h + 1).take(slots, axis=1)
+        else:
+            values = -_window_sums(outcomes, -h - 1).take(end, axis=1)
         found[:, i] = np.where(end >= 0, values, np.nan)
     return found.reshape(-1, len(slots))
 

@@ -18,6 +18,8 @@ class Options:
     delta_units: str
     cumulative: bool
     missing: str
+    entity_effects: bool = True
+    time_effects: bool = False
 
     def __post_init__(self) -> None:
         self.horizons = _horizons(self.horizons)
@@ -29,6 +31,8 @@ class Options:
         self.delta_units = check.choice("delta_units", self.delta_units, ("shock", "sd"))
         self.cumulative = check.flag("cumulative", self.cumulative)
         self.missing = check.choice("missing", self.missing, ("drop", "raise"))
+        self.entity_effects = check.flag("entity_effects", self.entity_effects)
+        self.time_effects = check.flag("time_effects", self.time_effects)
 
 
 def _horizons(value: Any) -> list[int]:
@@ -36,4 +40,5 @@ def _horizons(value: Any) -> list[int]:
         count = check.integer("horizons", value, least=0) + 1
         check_parameters(count)
         return list(range(count))
-    return sorted(check.integer("horizons", h, 0, 10**9) for h in check.distinct("horizons", value))
+    horizons = check.distinct("horizons", value)
+    return sorted(check.integer("horizons", h, -(10**9), 10**9) for h in horizons)

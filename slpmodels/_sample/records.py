@@ -1,13 +1,16 @@
 """What a model holds."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from slpmodels._algebra.dummies import Factors
 from slpmodels._cautions import Caution
 from slpmodels._data.key import Key
+from slpmodels._limits import check_terms
 from slpmodels._typing import Array
 
 
@@ -26,13 +29,20 @@ class Specification:
     deltas: list[float]  # as typed
     delta_units: str
     shock_sd: float
-    horizons: list[int]
+    horizons: list[int]  # in increasing order
     cumulative: bool
     lags: int  # the longest among the controls
     key: Key
     candidates: int  # the slots in `subset`, usable or not
     notes: list[str]
     cautions: list[Caution]
+    entity: str | None = None  # the column that names a panel's entities
+    entity_effects: bool = False
+    time_effects: bool = False
+    effects_count: int = 1  # with the constant
+    instruments: list[str] = field(default_factory=list)
+    average: str = "all"
+    levels: tuple[float, float] | None = None  # of a binary shock that the fit moves between them
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -43,6 +53,11 @@ class Specification:
     def shifts(self) -> Array:
         """The shock sizes in the shock's own units."""
         return np.array(self.deltas) * (self.shock_sd if self.delta_units == "sd" else 1.0)
+
+    @property
+    def base(self) -> int:
+        """The position of the shortest horizon, at which the sample is described."""
+        return min(bisect_left(self.horizons, 0), len(self.horizons) - 1)
 
     def axis_labels(self) -> list[list[str]]:
         """Write the outcomes, the states and the sizes."""
@@ -57,7 +72,8 @@ class Specification:
     def param_names(self) -> list[str]:
         """Name each parameter."""
         paths = [f"[{path}]" if path else "" for path in self.path_labels()]
-        return [f"h{h}{path}" for path in paths for h in self.horizons]
+        horizons = [f"h{h}" if h >= 0 else f"pre{-h}" for h in self.horizons]
+        return [horizon + path for path in paths for horizon in horizons]
 
     def describe_size(self, i: int) -> str:
         """Write a shock size as typed, marking standard deviations."""
@@ -67,6 +83,14 @@ class Specification:
         """Say which rows, or which point, a state stands for."""
         label = write_values(self.states)[i]
         return f"{self.state} {'is' if isinstance(self.states[i], bool) else '='} {label}"
+
+
+def factors_of(rows: Key, entity_effects: bool, time_effects: bool) -> Factors:
+    """Return the effects of a model on some rows."""
+    if entity_effects and time_effects:
+        smaller = int(min(rows.entity.max(), rows.period.max())) + 1
+        check_terms(smaller, "The smaller set of effects", "Leave one set out.")
+    return Factors(rows.entity if entity_effects else None, rows.period if time_effects else None)
 
 
 def write_values(values: list[Any]) -> list[str]:

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
+from slpmodels._cautions import Caution, caution
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted, parse_expression
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, FormulaError
+from slpmodels.exceptions import DataError, FormulaError, StateWarning
 
 MOST_DISCRETE_VALUES = 10
+MARGIN = 0.025  # how far past a continuous state's range a point may lie, as a share of that range
 
 
 def read_state(state: Any, evaluator: Evaluator) -> Column:
@@ -39,43 +41,106 @@ def read_state(state: Any, evaluator: Evaluator) -> Column:
     return columns[0] if is_name else columns[0].named(state.strip())
 
 
-def discrete_states(state: Column, periods: Array) -> tuple[list[Any], Array]:
-    """Return the values that the state takes in these periods, and which one each period has."""
+def discrete_states(state: Column, slots: Array) -> tuple[list[Any], Array]:
+    """Return the values that the state takes in these slots, and which one each slot has."""
     if isinstance(state.values, pd.Categorical):
-        labels = state.values[periods].remove_unused_categories()
+        labels = state.values[slots].remove_unused_categories()
         return labels.categories.tolist(), labels.codes.astype(np.int64)
     distinct = len(pd.unique(state.values[~state.missing]))
     if distinct > MOST_DISCRETE_VALUES:
-        raise _many_valued(state, distinct, periods)
-    groups, values = pd.factorize(state.values[periods], sort=True)
+        raise _many_valued(state, distinct, slots)
+    groups, values = pd.factorize(state.values[slots], sort=True)
     if values.dtype.kind == "f" and (values % 1 == 0).all():
         return [int(value) for value in values], groups
     return values.tolist(), groups
 
 
-def _many_valued(state: Column, distinct: int, periods: Array) -> DataError:
+def _many_valued(state: Column, distinct: int, slots: Array) -> DataError:
     if not state.is_numeric:
         return DataError(f"The state {state.label} holds dates. Compare it with one date.")
-    low, middle, high = np.percentile(state.values[periods], [10, 50, 90])
+    low, middle, high = _written(np.percentile(state.values[slots], [10, 50, 90]), digits=3)
     return DataError(
         f"The state {state.label} takes {distinct} different values. Either split the sample, "
-        f"with state='{state.label} > {middle:.3g}', or treat it as continuous and say where to "
-        f"report it, with state_at=[{low:.3g}, {middle:.3g}, {high:.3g}]."
+        f"with state='{state.label} > {middle}', or treat it as continuous and say where to "
+        f"report it, with state_at=[{low}, {middle}, {high}]."
     )
 
 
-def check_points(state: Column, periods: Array, points: list[float]) -> None:
-    """Refuse points at which a continuous state cannot be reported."""
-    if not state.is_numeric or state.values.dtype == bool:
-        raise DataError(
-            f"state_at is for a continuous state, but {state.label} is discrete. Leave it out."
-        )
-    low, high = state.values[periods].min(), state.values[periods].max()
-    if low == high:
-        raise DataError(f"The state {state.label} is {low:g} on every usable row. Choose another.")
-    for point in points:
-        if not low <= point <= high:
+def _written(values: Array, digits: int) -> list[str]:
+    """Write numbers with so many digits of their spread, however far they lie from zero."""
+    spread = np.ptp(values) or np.inf
+    digits += int(np.log10(max(np.abs(values).max() / spread, 1)))
+    return [f"{value:.{digits}g}" for value in values]
+
+
+def require_state(state: Any, points: list[float] | None) -> None:
+    """Refuse points without a state to read them on."""
+    if state is None and points is not None:
+        raise ValueError("state_at needs a state. Pass state= too, such as state='lag(y)'.")
+
+
+def values_and_groups(
+    state: Column | None, slots: Array, points: list[float] | None
+) -> tuple[list[Any], Array]:
+    """Return the states to report, and the subsample of each slot. Only discrete states split."""
+    if state is not None and points is None:
+        return discrete_states(state, slots)
+    if state is not None:
+        require_continuous(state, slots)
+    return points or [None], np.zeros(len(slots), dtype=np.int64)
+
+
+def require_continuous(state: Column, slots: Array) -> None:
+    """Refuse to read a state between its values, if it has no more than two."""
+    if state.is_numeric:
+        values = state.values[slots]
+        if values.min() == values.max():
             raise DataError(
-                f"state_at={point:g} is outside the observed range of {state.label}, {low:g} to "
-                f"{high:g}. Choose values within it."
+                f"The state {state.label} is {values[0]:g} on every usable row. Choose another."
             )
+        if ((values > values.min()) & (values < values.max())).any():
+            return
+    raise DataError(
+        f"state_at is for a continuous state, but {state.label} is discrete. Leave it out."
+    )
+
+
+def check_points(state: Column, slots: Array, points: list[float], known: dict[str, Array]) -> None:
+    """Refuse points well outside the state's range, on all the rows or on those of some target.
+
+    `known` marks, under words such as "y is known at horizon 2", the rows of each target. The fit
+    will refuse one with hardly any rows, so those are passed over.
+    """
+    omega = state.values[slots]
+    samples = {"": omega} | {
+        f", on the rows where {words}": omega[rows]
+        for words, rows in known.items()
+        if np.count_nonzero(rows) > 10
+    }
+    lowest = {where: values.min() for where, values in samples.items()}
+    highest = {where: values.max() for where, values in samples.items()}
+    limits = np.array([max(lowest.values()), min(highest.values())])
+    margin = MARGIN * (limits[1] - limits[0])
+    for point in points:
+        for where in samples:
+            if not lowest[where] - margin <= point <= highest[where] + margin:
+                raise DataError(
+                    f"state_at={point:g} is outside the observed range of {state.label}, "
+                    f"{' to '.join(_written(limits, digits=6))}{where}. Choose values within it."
+                )
+
+
+def indicators(groups: Array) -> Array:
+    """Return a dummy for each of the first discrete states, as (states, rows)."""
+    return groups == np.arange(min(groups.max() + 1, 50))[:, None]
+
+
+def constant_cautions(state: Column, values: list[Any]) -> list[Caution]:
+    """Warn of a discrete state that takes one value."""
+    if len(values) != 1:
+        return []
+    message = (
+        f"The state {state.label} is {values[0]} on every usable row, so there is one subsample "
+        "and nothing to compare. Check its threshold and units."
+    )
+    return [caution(StateWarning, message)]

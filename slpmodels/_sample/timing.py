@@ -4,6 +4,7 @@ A formula shows when each term is dated. For columns computed beforehand, the da
 """
 
 import numpy as np
+import pandas as pd
 
 from slpmodels._cautions import Caution, caution
 from slpmodels._formula.columns import Column
@@ -13,6 +14,10 @@ from slpmodels.exceptions import FormulaError, IdentificationError, StateWarning
 _PROBED_ROWS = 2000
 _PROBED_LEADS = 24
 _MOVED_T = 3.5  # an innocent state is flagged in about 1 sample of 2,000
+_ASYMMETRY = (
+    "To compare positive and negative shocks, use no state: pass delta=[1, -1], and call "
+    "test_proportionality() on the results."
+)
 
 
 def _dated_with(column: Column, other: Column) -> list[bool]:
@@ -94,10 +99,19 @@ def _is_product(z: Array, x: Array, factors: Array) -> bool:
         return bool((np.abs(factors * x - z) <= 1e-6 * np.abs(z)).all(axis=1).any())
 
 
+def refuse_the_shock_as_state(state: Column, shock: Column) -> None:
+    """Refuse a state that is the shock itself."""
+    if state.is_numeric and np.array_equal(state.floats(), shock.floats(), equal_nan=True):
+        raise IdentificationError(
+            f"The state {state.label} is the shock itself, which cannot move while it is held "
+            f"fixed. {_ASYMMETRY}"
+        )
+
+
 def state_cautions(
-    state: Column, shock: Column, outcomes: list[Column], values: Array, innovation: Array
+    state: Column, shock: Column, outcomes: list[Column], scores: Array
 ) -> list[Caution]:
-    """Warn if the shock can move the state. `values` describe it on the usable rows."""
+    """Warn if the shock can move the state. `scores` are from `correlation_scores`."""
     newest = state.newest
     if newest is None or newest > 0:
         return []
@@ -106,8 +120,11 @@ def state_cautions(
         reason = "it is dated after the shock"
     elif any(any(_dated_with(state, column)) for column in [shock, *outcomes]):
         reason = f"it is computed from {' and '.join(current)} at the shock's own date"
-    elif (t := _largest_t(values, innovation)) > _MOVED_T:
-        reason = f"it is correlated with the shock's innovation at the same date (|t| = {t:.1f})"
+    elif scores.max() > _MOVED_T:
+        reason = (
+            "it is correlated with the shock's innovation at the same date "
+            f"(|t| = {scores.max():.1f})"
+        )
     else:
         return []
     lagged = "its lag" if current == ["state"] else ", ".join(f"lag({name})" for name in current)
@@ -115,10 +132,25 @@ def state_cautions(
         f"The shock can move the state {state.label}: {reason}. The responses by state are then "
         f"biased. A state is not lagged for you: use {lagged}."
     )
+    if _splits_the_shock(state, shock):
+        message += f" {_ASYMMETRY}"
     return [caution(StateWarning, message)]
 
 
-def _largest_t(values: Array, innovation: Array) -> float:
+def _splits_the_shock(state: Column, shock: Column) -> bool:
+    if any(_dated_with(state, shock)):
+        return True
+    rows = (~state.missing & ~shock.missing).nonzero()[0][:_PROBED_ROWS]
+    codes = pd.factorize(state.values[rows], sort=True)[0]
+    return _is_function(codes.astype(float), shock.values[rows].astype(float))
+
+
+def correlation_scores(values: Array, innovation: Array, period: Array) -> Array:
+    """Return |t| for the correlation of each of (series, rows) with the innovation.
+
+    A period's rows are summed first, since a panel's entities may share their shocks.
+    """
     products = (values - values.mean(axis=1, keepdims=True)) * innovation
-    spread = np.sqrt((products**2).sum(axis=1))
-    return float((np.abs(products.sum(axis=1)) / np.where(spread > 0, spread, np.inf)).max())
+    totals = np.array([np.bincount(period, series) for series in products])
+    spread = np.sqrt((totals**2).sum(axis=1))
+    return np.abs(totals.sum(axis=1)) / np.where(spread > 0, spread, np.inf)

@@ -14,7 +14,7 @@ from slpmodels._cautions import caution, emit
 from slpmodels._formula.parser import parse_formula
 from slpmodels._parallel import parallel_map
 from slpmodels._pipeline.arguments import Arguments, read_arguments
-from slpmodels._pipeline.run import fit_sample
+from slpmodels._pipeline.auto import fit_sample
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification
@@ -82,17 +82,8 @@ class _Study:
     states: list[Any]
 
     def build(self, data: pd.DataFrame) -> tuple[Specification, Sample]:
-        formula, text = parse_formula(self.formula), self.formula
-        return build(
-            formula,
-            data,
-            self.options,
-            text=text,
-            subset=None,
-            state=self.state,
-            time=None,
-            names={},
-        )
+        formula = parse_formula(self.formula)
+        return build(formula, data, self.options, text=self.formula, state=self.state, names={})
 
     def __call__(self, task: tuple[int, range]) -> list[list[Any]]:
         nobs, replications = task

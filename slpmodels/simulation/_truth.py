@@ -27,7 +27,10 @@ def responses(
     seed: Any,
 ) -> pd.DataFrame:
     """Average the effect of the shock over `paths` starting points on long chains."""
-    starts, longest = -(-paths // _CHAINS), options.horizons[-1]
+    if options.horizons[0] < 0:
+        raise ValueError("A shock moves nothing before it occurs. Leave out negative horizons.")
+    starts = -(-paths // _CHAINS)
+    longest = options.horizons[-1]
     burn_in = BURN_IN + system.lags
     shocks = system.draw(np.random.default_rng(seed), (burn_in + starts + longest, _CHAINS))
     values = system.run(shocks)
@@ -72,9 +75,8 @@ def _weights(
     system: System, values: Array, starts: int, state: str | None, points: list[float] | None
 ) -> dict[Any, Array]:
     """Return, for each state, weights on the (starts, chains) that sum to one."""
+    states.require_state(state, points)
     if state is None:
-        if points is not None:
-            raise ValueError("state_at needs a state. Pass state= too.")
         return {None: np.full((starts, _CHAINS), 1 / (starts * _CHAINS))}
     if not isinstance(state, str):
         raise TypeError("state must be an expression in the model's variables, like 'lag(y) > 0'.")
@@ -88,7 +90,8 @@ def _weights(
         labels, groups = states.discrete_states(column, periods)
         masks = [(groups == i).reshape(starts, _CHAINS) for i in range(len(labels))]
         return {label: mask / mask.sum() for label, mask in zip(labels, masks, strict=True)}
-    states.check_points(column, periods, points)
+    states.require_continuous(column, periods)
+    states.check_points(column, periods, points, known={})
     omega = column.values[periods].reshape(starts, _CHAINS)
     return {point: _local_linear(omega - point) for point in points}
 

@@ -164,3 +164,34 @@ def test_a_centred_average_looks_ahead(d):
 def test_a_point_seen_only_where_the_outcome_is_missing(d):
     with pytest.raises(DataError, match="y is known at horizon 0"):
         fit(d.assign(y=d.y.where(d.z < 1)), "y ~ x", state="z", state_at=1.5)
+
+
+def test_a_state_of_zeros_and_ones_has_no_values_in_between(d):
+    with pytest.raises(DataError, match="s is discrete"):
+        build(d.assign(s=1.0 * (d.z > 0)), state="s", state_at=[0, 0.5, 1])
+
+
+@pytest.mark.parametrize("level", [0, 1e6])
+def test_the_limits_that_the_error_prints_are_accepted(d, level):
+    d["s"] = level + d.z.where(d.index != 199, 9.0) / 3  # the largest value has no lead
+    with pytest.raises(DataError, match="outside the observed range") as error:
+        build(d, state="s", state_at=level + 50)
+    limits = str(error.value).split(", ")[1].partition(". ")[0].split(" to ")
+    res = fit(d, method="ols", state="s", state_at=list(map(float, limits)))
+    np.testing.assert_allclose(res.irf.loc[0], 1, atol=0.5)
+
+
+def test_the_ends_of_a_probability_are_accepted(d):
+    d["p"] = np.random.default_rng(1).permutation(np.linspace(0.002, 0.998, 200))
+    res = fit(d.assign(y=d.x * d.p), method="ols", state="p", state_at=[0, 1])
+    np.testing.assert_allclose(res.irf.loc[0], [0, 1], atol=1e-9)
+    with pytest.raises(DataError, match="state_at=1.1 is outside"):
+        build(d, state="p", state_at=[0, 1.1])
+
+
+@pytest.mark.parametrize("state", ["x > 0", "positive", "np.sign(x)"])
+def test_a_state_made_of_the_shock_points_to_two_sizes(d, state):
+    with pytest.warns(StateWarning, match=r"delta=\[1, -1\].*test_proportionality\(\)"):
+        build(d.assign(positive=d.x > 0), state=state)
+    with pytest.raises(ValueError, match=r"shock itself.*delta=\[1, -1\]"):
+        build(d, state="x", state_at=0)

@@ -9,7 +9,12 @@ from slpmodels._algebra.effects import Effects
 from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._algebra.ridge import Ridge
 from slpmodels._estimators.balanced.cap import penalty_factors
-from slpmodels._estimators.balanced.dictionary import Dictionary, shift_dictionary
+from slpmodels._estimators.balanced.dictionary import (
+    Dictionary,
+    curve_penalties,
+    knot_count,
+    shift_dictionary,
+)
 from slpmodels._estimators.balanced.leverage import Leverage
 from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
 from slpmodels._estimators.linear import degree_1_terms
@@ -21,11 +26,27 @@ from slpmodels._typing import Array
 
 @dataclass(frozen=True)
 class Balanced:
-    """The estimate is Σ w y. The regression estimates g and n·w estimates α, in one solve."""
+    """The estimate is Σ w y. The regression estimates g and n·w estimates α, in one solve.
+
+    For `halves` and `progress`, see `at_each_horizon`.
+    """
+
+    halves: bool
+    progress: bool
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
-        return Needs(degree_1_terms(problem) + 4 * problem.has_state)
+        terms = degree_1_terms(problem) + 4 * problem.has_state
+        curves = len(curve_penalties(knot_count(problem)))
+        splines = 4 * problem.flexible + 4  # the terms of step 3
+        per_row = 3 * terms + max(3 * splines, curves + 3)
+        squares = 4 * min(splines, len(problem)) ** 2 + 6 * (terms + curves) ** 2
+        return Needs(
+            terms,
+            halves=self.halves,
+            values=per_row * len(problem) + squares + 2 * problem.values_per_series,
+            values_per_size=(curves + 4 * problem.contrast.average.points) * len(problem),
+        )
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
@@ -37,7 +58,7 @@ class Balanced:
         factors = penalty_factors(whole, dictionary.moments(ell), draws)
 
         fit_horizon = partial(_fit_horizon, problem, dictionary, factors, Leverage(problem, whole))
-        estimate = at_each_horizon(problem, fit_horizon)
+        estimate = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
         largest_weight = np.maximum(estimate.weights.max(axis=-1), -estimate.weights.min(axis=-1))
         estimate.figures = {"max_alpha": problem.y.rows * largest_weight} | dictionary.figures
         return estimate

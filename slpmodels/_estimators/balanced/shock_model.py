@@ -79,10 +79,25 @@ def recent_sizes(size: Array, key: Key) -> Array:
     return m
 
 
+def entity_sizes(size: Array, problem: Problem) -> Array:
+    """Return the mean of size over the entity's other rows, as (1, rows), or as (0, rows).
+
+    It has no use for a common shock. Nor has it where the entities are so alike that it falls as
+    a row's own size rises, as it must with one entity: it would then give that size away.
+    """
+    entity = problem.key.entity
+    others = (np.bincount(entity) - 1)[entity]
+    means = (np.bincount(entity, size)[entity] - size) / np.maximum(others, 1)
+    useful = problem.rows_per_draw == 1 and means @ size > 0
+    return means[None] if useful else np.empty((0, len(size)))
+
+
 def inverse_scale(problem: Problem, splines: ControlSplines, u: Array) -> Array:
-    """Step 3. Return r = 1 / (1 + the fit of size on the controls and on recent sizes)."""
+    """Step 3. Return r = 1 / (1 + the fit of size on the controls and on other rows' sizes)."""
     size = relative_size(u)
-    memories = standardise(recent_sizes(size, problem.key))
+    memories = standardise(
+        np.vstack([recent_sizes(size, problem.key), entity_sizes(size, problem)])
+    )
     controls = len(splines.clipped)
     b = np.vstack([splines.clipped, splines.hinges, memories])
     b -= b.mean(axis=1, keepdims=True)

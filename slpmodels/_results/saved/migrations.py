@@ -39,6 +39,8 @@ def fit_from_format_1(old: State, horizons: int) -> State:
     unmeasured = {"imbalance": np.full(len(fit["params"]), np.nan)}
     described = {
         "diagnostics": fit["diagnostics"] | unmeasured,
+        "entities": 1,
+        "periods": int(fit["nobs"].max()),
         "label": _LABELS[fit["method"]],
         "recipe": None if is_linear else fit["recipe"],
         "settings": {name: str(fit[name.lower()]) for name in _SETTINGS[fit["method"]]},

@@ -22,12 +22,14 @@ _SPECIFICATION = (
     *("formula", "outcomes", "shock", "controls", "linear_controls"),
     *("state", "states", "continuous", "deltas", "delta_units", "shock_sd"),
     *("horizons", "cumulative", "lags", "candidates", "notes", "cautions"),
+    *("entity", "entity_effects", "time_effects", "effects_count", "instruments", "average"),
 )
 _KEY = ("entity", "period", "names")
 _DATES = ("style", "ticks")
 _SAMPLE = ("outcomes", "slots", "shock", "controls", "flexible", "groups")
 _FIT = (
-    *("params", "influence", "nobs", "periods_used", "label", "recipe", "settings"),
+    *("params", "influence", "nobs", "periods_used", "entities", "periods"),
+    *("label", "recipe", "settings"),
     *("diagnostics", "notes", "cautions"),
 )
 _PATHS = ("params", "influence")

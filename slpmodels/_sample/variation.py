@@ -1,0 +1,82 @@
+"""The variation that identifies a response: what the effects and controls leave of the shock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from slpmodels._algebra.dummies import Factors
+from slpmodels._algebra.free_terms import FreeTerms, ShockDeterminedError
+from slpmodels._cautions import listed
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError, IdentificationError
+
+
+class Variation(NamedTuple):
+    """The shock's innovation on the usable rows, and its standard error."""
+
+    innovation: Array
+    sd: float
+    effects: int  # how many there are, the constant included
+    dropped: Array  # the controls that the effects and earlier controls determine
+
+
+def variation(shock: Array, label: str, controls: Array, factors: Factors) -> Variation:
+    """Regress the (rows,) shock on the effects and the (controls, rows). Refuse an exact fit."""
+    n = len(shock)
+    if max(np.abs(shock).max(), np.abs(controls).max(initial=0)) > 1e150:
+        raise DataError("The shock or a control exceeds 1e150 in size. Rescale it.")
+    effects = factors.on(np.ones(n, dtype=bool))
+    if n <= len(controls) + 2:  # the fit refuses so few rows, and knows how many it needs
+        return Variation(np.zeros(n), np.nan, effects.count, np.empty(0, dtype=int))
+    free = FreeTerms(controls, effects)
+    innovation = _innovation(shock, f"The shock {label}", free, factors)
+    sd = float(np.sqrt(innovation @ innovation / (n - free.count)))
+    return Variation(innovation, sd, effects.count, np.flatnonzero(~free.kept))
+
+
+def _innovation(values: Array, name: str, free: FreeTerms, factors: Factors) -> Array:
+    try:
+        return free.innovation(values)
+    except ShockDeterminedError:
+        raise _unidentified(values, name, factors) from None
+
+
+def _unidentified(values: Array, name: str, factors: Factors) -> IdentificationError:
+    suspects = [
+        (Factors(), "constant", "Check it."),
+        (
+            Factors(period=factors.period),
+            "the same for all entities in each period, and so absorbed by the time effects,",
+            "Pass time_effects=False.",
+        ),
+        (
+            Factors(entity=factors.entity),
+            "constant within each entity, and so absorbed by the entity effects,",
+            "Pass entity_effects=False.",
+        ),
+        (factors, "absorbed by the entity effects and the time effects", "Leave one of them out."),
+    ]
+    fault, remedy = next(
+        (
+            (fault, remedy)
+            for effects, fault, remedy in suspects
+            if absorbed(values[None], effects)[0]
+        ),
+        ("determined by the controls", "It cannot be among them, or be computed from them."),
+    )
+    return IdentificationError(
+        f"{name} is {fault} on the usable rows, so the response cannot be identified: it must vary "
+        f"while the controls are held fixed. {remedy}"
+    )
+
+
+def absorbed(values: Array, factors: Factors) -> Array:
+    """Tell which of (series, rows) the effects alone determine."""
+    effects = factors.on(np.ones(values.shape[1], dtype=bool))
+    return np.array([not FreeTerms(series[None], effects).kept[0] for series in values], dtype=bool)
+
+
+def absorbed_notes(controls: Array, labels: list[str], factors: Factors) -> list[str]:
+    """Name the controls that a panel's effects absorb."""
+    names = [label for label, gone in zip(labels, absorbed(controls, factors), strict=True) if gone]
+    return [f"The effects absorb these controls, which are dropped: {listed(names)}."] * bool(names)
