@@ -1,0 +1,144 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from slpmodels.exceptions import (
+    CovarianceWarning,
+    IdentificationError,
+    PanelWarning,
+    SampleSizeError,
+)
+from tests.panels import build_panel, fit_panel, make_p, make_panel
+from tests.support import assert_same, build, words
+
+
+def test_no_lag_or_lead_crosses_entities():
+    res = fit_panel(make_p())
+    assert res.summary_frame().nobs.tolist() == [180, 160, 140]
+    assert res.params["h0"] == pytest.approx(1, abs=0.05)
+    assert fit_panel(make_p(), subset="year % 2 == 1", horizons=0).nobs == 100
+    assert fit_panel(make_p(), cumulative=True, horizons=[-3, 2]).summary_frame().nobs.tolist() == [
+        160,
+        140,
+    ]
+
+
+def test_absent_periods_are_blank_rows():
+    data = make_panel(ragged=False)
+    gone = (data.year == 1990) | ((data.id == 3) & (data.year < 1995)) | (data.index == 200)
+    blank = data.assign(x=data.x.mask(gone), y=data.y.mask(gone))
+    assert_same(fit_panel(data[~gone]), fit_panel(blank))
+
+
+def test_entities_with_one_usable_row_are_counted_and_left_out():
+    extra = make_panel(50, 2, ragged=False).assign(
+        id=lambda d: d.id + 100, year=lambda d: d.year + 20
+    )
+    res = fit_panel(pd.concat([make_p(), extra], ignore_index=True), delta_units="sd")
+    assert_same(res, fit_panel(make_p(), delta_units="sd"))
+    assert "50 entities have one usable row" in words(res)
+    with pytest.raises(SampleSizeError, match="at most one usable row"):
+        build_panel(extra)
+
+
+def test_one_standard_deviation_is_taken_after_the_effects():
+    data = make_panel()
+    res = fit_panel(data.assign(x=data.x + data.id), "x ~ x", horizons=0, delta_units="sd")
+    within = data.x - data.groupby("id").x.transform("mean")
+    assert res.params["h0"] == pytest.approx(np.sqrt((within**2).sum() / (len(data) - 16)))
+
+
+@pytest.mark.parametrize(
+    ("shock", "message"),
+    [
+        ("sin(year)", "by the time effects.*time_effects=False"),
+        ("sin(id)", "by the entity effects.*entity_effects=False"),
+        ("sin(id) + sin(year)", "by the entity effects and the time effects"),
+    ],
+)
+def test_a_shock_that_the_effects_absorb(shock, message):
+    with pytest.raises(IdentificationError, match=message):
+        build_panel(make_panel().eval(f"x = {shock}"), "y ~ x | w", time_effects=True)
+
+
+@pytest.mark.parametrize("options", [{}, {"recipe": "refined"}, {"method": "ols"}], ids=str)
+def test_a_control_that_the_effects_absorb(options):
+    data = make_panel().eval("area = sin(id)")
+    res = fit_panel(data, "y ~ x | area + lags(x, y, 1) | trend()", options, time_effects=True)
+    assert_same(res, fit_panel(data, fit=options, time_effects=True), 1e-6)
+    assert "which are dropped: area, trend(1)." in words(res)
+
+
+def test_a_shock_that_only_changes_between_the_halves():
+    model = build_panel(
+        make_panel(ragged=False).eval("x = (year >= 1995) * id"), "y ~ x", horizons=0
+    )
+    for options in ({}, {"method": "ols", "jackknife": True}):
+        with pytest.raises(IdentificationError, match="jackknife=False"):
+            model.fit(**options)
+
+
+def test_short_panels():
+    with pytest.warns(
+        PanelWarning, match=r"beyond h = 1.* 20 entities have a median of 9 .*horizons=1"
+    ):
+        build_panel(make_p(), delta=0.3).fit()
+    assert "Warnings" not in words(build_panel(make_p(), delta=0.3, horizons=1).fit())
+    assert "bias the responses in a short panel" in words(build_panel(make_p()).fit("ols"))
+    with pytest.raises(SampleSizeError, match=r"there are 40 .* needs 53 .*horizons=6. jackknife="):
+        build_panel(make_p(), horizons=7).fit()
+    with pytest.raises(SampleSizeError, match="jackknife=False"):
+        build_panel(make_p(), horizons=6).fit("ols", jackknife=True)
+    with pytest.raises(SampleSizeError, match="too few for the folds"):
+        build_panel(make_panel(40, 12, ragged=False)).fit(recipe="refined")
+
+
+@pytest.mark.parametrize(
+    ("data", "cov_type", "message"),
+    [
+        (make_panel(14), "cluster", "few clusters: 14 entities"),
+        (make_panel(common=True), "cluster", "common shock"),
+        (make_p(), "HAC", "few periods: 7 periods"),
+    ],
+    ids=["few", "common", "short"],
+)
+def test_covariances_that_do_not_suit(data, cov_type, message):
+    with pytest.warns(CovarianceWarning, match=message):
+        build_panel(data).fit("ols", cov_type=cov_type)
+    assert "Warnings" not in words(build_panel(data).fit("ols")).replace(
+        "Warnings: [1] The dates", ""
+    )
+
+
+def test_options_that_have_no_meaning(d):
+    for call, message in [
+        (lambda: build(d, time_effects=True), "needs a panel"),
+        (lambda: build(d).fit(jackknife=True), "has none"),
+        (lambda: build(d).fit(cov_type="cluster"), "for panels"),
+        (lambda: build(d).fit(cov_kwds={"maxlags": lambda h: h - 1}), "at least 0"),
+        (
+            lambda: fit_panel(make_p(), fit={"cov_type": "cluster", "cov_kwds": {"maxlags": 1}}),
+            "no bandwidth",
+        ),
+        (
+            lambda: fit_panel(d.assign(id=1, year=d.index), fit={"cov_type": "cluster"}),
+            "one entity",
+        ),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+def test_diagnostics_and_warnings_name_the_entity():
+    data = make_panel(ragged=False)
+    data.loc[(data.id == 7) & (data.year == 1990), ["x", "y"]] = 3.0, 500.0
+    res = fit_panel(data.assign(id="c" + data.id.astype(str)), "y ~ x", horizons=0, delta=9)
+    assert res.diagnostics().top_date["h0"] == "c7, 1990"
+    assert re.search(r"edge is at c\d+, \d{4}; c\d+, \d{4}", words(res))
+
+
+def test_a_progress_bar(capsys):
+    fit_panel(make_panel(), fit={"progress": True})
+    assert "3/3" in capsys.readouterr().err
