@@ -84,6 +84,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         entity: Any = None,
         entity_effects: bool = True,
         time_effects: bool = False,
+        average: str = "all",
     ) -> None:
         options = Options(
             state_at,
@@ -94,6 +95,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             missing,
             entity_effects,
             time_effects,
+            average,
         )
         formula, data, time, entity = as_frame(
             endog, shock, controls, linear_controls, time, entity
@@ -129,6 +131,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         entity: Any = None,
         entity_effects: bool = True,
         time_effects: bool = False,
+        average: str = "all",
         eval_env: Any = 0,
     ) -> "SemiparametricLP":
         """Build a model from a formula and a DataFrame.
@@ -197,6 +200,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             missing,
             entity_effects,
             time_effects,
+            average,
         )
         model = cls.__new__(cls)
         model._spec, model._sample = build(

@@ -66,7 +66,7 @@ class StateWarning(SLPWarning):
 
 
 class OverlapWarning(SLPWarning):
-    """The shock has no density, or is shifted beyond what was observed."""
+    """The data hold too little of the shocks that the response asks about."""
 
 
 class RecipeWarning(SLPWarning):

@@ -26,6 +26,13 @@ def inverse_scale(sd: Array, mean: Array) -> Array:
     return 1 / np.where(sd > 1e-13 * np.abs(mean), sd, np.inf)
 
 
+def two_valued(values: Array) -> Array:
+    """Tell which of (..., rows) take at most two values."""
+    lowest = values.min(axis=-1, keepdims=True)
+    highest = values.max(axis=-1, keepdims=True)
+    return ((values == lowest) | (values == highest)).all(axis=-1)
+
+
 class FreeTerms:
     """The span of the effects and the controls, on all the rows.
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from slpmodels._estimators.folds import two_valued
+from slpmodels._algebra.free_terms import two_valued
+from slpmodels._estimators.contrasts import Switch
 from slpmodels._estimators.problem import Estimate, Problem
 from slpmodels._learners.hinges import hinges
 from slpmodels._typing import Array
@@ -19,6 +20,7 @@ COLUMNS = (
     "out_of_range",
     "imbalance",
 )
+BINARY_COLUMNS = ("events", "propensity_min", "propensity_max")
 
 
 def add_common_figures(estimate: Estimate) -> None:
@@ -28,9 +30,10 @@ def add_common_figures(estimate: Estimate) -> None:
     estimate.figures["imbalance"] = imbalance(estimate.problem, estimate.weights)
 
 
-def columns(estimate: Estimate) -> dict[str, Array]:
-    """Return each column as (sizes, points, targets)."""
-    return {name: estimate.figure(name) for name in COLUMNS}
+def columns(estimate: Estimate, binary: bool) -> dict[str, Array]:
+    """Return each column as (sizes, points, targets), with more for a `binary` shock."""
+    names = COLUMNS + (BINARY_COLUMNS if binary else ())
+    return {name: estimate.figure(name) for name in names}
 
 
 def effective_rows(w: Array) -> Array:
@@ -41,6 +44,8 @@ def effective_rows(w: Array) -> Array:
 
 def share_out_of_range(problem: Problem) -> Array:
     """Return, for each size, the share of innovations that it moves outside their range."""
+    if isinstance(problem.contrast, Switch):
+        return np.array([np.nan])
     innovation = problem.innovation
     shifted = innovation + problem.contrast.deltas[:, None]
     return ((shifted < innovation.min()) | (shifted > innovation.max())).mean(axis=1)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from slpmodels._diagnostics.report import Report
+from slpmodels._estimators.contrasts import Switch
 from slpmodels._estimators.problem import Problem
 from slpmodels._typing import Array
 from slpmodels.exceptions import OverlapWarning
@@ -22,7 +23,7 @@ def _point_masses(report: Report) -> list[str]:
     for estimate in report.estimates:
         problem = estimate.problem
         value, share = commonest_value(problem.shock)
-        if share > POINT_MASS:
+        if share > POINT_MASS and not isinstance(problem.contrast, Switch):
             cases.append(
                 f"{report.moved} is {value:g} on {share:.0%} of the rows{problem.where}, and "
                 "the estimate leans on its largest moves, at "

@@ -27,8 +27,13 @@ _NOISE = 1e-10  # a sum of squares per row, among terms of variance 1
 
 def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
     """Name and explain the first check that fails in any state, or return None."""
-    if spec.key.entity[-1] > 0:
-        return "out of the paper's reach, as this is a panel"
+    beyond = {
+        "this is a panel": spec.key.entity[-1] > 0,
+        "the shock has an instrument": bool(spec.instruments),
+        "the shock is binary": bool(spec.levels),
+    }
+    if any(beyond.values()):
+        return f"out of the paper's reach, as {' and '.join(filter(beyond.get, beyond))}"
     if any(len(problem) < np.count_nonzero(problem.kept) + FOLDS for problem in problems):
         return "too few rows for folds"
     for check in (_no_density, _heavy_tails, _far_folds, _predictable_shock):

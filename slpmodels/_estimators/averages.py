@@ -67,13 +67,16 @@ class SplineInState:
         The spline's terms on the rows: a constant, ω, and its curvature.
     at : (terms, points) array
         The same at the points where the spline is read.
+    among : (rows,) boolean array
+        The rows that count.
     """
 
     basis: Array
     at: Array
+    among: Array
 
     @classmethod
-    def of(cls, state: Array, points: Array) -> "SplineInState":
+    def of(cls, state: Array, points: Array, among: Array) -> "SplineInState":
         """Place the knots on the (rows,) state."""
         mean = state.mean()
         sd = state.std()
@@ -81,6 +84,7 @@ class SplineInState:
         return cls(
             basis=natural_spline((state - mean) / sd, knots),
             at=natural_spline((points - mean) / sd, knots),
+            among=among,
         )
 
     @property
@@ -90,7 +94,7 @@ class SplineInState:
 
     def _projection(self, present: Array) -> Array:
         """Return (N'N)⁻¹N' for the spline's terms N, as (targets, terms, rows)."""
-        masked = self.basis * present[:, None, :]
+        masked = self.basis * (present & self.among)[:, None, :]
         return np.linalg.pinv(masked @ self.basis.T, 1e-13, hermitian=True) @ masked
 
     def ell(self, present: Array) -> Array:
@@ -103,7 +107,7 @@ class SplineInState:
 
     def take(self, rows: Array) -> "SplineInState":
         """Return the same average over some of the rows."""
-        return SplineInState(self.basis[:, rows], self.at)
+        return SplineInState(self.basis[:, rows], self.at, self.among[rows])
 
 
 def natural_spline(values: Array, knots: Array) -> Array:

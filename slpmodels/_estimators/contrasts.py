@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from slpmodels._estimators.averages import Average
 from slpmodels._typing import Array
 
@@ -24,3 +26,12 @@ class Contrast:
 
 class Shift(Contrast):
     """m f = f(x + δ, z) − f(x, z)."""
+
+
+class Switch(Contrast):
+    """The contrast m f = f(1, z) − f(0, z), for two values. Its one size is their distance."""
+
+    @classmethod
+    def of(cls, shock: Array, average: Average) -> "Switch":
+        """Move a (rows,) shock from its lower value to its higher."""
+        return cls(np.array([np.ptp(shock)]), average)

@@ -5,7 +5,7 @@ from math import sqrt
 
 import numpy as np
 
-from slpmodels._algebra.free_terms import ShockDeterminedError, inverse_scale
+from slpmodels._algebra.free_terms import ShockDeterminedError, inverse_scale, two_valued
 from slpmodels._algebra.targets import Targets
 from slpmodels._algebra.whitening import whiten
 from slpmodels._estimators.problem import Problem
@@ -60,13 +60,6 @@ def neighbours_left_out(period: Array, folds: int) -> list[Split]:
 def whole_sample(rows: int) -> Split:
     """Train on all rows and evaluate on all rows."""
     return Split(slice(0, rows), slice(0, 0))
-
-
-def two_valued(values: Array) -> Array:
-    """Tell which of (..., rows) take at most two values."""
-    lowest = values.min(axis=-1, keepdims=True)
-    highest = values.max(axis=-1, keepdims=True)
-    return ((values == lowest) | (values == highest)).all(axis=-1)
 
 
 def layout_of(problem: Problem, kept: Array) -> Layout:

@@ -1,6 +1,9 @@
 """What the estimators that fit a sieve on a shifted shock have in common."""
 
-from slpmodels._estimators.folds import layout_of, two_valued
+import numpy as np
+
+from slpmodels._algebra.free_terms import two_valued
+from slpmodels._estimators.folds import layout_of
 from slpmodels._estimators.linear import degree_1_terms
 from slpmodels._estimators.problem import Needs, Problem
 from slpmodels._learners.protocols import Learner
@@ -34,9 +37,9 @@ def sieve_needs(problem: Problem, folds: int, sieve_terms: int, terms: int) -> N
 
 def require_density(problem: Problem) -> None:
     """Refuse a shock that takes two values."""
-    if two_valued(problem.shock):
+    if two_valued(problem.shock) and np.ptp(problem.shock):
         raise IdentificationError(
-            f"The shock is binary{problem.where}, so its response cannot be "
-            "identified this way: shifting it by delta leads to values that are never "
-            "observed. Use method='ols', which accepts a binary shock."
+            f"The shock, or its instrument, is binary{problem.where}, and shifting it by delta "
+            "leads to values that are never observed. The default fit takes one that is binary on "
+            "all the rows: call fit() with no recipe, folds or learners. So does method='ols'."
         )

@@ -6,6 +6,7 @@ from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._diagnostics.setting import failed_check
 from slpmodels._pipeline import plans
 from slpmodels._pipeline.arguments import Arguments
+from slpmodels._pipeline.binary import with_levels
 from slpmodels._pipeline.problems import subsamples
 from slpmodels._pipeline.run import run
 from slpmodels._results.record import Fit
@@ -15,6 +16,8 @@ from slpmodels.exceptions import IdentificationError, LimitError, SampleSizeErro
 
 def fit_sample(spec: Specification, sample: Sample, arguments: Arguments) -> Fit:
     """Fit a model. Warnings are returned in the record, not raised."""
+    if arguments.plan in ("auto", "balanced"):
+        spec = with_levels(spec, sample)
     parts = subsamples(spec, sample)
     if arguments.plan != "auto":
         return run(spec, sample, parts, arguments, plans.PLANS[arguments.plan](spec, arguments))

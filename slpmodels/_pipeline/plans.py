@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import partial
 
-from slpmodels._diagnostics import errors, learners, overlap, panels, setting
+from slpmodels._diagnostics import errors, events, learners, overlap, panels, setting
 from slpmodels._diagnostics.report import Check
 from slpmodels._estimators.absorbed import Absorbed
 from slpmodels._estimators.balanced.estimator import Balanced
@@ -132,6 +132,8 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             overlap.often_one_value,
             partial(overlap.extrapolation, most=0.1),
             overlap.imbalance,
+            events.few_events,
+            events.no_overlap,
         ],
     )
     return _with_entity_effects(plan, spec, halves)

@@ -6,7 +6,7 @@ import numpy as np
 
 from slpmodels._algebra.targets import Targets
 from slpmodels._estimators.averages import Average, Mean, SplineInState
-from slpmodels._estimators.contrasts import Shift
+from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.problem import Problem
 from slpmodels._sample.leads import leads
 from slpmodels._sample.records import Sample, Specification, factors_of
@@ -34,19 +34,23 @@ def subsamples(spec: Specification, sample: Sample) -> list[Subsample]:
 def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: str) -> Subsample:
     slots = sample.slots[rows]
     controls = sample.controls[:, rows]
-    average: Average = Mean(np.ones(len(slots), dtype=bool))
+    shock = sample.shock[rows]
+    among = np.ones(len(slots), dtype=bool)
+    if spec.levels and spec.average == "treated":
+        among = shock == spec.levels[1]
+    average: Average = Mean(among)
     if spec.continuous:
-        average = SplineInState.of(controls[0], np.array(spec.states))
+        average = SplineInState.of(controls[0], np.array(spec.states), among)
     y = leads(sample.outcomes, spec.key, slots, spec.horizons, spec.cumulative)
     key = spec.key.take(slots)
     problem = Problem(
         key=key,
-        shock=sample.shock[rows],
+        shock=shock,
         controls=controls,
         flexible=sample.flexible,
         has_state=spec.continuous,
         y=Targets.from_leads(y),
-        contrast=Shift(spec.shifts, average),
+        contrast=(Switch if spec.levels else Shift)(spec.shifts, average),
         factors=factors_of(key, spec.entity_effects, spec.time_effects),
         where=where,
     )

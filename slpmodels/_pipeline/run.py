@@ -39,7 +39,8 @@ def run(
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
         understated(report, errors, paths.influence, on_calendar(spec, parts, adjusted))
 
-    columns = [figures.columns(estimate) for estimate in estimates]
+    binary = all("events" in estimate.figures for estimate in estimates)
+    columns = [figures.columns(estimate, binary) for estimate in estimates]
     used = _rows_used(spec, parts)
     linear = None
     if plan.linear:

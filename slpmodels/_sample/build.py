@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._algebra.free_terms import two_valued
 from slpmodels._data.detection import find_calendar
 from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
@@ -89,6 +90,11 @@ def build(
         flexible=len(flexible),
         groups=groups,
     )
+    if options.average == "treated" and (formula.instruments or not two_valued(sample.shock)):
+        raise ValueError(
+            "average='treated' needs a shock with two values and no instrument, so that some rows "
+            "are treated and the others are not. Leave it out."
+        )
     if columns.state and continuous:
         y = leads(sample.outcomes, key, slots, options.horizons, options.cumulative)
         targets = [
@@ -136,6 +142,7 @@ def build(
         entity_effects=entity_effects,
         time_effects=options.time_effects,
         effects_count=shock.effects,
+        average=options.average,
     )
     return specification, sample
 

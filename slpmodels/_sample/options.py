@@ -20,6 +20,7 @@ class Options:
     missing: str
     entity_effects: bool = True
     time_effects: bool = False
+    average: str = "all"
 
     def __post_init__(self) -> None:
         self.horizons = _horizons(self.horizons)
@@ -33,6 +34,7 @@ class Options:
         self.missing = check.choice("missing", self.missing, ("drop", "raise"))
         self.entity_effects = check.flag("entity_effects", self.entity_effects)
         self.time_effects = check.flag("time_effects", self.time_effects)
+        self.average = check.choice("average", self.average, ("all", "treated"))
 
 
 def _horizons(value: Any) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
+from slpmodels._algebra.free_terms import two_valued
 from slpmodels._cautions import Caution, caution
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
@@ -98,7 +99,7 @@ def require_continuous(state: Column, slots: Array) -> None:
             raise DataError(
                 f"The state {state.label} is {values[0]:g} on every usable row. Choose another."
             )
-        if ((values > values.min()) & (values < values.max())).any():
+        if not two_valued(values):
             return
     raise DataError(
         f"state_at is for a continuous state, but {state.label} is discrete. Leave it out."

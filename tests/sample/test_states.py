@@ -185,7 +185,7 @@ def test_the_ends_of_a_probability_are_accepted(d):
     d["p"] = np.random.default_rng(1).permutation(np.linspace(0.002, 0.998, 200))
     res = fit(d.assign(y=d.x * d.p), method="ols", state="p", state_at=[0, 1])
     np.testing.assert_allclose(res.irf.loc[0], [0, 1], atol=1e-9)
-    with pytest.raises(DataError, match="state_at=1.1 is outside"):
+    with pytest.raises(DataError, match=r"state_at=1\.1 is outside"):
         build(d, state="p", state_at=[0, 1.1])
 
 

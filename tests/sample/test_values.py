@@ -104,7 +104,7 @@ def test_shocks_that_identify_nothing(d):
     for shock, message in [
         (3.0, "is constant"),
         (d.y.shift() * 2 + d.z, "determined by the controls"),
-        (d.x > 0, "binary.*method='ols'"),
+        (d.x > 0, "binary.*no recipe.*method='ols'"),
         (d.x.where(d.index < 30, 0.0), "constant.*all rows but row 1 to row 40"),
     ]:
         with pytest.raises(IdentificationError, match=message):

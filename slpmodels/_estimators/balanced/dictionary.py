@@ -10,6 +10,7 @@ from slpmodels._algebra.free_terms import FreeTerms, standardise
 from slpmodels._algebra.ridge import Design
 from slpmodels._estimators.balanced import shock_model
 from slpmodels._estimators.problem import Problem
+from slpmodels._estimators.sieves import require_density
 from slpmodels._learners.hinges import hinges, knots_of, quantiles
 from slpmodels._typing import Array
 
@@ -94,8 +95,9 @@ def curve_penalties(knots: int) -> list[float]:
 
 def shift_dictionary(problem: Problem) -> Dictionary:
     """Build the dictionary for a shift of the shock, on the terms that the true α is made of."""
-    splines = shock_model.control_splines(problem)
     u0 = shock_model.standard_innovation(problem)
+    require_density(problem)
+    splines = shock_model.control_splines(problem)
     mu = shock_model.nonlinear_mean(problem, splines, u0)
     u = u0 - mu
     r = shock_model.inverse_scale(problem, splines, u)

@@ -8,6 +8,7 @@ import numpy as np
 from slpmodels._algebra.effects import Effects
 from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._algebra.ridge import Ridge
+from slpmodels._estimators.balanced.binary import switch_dictionary
 from slpmodels._estimators.balanced.cap import penalty_factors
 from slpmodels._estimators.balanced.dictionary import (
     Dictionary,
@@ -16,12 +17,14 @@ from slpmodels._estimators.balanced.dictionary import (
     shift_dictionary,
 )
 from slpmodels._estimators.balanced.leverage import Leverage
+from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
 from slpmodels._estimators.linear import degree_1_terms
 from slpmodels._estimators.problem import Estimate, Needs, Problem
 from slpmodels._estimators.scores import centre
-from slpmodels._estimators.sieves import require_density
 from slpmodels._typing import Array
+
+_DICTIONARIES = {Shift: shift_dictionary, Switch: switch_dictionary}
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,7 @@ class Balanced:
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
-        require_density(problem)
-        dictionary = shift_dictionary(problem)
+        dictionary = _DICTIONARIES[type(problem.contrast)](problem)
         whole = Ridge(dictionary.design, problem.free.effects)
         ell = problem.contrast.average.ell(whole.effects.present[None])[:, 0]
         draws = len(problem) / problem.rows_per_draw

@@ -49,6 +49,7 @@ def fit_from_format_1(old: State, horizons: int) -> State:
     maxlags = None if fit["maxlags"] is None else [fit["maxlags"]] * horizons
     return {
         "fit": {name: fit[name] for name in unchanged} | described,
+        "sizes": {},
         "linear": None if is_linear else linear,
         "errors": {"cov_type": fit["cov_type"], "maxlags": maxlags, "use_correction": False},
     }

@@ -4,6 +4,7 @@ The names here are those of the file. To change what is saved, raise `FORMAT` an
 `migrations.py`.
 """
 
+from dataclasses import replace
 from typing import Any
 
 from slpmodels._data.dates import Dates
@@ -32,6 +33,7 @@ _FIT = (
     *("label", "recipe", "settings"),
     *("diagnostics", "notes", "cautions"),
 )
+_SIZES = ("deltas", "levels")  # a binary shock's are the fit's own
 _PATHS = ("params", "influence")
 _ERRORS = ("cov_type", "maxlags", "use_correction")
 
@@ -63,6 +65,7 @@ def write_fit(fit: Fit) -> State:
         "fit": _fields(fit, _FIT),
         "linear": fit.linear and _fields(fit.linear(), _PATHS),
         "errors": _fields(fit.errors, _ERRORS),
+        "sizes": _fields(fit.spec, _SIZES),
     }
     return _versioned(parts)
 
@@ -75,7 +78,7 @@ def read_fit(state: State, spec: Specification) -> Fit:
     linear = parts["linear"] and Paths(**parts["linear"])
     return Fit(
         **parts["fit"],
-        spec=spec,
+        spec=replace(spec, **parts["sizes"]),
         linear=linear and (lambda: linear),
         errors=Errors(**parts["errors"]),
     )

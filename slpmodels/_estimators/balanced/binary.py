@@ -1,0 +1,52 @@
+"""The dictionary for a shock that takes two values."""
+
+import numpy as np
+from scipy.special import expit
+
+from slpmodels._algebra.free_terms import standardise
+from slpmodels._algebra.ridge import Design
+from slpmodels._estimators.balanced.dictionary import Dictionary, knot_count, linear_terms
+from slpmodels._estimators.balanced.shock_model import flexible_controls
+from slpmodels._estimators.problem import Problem
+from slpmodels._learners.hinges import hinges, knots_of
+from slpmodels._learners.logit import logit_index
+from slpmodels._typing import Array
+
+LIMIT = 0.01  # the propensity is held this far from 0 and from 1
+
+
+def switch_dictionary(problem: Problem) -> Dictionary:
+    """Build the dictionary on the inverse propensities, which the true α is made of."""
+    linear = linear_terms(problem)
+    x = (problem.shock > problem.shock.min()).astype(float)
+    controls = flexible_controls(problem)
+    index = logit_index(x, controls, penalty=problem.rows_per_draw)
+    p = expit(index).clip(LIMIT, 1 - LIMIT)
+    index = standardise(index)
+    c = np.vstack([index, hinges(index, knots_of(index, knot_count(problem)))])
+    if_1 = 1 / p / np.sqrt(np.mean(1 / p))
+    if_0 = 1 / (1 - p) / np.sqrt(np.mean(1 / (1 - p)))
+
+    b = np.vstack([linear.free, linear.moving, x * if_1, (1 - x) * if_0, x * c, x * controls, c])
+    m_b = np.vstack([problem.contrast.deltas * linear.slopes, if_1, -if_0, c, controls])
+    penalty = np.array([0.1, 0.1, *[3.0] * (2 * len(c) + len(controls))])
+    design = Design(np.asfortranarray(b), problem.rows_per_draw * penalty)
+    return Dictionary(design, len(linear.free), m_b[None], _figures(problem, x > 0, p))
+
+
+def _figures(problem: Problem, treated: Array, p: Array) -> dict[str, Array]:
+    def draws(rows: Array) -> int:
+        """Count rows, or the periods of a common shock."""
+        periods = problem.key.period[rows]
+        return len(np.unique(periods) if problem.rows_per_draw > 1 else periods)
+
+    patterns = problem.y.patterns
+    return {
+        "events": np.array([draws(rows & treated) for rows in patterns])[problem.y.pattern_of],
+        "non_events": np.array([draws(rows & ~treated) for rows in patterns])[problem.y.pattern_of],
+        "propensity_min": np.array(p.min()),
+        "propensity_max": np.array(p.max()),
+        "at_lower_limit": np.array(np.mean(p <= LIMIT)),
+        "at_upper_limit": np.array(np.mean(p >= 1 - LIMIT)),
+        "treated_at_upper_limit": np.array(np.mean(p[treated] >= 1 - LIMIT)),
+    }

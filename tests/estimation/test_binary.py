@@ -1,0 +1,152 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
+
+from slpmodels import SemiparametricLP
+from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
+from tests.balanced_twin import balanced, hinges, knots_of, z_scores
+from tests.panels import fit_panel, make_panel
+from tests.reference import andrews, bartlett
+from tests.support import assert_same, build, fit, quietly
+
+
+def policy(rows=600, level=-1.0, slope=0.9):
+    """The effect is −1 − 0.8w, and w raises the chance of an event."""
+    rng = np.random.default_rng(0)
+    w, z, e = rng.standard_normal((3, rows))
+    x = 1.0 * (rng.random(rows) < expit(level + slope * w))
+    y = (-1 - 0.8 * w) * x + 0.5 * np.maximum(w, 0) ** 2 + e
+    return pd.DataFrame({"x": x, "y": y, "w": w, "z": z})
+
+
+def propensity(x, z):
+    logit = LogisticRegression(solver="newton-cholesky", tol=1e-12).fit(z_scores(z), x)
+    return logit.decision_function(z_scores(z))
+
+
+def switch_terms(x, z, *_):
+    index = propensity(x, z)
+    p, index = np.clip(expit(index), 0.01, 0.99), z_scores(index)
+    c = np.column_stack([index, hinges(index, knots_of(index, int(2 * len(x) ** 0.2)))])
+
+    def terms(x):
+        inverse = x / p / np.sqrt(np.mean(1 / p)), (1 - x) / (1 - p) / np.sqrt(np.mean(1 / (1 - p)))
+        return np.column_stack([*inverse, c, x[:, None] * c, x[:, None] * z_scores(z)])
+
+    penalty = np.r_[0.1, 0.1, np.full(2 * c.shape[1] + z.shape[1], 3)]
+    return terms(x), terms(1 + 0 * x) - terms(0 * x), penalty
+
+
+@pytest.mark.parametrize("average", ["all", "treated"])
+@pytest.mark.parametrize("state_at", [None, 0.5])
+def test_against_the_twin(average, state_at):
+    data = policy()
+    state = {} if state_at is None else {"state": "z", "state_at": state_at}
+    res = fit(data, f"y ~ x | {'w' if state else 'z + w'} | trend()", average=average, **state)
+    x, z = data.x.to_numpy(), data[["z", "w"]].to_numpy()
+    estimate, psi, _ = balanced(
+        data.y.shift(-1).to_numpy(),
+        x,
+        z,
+        linear=np.arange(600.0),
+        among=x > 0 if average == "treated" else None,
+        state_at=state_at,
+        terms=switch_terms,
+    )
+    assert res.params["h1"] == pytest.approx(estimate, rel=1e-6)
+    assert res.bse["h1"] ** 2 == pytest.approx(bartlett(psi, psi, andrews(psi)), rel=1e-6)
+    row, p = res.diagnostics().loc["h1"], expit(propensity(x, z))
+    assert row.events == x[:-1].sum()
+    assert (row.propensity_min, row.propensity_max) == pytest.approx((max(p.min(), 0.01), p.max()))
+    assert np.isnan([row.imbalance, row.out_of_range]).all()
+
+
+def test_the_effect_on_all_rows_and_on_the_treated():
+    data = policy(20_000)
+    effect = -1 - 0.8 * data.w
+    for average, truth in (("all", effect.mean()), ("treated", effect[data.x > 0].mean())):
+        res = fit(data, "y ~ x | w", horizons=0, average=average)
+        assert res.params.item() == pytest.approx(truth, abs=0.05)
+    assert res.test_linearity().pvalue.item() < 0.01
+
+
+def test_without_controls_it_is_the_difference_in_means():
+    data = policy()
+    difference = data.y[data.x > 0].mean() - data.y[data.x == 0].mean()
+    assert fit(data, "y ~ x").params["h0"] == pytest.approx(difference)
+
+
+@pytest.mark.parametrize(("values", "delta"), [((False, True), 1), ((-2, 3), 1), ((-2, 3), 5)])
+def test_any_two_values(values, delta):
+    data = policy()
+    coded = data.assign(x=np.where(data.x > 0, values[1], values[0]))
+    res = pickle.loads(pickle.dumps(fit(coded, "y ~ x | w", delta=delta)))
+    assert_same(res, fit(data, "y ~ x | w"), 1e-7)
+    distance = 1.0 * values[1] - values[0]
+    assert set(res.summary_frame().delta) == {distance}
+    linear = fit(data, "y ~ x | w", "ols")
+    assert_same(res.model.fit("ols"), linear, scale=delta / distance)
+    assert res.test_linearity().statistic.item() == pytest.approx(
+        fit(data, "y ~ x | w").test_linearity().statistic.item()
+    )
+
+
+@pytest.mark.parametrize("size", [{"delta": 2}, {"delta": [1, -1]}, {"delta_units": "sd"}], ids=str)
+def test_it_has_one_size(size):
+    model = build(policy(), "y ~ x | w", **size)
+    with pytest.raises(ValueError, match="only move from 0 to 1"):
+        model.fit()
+    assert model.fit("ols").params.iloc[0] < 0
+
+
+def test_only_a_binary_shock_has_treated_rows(d):
+    with pytest.raises(ValueError, match="needs a shock with two values"):
+        build(d, average="treated")
+
+
+def test_few_events():
+    data = policy(200, level=-3.2)
+    with pytest.warns(SampleSizeWarning, match=f"higher value only {data.x.sum():.0f} times"):
+        fit(data, "y ~ x", horizons=0)
+    with pytest.warns(SampleSizeWarning, match="lower value only"):
+        fit(data, "y ~ I(1 - x)", horizons=0)
+
+
+def test_no_overlap_and_the_advice_for_it():
+    data = policy(2000, level=-3, slope=2)
+    with pytest.warns(OverlapWarning, match="no overlap.*subset=.*average='treated'"):
+        fit(data, "y ~ x | w")
+    treated = fit(data, "y ~ x | w", average="treated")
+    assert treated.params["h0"] == pytest.approx(-1 - 0.8 * data.w[data.x > 0].mean(), abs=0.3)
+    assert fit(data, "y ~ x | w", subset="w > -0.5").diagnostics().propensity_min.min() > 0.01
+    with pytest.warns(OverlapWarning, match=r"of the treated rows\. .*subset=\.$"):
+        fit(data, "y ~ I(1 - x) | w", average="treated")
+
+
+def test_a_common_event_is_counted_by_its_periods():
+    data = make_panel(ragged=False).eval("x = year % 5 == 0")
+    assert fit_panel(data, "y ~ x").diagnostics().events["h0"] == 6
+
+
+def test_democracy_agrees_with_the_published_table(public_data):
+    with quietly():
+        res = SemiparametricLP.from_formula(
+            "diff(gdp) ~ democracy | lag(gdp) + lags(diff(gdp), 3)",
+            pd.read_csv(public_data / "panels/democracy.csv"),
+            subset="lag(democracy) == 0",
+            entity="country",
+            time="year",
+            entity_effects=False,
+            time_effects=True,
+            average="treated",
+            cumulative=True,
+            horizons=29,
+        ).fit()
+    means = res.params.to_numpy().reshape(6, 5).mean(axis=1)
+    gaps = (means - [2.8, 3.0, 7.0, 12.9, 23.7, 21.8]) / [1.5, 3.1, 4.4, 4.9, 7.6, 9.6]
+    assert np.abs(gaps).max() < 0.5
+    np.testing.assert_allclose(means, [2.3, 4.2, 8.4, 14.4, 24.9, 23.7], atol=0.1)
