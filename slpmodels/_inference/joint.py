@@ -75,6 +75,16 @@ class JointCovariance:
         """Return the block of V for these series."""
         return self._rescaled(self._sums(index), index)
 
+    def alongside(self, others: Array) -> Array:
+        """Return the covariance of each series' (others, slots), at that series' own bandwidth."""
+        found = []
+        for group, bandwidth in zip(others, self.bandwidths, strict=True):
+            joint = JointCovariance(group, self.covariance, np.full(len(group), bandwidth))
+            found.append(
+                joint._rescaled(self.covariance.sums(group, bandwidth), np.arange(len(group)))
+            )
+        return np.array(found)
+
     def dependence(self, matrix: Array, index: Array) -> Array:
         """Return the covariance of `matrix` @ params[index] at one bandwidth.
 
