@@ -72,6 +72,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         controls: Any = None,
         *,
         linear_controls: Any = None,
+        instruments: Any = None,
         state: Any = None,
         state_at: Any = None,
         horizons: Any = 12,
@@ -98,7 +99,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             average,
         )
         formula, data, time, entity = as_frame(
-            endog, shock, controls, linear_controls, time, entity
+            endog, shock, controls, linear_controls, time, entity, instruments
         )
         self._spec, self._sample = build(
             formula,

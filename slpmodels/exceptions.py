@@ -10,6 +10,7 @@ __all__ = [
     "FormulaError",
     "GapWarning",
     "IdentificationError",
+    "InstrumentWarning",
     "LearnerWarning",
     "LimitError",
     "OverlapWarning",
@@ -87,6 +88,10 @@ class CovarianceWarning(SLPWarning):
 
 class PanelWarning(SLPWarning):
     """The panel is too short for its horizons, so that entity effects bias the responses."""
+
+
+class InstrumentWarning(SLPWarning):
+    """The instruments are weak, or disagree with each other."""
 
 
 class RatioWarning(SLPWarning):

@@ -31,7 +31,10 @@ class Report:
     @property
     def moved(self) -> str:
         """The name of the variable that the estimator moves."""
-        return self.spec.shock
+        instruments = self.spec.instruments
+        if len(instruments) > 1:
+            return "the instruments' index"
+        return instruments[0] if instruments else self.spec.shock
 
     def size(self, i: int) -> str:
         """Name a shock size as the user typed it."""

@@ -28,6 +28,8 @@ class Problem:
         The entity and period of each row.
     shock : (rows,) array
         x.
+    instruments : (instruments, rows) array
+        There may be none.
     controls : (controls, rows) array
         z: the flexible controls, and then the linear-only ones.
     flexible : int
@@ -46,6 +48,7 @@ class Problem:
 
     key: Key
     shock: Array
+    instruments: Array
     controls: Array
     flexible: int
     has_state: bool
@@ -73,6 +76,7 @@ class Problem:
             self,
             key=self.key.take(rows),
             shock=self.shock[rows],
+            instruments=self.instruments[:, rows],
             controls=self.controls[:, rows],
             y=Targets.from_leads(self.y.values[np.ix_(targets, rows)]),
             contrast=replace(self.contrast, average=self.contrast.average.take(rows)),
@@ -117,6 +121,22 @@ class Problem:
         return separator.join(self.key.describe(row) for row in sorted(rows))
 
 
+class Responses(NamedTuple):
+    """Responses as (sizes, points, targets), and their influences, with a last axis of rows."""
+
+    params: Array
+    influence: Array
+
+
+class Stages(NamedTuple):
+    """What an instrumented estimate is made of. Each list has an entry per instrument."""
+
+    of_index: Responses  # the linear first stage on the one instrument, or on the index of several
+    first: list[Responses]  # the linear first stage
+    of_y: list[Responses]  # R_y
+    of_x: list[Responses]  # R_x
+
+
 @dataclass
 class Estimate:
     """Responses, and what their errors and diagnostics rest on.
@@ -124,7 +144,7 @@ class Estimate:
     Parameters
     ----------
     problem : Problem
-        What was solved.
+        What was solved. Under an instrument, its shock is that instrument.
     params : (sizes, points, targets) array
         The responses θ.
     influence : (sizes, points, targets, rows) array
@@ -137,6 +157,8 @@ class Estimate:
         The estimator's own diagnostics. Each broadcasts to the shape of `params`.
     adjusted : (sizes, points, targets, rows) array, optional
         The influence under "HAC-adj", where `influence` is the paper's.
+    stages : Stages, optional
+        Where there are instruments.
     """
 
     problem: Problem
@@ -146,6 +168,7 @@ class Estimate:
     exact: Array
     figures: dict[str, Array] = field(default_factory=dict)
     adjusted: Array | None = None
+    stages: Stages | None = None
 
     def figure(self, name: str) -> Array:
         """Return a figure as (sizes, points, targets), or NaN if the estimator has none."""

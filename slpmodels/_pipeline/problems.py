@@ -46,6 +46,7 @@ def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: 
     problem = Problem(
         key=key,
         shock=shock,
+        instruments=sample.instruments[:, rows],
         controls=controls,
         flexible=sample.flexible,
         has_state=spec.continuous,
@@ -65,8 +66,8 @@ def _positions(spec: Specification, parts: int) -> list[Array]:
 
 
 def by_parameter(spec: Specification, values: list[Array]) -> Array:
-    """Put each subsample's (sizes, points, targets) in the order of the parameters."""
-    ordered = np.empty(np.prod(spec.shape), dtype=values[0].dtype)
+    """Put each subsample's (sizes, points, targets, ...) in the order of the parameters."""
+    ordered = np.empty((np.prod(spec.shape), *values[0].shape[3:]), dtype=values[0].dtype)
     for positions, part in zip(_positions(spec, len(values)), values, strict=True):
         ordered[positions] = part
     return ordered

@@ -8,12 +8,16 @@ from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._data.key import Key
 from slpmodels._diagnostics import figures
 from slpmodels._diagnostics.errors import exact_fits, understated
+from slpmodels._diagnostics.instruments import weak_instrument
 from slpmodels._diagnostics.report import Report
+from slpmodels._estimators.instrumented import Instrumented
+from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.parts import InBatches
 from slpmodels._estimators.problem import Estimate, Estimator, Problem
 from slpmodels._inference.joint import Errors
 from slpmodels._pipeline.arguments import Arguments
 from slpmodels._pipeline.errors import choose_errors, correction, covariance_checks
+from slpmodels._pipeline.first_stages import first_stage
 from slpmodels._pipeline.plans import Plan
 from slpmodels._pipeline.problems import Subsample, by_parameter, on_calendar, subsamples
 from slpmodels._pipeline.requirements import check_requirements
@@ -21,14 +25,17 @@ from slpmodels._results.record import Fit, Paths
 from slpmodels._sample.records import Sample, Specification
 from slpmodels.exceptions import IdentificationError
 
+_INSTRUMENTED = {"Linear LP": "2SLS"}
+
 
 def run(
     spec: Specification, sample: Sample, parts: list[Subsample], arguments: Arguments, plan: Plan
 ) -> Fit:
     """Fit the parts of a sample by a plan."""
     errors = choose_errors(spec, arguments, plan.cov_type)
-    check_requirements(spec, sample, parts, plan.estimator)
-    estimates = [_estimate(spec, plan.estimator, part.problem, errors) for part in parts]
+    estimator = _wrapped(plan.estimator, spec)
+    check_requirements(spec, sample, parts, estimator)
+    estimates = [_estimate(spec, estimator, part.problem, errors) for part in parts]
     for estimate in estimates:
         figures.add_common_figures(estimate)
     paths = _paths(spec, parts, estimates)
@@ -36,6 +43,9 @@ def run(
     report = Report(spec, estimates)
     for check in [exact_fits, *plan.checks, *covariance_checks(spec, errors)]:
         check(report)
+    stage = first_stage(spec, parts, estimates, errors)
+    if stage:
+        weak_instrument(report, stage)
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
         understated(report, errors, paths.influence, on_calendar(spec, parts, adjusted))
 
@@ -44,7 +54,7 @@ def run(
     used = _rows_used(spec, parts)
     linear = None
     if plan.linear:
-        linear = cache(partial(_linear_paths, spec, sample, plan.linear, errors))
+        linear = cache(partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec), errors))
     return Fit(
         spec=spec,
         params=paths.params,
@@ -54,7 +64,8 @@ def run(
         periods_used=(int(used.period.min()), int(used.period.max())),
         entities=int(np.count_nonzero(np.bincount(used.entity))),
         periods=int(np.count_nonzero(np.bincount(used.period))),
-        label=plan.label,
+        first_stage=stage,
+        label=_INSTRUMENTED.get(plan.label, f"{plan.label}, IV") if stage else plan.label,
         recipe=plan.recipe,
         settings=plan.settings,
         errors=errors,
@@ -64,17 +75,29 @@ def run(
     )
 
 
+def _wrapped(estimator: Estimator, spec: Specification) -> Estimator:
+    if not spec.instruments:
+        return InBatches(estimator)
+    least_squares = isinstance(estimator, Linear) and not estimator.halves
+    return Instrumented(InBatches(estimator), least_squares)
+
+
 def _estimate(
     spec: Specification, estimator: Estimator, problem: Problem, errors: Errors
 ) -> Estimate:
     try:
-        estimate = InBatches(estimator).estimate(problem)
+        estimate = estimator.estimate(problem)
     except ShockDeterminedError as error:
         rows = str(error) or "on the rows of some outcome and horizon"
+        what = (
+            f"instrument {' or '.join(spec.instruments)}"
+            if spec.instruments
+            else f"shock {spec.shock}"
+        )
         causes = "the controls and the effects" if spec.effects_count > 1 else "the controls"
         raise IdentificationError(
-            f"The shock {spec.shock} is constant, or determined by {causes}, {rows}"
-            f"{problem.where}, so its response cannot be identified. It must vary throughout the "
+            f"The {what} is constant, or determined by {causes}, {rows}"
+            f"{problem.where}, so the response cannot be identified. It must vary throughout the "
             "sample: pass subset= for the dates on which it does."
         ) from None
     if errors.use_correction:

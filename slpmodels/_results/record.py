@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from slpmodels._cautions import Caution
+from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import Errors, JointCovariance
 from slpmodels._sample.records import Specification
 from slpmodels._typing import Array
@@ -36,6 +37,8 @@ class Fit:
         The first and the last, at the shortest horizon.
     entities, periods : int
         How many of each are used there.
+    first_stage : FirstStage or None
+        Where there are instruments.
     label : str
         The estimator's name in tables and plots.
     recipe : str or None
@@ -58,6 +61,7 @@ class Fit:
     periods_used: tuple[int, int]
     entities: int
     periods: int
+    first_stage: FirstStage | None
     label: str
     recipe: str | None
     settings: dict[str, str]

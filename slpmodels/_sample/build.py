@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ class _Columns:
 
     outcomes: list[Column]
     shock: Column
+    instruments: list[Column]
     flexible: list[Column]
     linear: list[Column]
     state: Column | None
@@ -39,7 +41,13 @@ class _Columns:
     @property
     def regressors(self) -> list[Column]:
         """All that must be known for a row to be usable."""
-        return [self.shock, *self.flexible, *self.linear, *filter(None, [self.state])]
+        return [
+            self.shock,
+            *self.instruments,
+            *self.flexible,
+            *self.linear,
+            *filter(None, [self.state]),
+        ]
 
 
 def build(
@@ -86,6 +94,7 @@ def build(
         ),
         slots=slots,
         shock=columns.shock.values[slots].astype(float),
+        instruments=_on_slots(columns.instruments, slots),
         controls=_on_slots(controls, slots),
         flexible=len(flexible),
         groups=groups,
@@ -104,16 +113,17 @@ def build(
         states.check_points(columns.state, slots, options.state_at, known)
 
     factors = factors_of(key.take(slots), entity_effects, options.time_effects)
-    shock = variation(sample.shock, columns.shock.label, sample.controls, factors)
+    labels = [column.label for column in [columns.shock, *columns.instruments]]
+    after = partial(variation, sample.shock, sample.instruments, labels, factors=factors)
+    shock = after(sample.controls)
     if len(shock.dropped) and (entity_effects or options.time_effects):
-        labels = [controls[j].label for j in shock.dropped]
-        notes += absorbed_notes(sample.controls[shock.dropped], labels, factors)
+        dropped = [controls[j].label for j in shock.dropped]
+        notes += absorbed_notes(sample.controls[shock.dropped], dropped, factors)
 
     cautions = list(calendar.cautions)
     if columns.state:
         # A continuous state is a control, so the innovation that it could predict leaves it out.
-        others = sample.controls[1:]
-        unexplained = variation(sample.shock, "", others, factors) if continuous else shock
+        unexplained = after(sample.controls[1:]) if continuous else shock
         described = sample.controls[:1] if continuous else states.indicators(groups)
         scores = timing.correlation_scores(described, unexplained.innovation, key.period[slots])
         cautions += timing.state_cautions(columns.state, columns.shock, columns.outcomes, scores)
@@ -142,6 +152,7 @@ def build(
         entity_effects=entity_effects,
         time_effects=options.time_effects,
         effects_count=shock.effects,
+        instruments=labels[1:],
         average=options.average,
     )
     return specification, sample
@@ -156,10 +167,16 @@ def _evaluate(formula: Formula, state: Any, evaluator: Evaluator) -> _Columns:
     linear = terms.controls(formula.linear_controls, evaluator, besides=flexible)
     check_terms(len(flexible) + len(linear) + 2, "The list of controls", "Use fewer controls.")
     timing.check_controls([*flexible, *linear], shocks[0], outcomes)
+    instruments = (
+        terms.measured(formula.instruments, "instrument", evaluator) if formula.instruments else []
+    )
+    for instrument in instruments:
+        if instrument.newest == 0:
+            timing.check_controls([*flexible, *linear], instrument, [], role="instrument")
     by = None if state is None else states.read_state(state, evaluator)
     if by:
         timing.refuse_the_shock_as_state(by, shocks[0])
-    return _Columns(outcomes, shocks[0], flexible, linear, by)
+    return _Columns(outcomes, shocks[0], instruments, flexible, linear, by)
 
 
 def _on_slots(columns: list[Column], slots: Array) -> Array:

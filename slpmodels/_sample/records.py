@@ -109,6 +109,7 @@ class Sample:
     outcomes: Array  # (outcomes, slots), NaN where missing
     slots: Array  # of the usable rows
     shock: Array  # (rows,)
+    instruments: Array  # (instruments, rows)
     controls: Array  # (controls, rows): the flexible ones, and then the linear-only ones
     flexible: int  # a continuous state is the first of them
     groups: Array  # the discrete state of each usable row, counted from 0

@@ -30,15 +30,17 @@ def _dated_with(column: Column, other: Column) -> list[bool]:
     ]
 
 
-def check_controls(controls: list[Column], shock: Column, outcomes: list[Column]) -> None:
-    """Refuse leads, and functions of the current shock, among the controls."""
+def check_controls(
+    controls: list[Column], shock: Column, outcomes: list[Column], role: str = "shock"
+) -> None:
+    """Refuse leads, and functions of the current shock or instrument, among the controls."""
     present = (~shock.missing).nonzero()[0][:_PROBED_ROWS]
     for control in controls:
         newest = control.newest
         if newest is not None and newest < 0:
             raise _lead(control)
         if (shared := _dated_with(control, shock)) and all(shared):
-            raise _function_of_shock(control, shock)
+            raise _function_of_shock(control, shock, role)
     for control in controls:
         if control.newest != 0 or not np.isfinite(control.values[~control.missing]).all():
             continue
@@ -48,7 +50,7 @@ def check_controls(controls: list[Column], shock: Column, outcomes: list[Column]
         z, x = control.values[rows].astype(float), shock.values[rows].astype(float)
         factors = [other.values[rows[:50]] for other in controls]
         if _is_function(z, x) or _is_product(z[:50], x[:50], np.array(factors, dtype=float)):
-            raise _function_of_shock(control, shock)
+            raise _function_of_shock(control, shock, role)
 
 
 def _lead(control: Column) -> FormulaError:
@@ -58,10 +60,10 @@ def _lead(control: Column) -> FormulaError:
     )
 
 
-def _function_of_shock(control: Column, shock: Column) -> IdentificationError:
+def _function_of_shock(control: Column, shock: Column, role: str) -> IdentificationError:
     return IdentificationError(
-        f"The control {control.label} is a function of the current shock {shock.label}, so the "
-        "response cannot be identified: the shock cannot move while it is held fixed. Leave it "
+        f"The control {control.label} is a function of the current {role} {shock.label}, so the "
+        f"response cannot be identified: the {role} cannot move while it is held fixed. Leave it "
         "out, or lag it. The sieve allows for nonlinear effects of the shock, and state= for "
         "interactions."
     )

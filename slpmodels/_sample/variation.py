@@ -20,18 +20,56 @@ class Variation(NamedTuple):
     dropped: Array  # the controls that the effects and earlier controls determine
 
 
-def variation(shock: Array, label: str, controls: Array, factors: Factors) -> Variation:
-    """Regress the (rows,) shock on the effects and the (controls, rows). Refuse an exact fit."""
+def variation(
+    shock: Array, instruments: Array, labels: list[str], controls: Array, factors: Factors
+) -> Variation:
+    """Regress the shock on the effects and the controls, and refuse an exact fit.
+
+    With instruments, keep only the part of the innovation that they move.
+
+    Parameters
+    ----------
+    shock : (rows,) array
+        x.
+    instruments : (instruments, rows) array
+        There may be none.
+    labels : list of str
+        The names of the shock, and then of the instruments.
+    controls : (controls, rows) array
+        Of both kinds.
+    factors : Factors
+        The effects.
+    """
     n = len(shock)
-    if max(np.abs(shock).max(), np.abs(controls).max(initial=0)) > 1e150:
+    if max(np.abs(values).max(initial=0) for values in (shock, instruments, controls)) > 1e150:
         raise DataError("The shock or a control exceeds 1e150 in size. Rescale it.")
     effects = factors.on(np.ones(n, dtype=bool))
     if n <= len(controls) + 2:  # the fit refuses so few rows, and knows how many it needs
         return Variation(np.zeros(n), np.nan, effects.count, np.empty(0, dtype=int))
     free = FreeTerms(controls, effects)
-    innovation = _innovation(shock, f"The shock {label}", free, factors)
+    innovation = _innovation(shock, f"The shock {labels[0]}", free, factors)
+    if len(instruments):
+        basis = _instrument_basis(instruments, labels[1:], free, factors)
+        innovation = basis @ innovation @ basis / n
     sd = float(np.sqrt(innovation @ innovation / (n - free.count)))
     return Variation(innovation, sd, effects.count, np.flatnonzero(~free.kept))
+
+
+def _instrument_basis(
+    instruments: Array, labels: list[str], free: FreeTerms, factors: Factors
+) -> Array:
+    """Return the instruments' innovations, made orthogonal, each with variance 1."""
+    innovations = [
+        _innovation(z, f"The instrument {label}", free, factors)
+        for z, label in zip(instruments, labels, strict=True)
+    ]
+    span = FreeTerms(np.array(innovations), free.effects)
+    if not span.kept.all():
+        raise IdentificationError(
+            f"The instrument {labels[span.kept.argmin()]} adds nothing to the other instruments "
+            "and the controls, which determine it. Leave it out."
+        )
+    return span.basis
 
 
 def _innovation(values: Array, name: str, free: FreeTerms, factors: Factors) -> Array:

@@ -121,7 +121,8 @@ def test_no_overlap_and_the_advice_for_it():
     with pytest.warns(OverlapWarning, match="no overlap.*subset=.*average='treated'"):
         fit(data, "y ~ x | w")
     treated = fit(data, "y ~ x | w", average="treated")
-    assert treated.params["h0"] == pytest.approx(-1 - 0.8 * data.w[data.x > 0].mean(), abs=0.3)
+    truth = -1 - 0.8 * data.w[data.x > 0].mean()
+    assert abs(treated.params["h0"] - truth) < 3 * treated.bse["h0"] < 0.6
     assert fit(data, "y ~ x | w", subset="w > -0.5").diagnostics().propensity_min.min() > 0.01
     with pytest.warns(OverlapWarning, match=r"of the treated rows\. .*subset=\.$"):
         fit(data, "y ~ I(1 - x) | w", average="treated")

@@ -122,7 +122,7 @@ def test_a_dictionary_too_large_for_the_longest_fold():
 def test_too_many_targets_for_a_large_sieve():
     """Degree 9 in four variables has 715 terms, and each target holds their square."""
     model = build(make_d(5000), "y + z ~ x | lags(x, y, z, 1)", 499)
-    with pytest.raises(LimitError, match="GB of memory.*fewer horizons"):
+    with pytest.raises(LimitError, match=r"GB of memory.*fewer horizons"):
         model.fit("plugin", sieve_kwds={"max_degree": 9})
 
 

@@ -24,6 +24,7 @@ def model_from_format_1(old: State) -> State:
         "outcomes": old["sample"]["outcomes"],
         "slots": old["sample"]["periods"],
         "shock": old["sample"]["variables"][-1],
+        "instruments": old["sample"]["variables"][:0],
         "controls": old["sample"]["variables"][:-1],
         "flexible": old["sample"]["flexible"],
         "groups": old["sample"]["groups"],
@@ -50,6 +51,7 @@ def fit_from_format_1(old: State, horizons: int) -> State:
     return {
         "fit": {name: fit[name] for name in unchanged} | described,
         "sizes": {},
+        "first_stage": None,
         "linear": None if is_linear else linear,
         "errors": {"cov_type": fit["cov_type"], "maxlags": maxlags, "use_correction": False},
     }

@@ -9,6 +9,7 @@ from typing import Any
 
 from slpmodels._data.dates import Dates
 from slpmodels._data.key import Key
+from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import Errors
 from slpmodels._results.record import Fit, Paths
 from slpmodels._results.saved import migrations
@@ -27,13 +28,14 @@ _SPECIFICATION = (
 )
 _KEY = ("entity", "period", "names")
 _DATES = ("style", "ticks")
-_SAMPLE = ("outcomes", "slots", "shock", "controls", "flexible", "groups")
+_SAMPLE = ("outcomes", "slots", "shock", "instruments", "controls", "flexible", "groups")
 _FIT = (
     *("params", "influence", "nobs", "periods_used", "entities", "periods"),
     *("label", "recipe", "settings"),
     *("diagnostics", "notes", "cautions"),
 )
 _SIZES = ("deltas", "levels")  # a binary shock's are the fit's own
+_FIRST_STAGE = ("coef", "std_err", "F", "gaps", "slopes", "covariances")
 _PATHS = ("params", "influence")
 _ERRORS = ("cov_type", "maxlags", "use_correction")
 
@@ -65,6 +67,7 @@ def write_fit(fit: Fit) -> State:
         "fit": _fields(fit, _FIT),
         "linear": fit.linear and _fields(fit.linear(), _PATHS),
         "errors": _fields(fit.errors, _ERRORS),
+        "first_stage": fit.first_stage and _fields(fit.first_stage, _FIRST_STAGE),
         "sizes": _fields(fit.spec, _SIZES),
     }
     return _versioned(parts)
@@ -80,6 +83,7 @@ def read_fit(state: State, spec: Specification) -> Fit:
         **parts["fit"],
         spec=replace(spec, **parts["sizes"]),
         linear=linear and (lambda: linear),
+        first_stage=parts["first_stage"] and FirstStage(**parts["first_stage"]),
         errors=Errors(**parts["errors"]),
     )
 

@@ -1,0 +1,220 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from linearmodels import IV2SLS
+from scipy.stats import chi2
+
+from slpmodels import SemiparametricLP
+from slpmodels.exceptions import IdentificationError, InstrumentWarning, SLPWarning
+from tests.balanced_twin import balanced, residual
+from tests.panel.test_linear import assert_published, published
+from tests.panels import fit_panel, make_panel
+from tests.reference import andrews, bartlett
+from tests.support import assert_same, build, quietly
+
+LAGS = " | lags(x, y, 1)"
+KERNEL = {"cov_kwds": {"maxlags": 3}}
+
+
+def confounded(rows=400, strength=0.8, seed=0):
+    """v moves both x and y. The instruments are z, z2 and the binary b."""
+    z, z2, u, v, e = np.random.default_rng(seed).standard_normal((5, rows))
+    x = strength * (z + 0.5 * z2 + (u > 0)) + 0.6 * v
+    y = pd.Series(0.2 * x + 0.6 * np.maximum(x, 0) + 0.6 * v + e).ewm(alpha=0.5).sum()
+    return pd.DataFrame({"x": x, "y": y, "z": z, "z2": z2, "b": 1.0 * (u > 0)})
+
+
+def fit(data, instruments="z", fit=None, outcomes="y", **options):
+    with quietly():
+        return build(data, f"{outcomes} ~ [x ~ {instruments}]{LAGS}", **options).fit(**(fit or {}))
+
+
+def regression_rows(data, h):
+    return data.assign(
+        one=1.0, x1=data.x.shift(), y1=data.y.shift(), lead=data.y.shift(-h)
+    ).dropna()
+
+
+def two_stage(rows, outcome, endogenous, instruments, exogenous=()):
+    model = IV2SLS(outcome, rows[["one", "x1", "y1", *exogenous]], endogenous, instruments)
+    return model.fit(cov_type="kernel", bandwidth=3)
+
+
+@pytest.mark.parametrize("names", [["z"], ["b"], ["z", "z2", "b"]], ids=str)
+def test_least_squares_is_two_stage_least_squares(names):
+    data = confounded()
+    data.loc[:79, names[0]] = np.nan  # the instrument covers only part of the sample
+    res = fit(data, " + ".join(names), {"method": "ols"} | KERNEL, delta=-2, horizons=[0, 9])
+    rows = regression_rows(data, 9)
+    expected = two_stage(rows, rows.lead, rows.x, rows[names])
+    assert res.summary_frame().nobs.tolist() == [320, 311]
+    assert res.params["h9"] == pytest.approx(-2 * expected.params.x)
+    assert res.bse["h9"] == pytest.approx(2 * expected.std_errors.x)
+
+    first = two_stage(rows, rows.x, None, None, names)
+    pi = first.params[names]
+    f_value = pi @ np.linalg.solve(first.cov.loc[names, names], pi) / len(names)
+    for stage in (
+        res._fit.first_stage,
+        fit(data, " + ".join(names), KERNEL, horizons=[0, 9])._fit.first_stage,
+    ):
+        assert stage.F[1] == pytest.approx(f_value)
+        if len(names) == 1:
+            assert (stage.coef[1], stage.std_err[1]) == pytest.approx(
+                (pi.item(), first.std_errors[names[0]])
+            )
+
+
+@pytest.mark.parametrize("names", [["z"], ["z", "z2", "b"]], ids=str)
+def test_anderson_rubin_sets_end_where_the_reduced_form_turns_significant(names):
+    data = confounded(strength=0.15)
+    res = fit(data, " + ".join(names), {"method": "ols"} | KERNEL, delta=2, horizons=[1])
+    rows = regression_rows(data, 1)
+    low, high = res._fit.first_stage.weak_sets(res.params.to_numpy(), 0.1)[0]
+    assert low < res.params.item() < high
+    for theta in (low, high):
+        form = two_stage(rows, rows.lead - theta / 2 * rows.x, None, None, names)
+        statistic = form.params[names] @ np.linalg.solve(
+            form.cov.loc[names, names], form.params[names]
+        )
+        assert statistic == pytest.approx(chi2.isf(0.1, len(names)))
+
+
+def weak_sets(res):
+    return res._fit.first_stage.weak_sets(res.params.to_numpy(), 0.05)
+
+
+def test_sets_that_are_unbounded_empty_or_a_point():
+    assert weak_sets(fit(confounded(strength=0)))[0].tolist() == [-np.inf, np.inf]
+    invalid = confounded().eval("y = y + 3 * z2")
+    assert np.isnan(weak_sets(fit(invalid, "z + z2"))[0]).all()
+    own = fit(confounded(), outcomes="x", delta=0.7)
+    assert (own.params["h0"], own.bse["h0"], *weak_sets(own)[0]) == (0.7, 0, 0.7, 0.7)
+
+
+@pytest.mark.parametrize("panel", [False, True])
+def test_a_strong_instruments_set_is_near_the_usual_interval(panel):
+    res = fit_panel(make_panel(60, 60), "y ~ [x ~ z]" + LAGS) if panel else fit(confounded(4000))
+    np.testing.assert_allclose((weak_sets(res) - res.conf_int()).div(res.bse, axis=0), 0, atol=0.1)
+
+
+def test_published_results(public_data):
+    cases = list(published(public_data, instrumented=True))
+    assert len(cases) == 6
+    for case, res, table in cases:
+        assert_published(case, table)
+        if "first_stage_F" in case:
+            with quietly():
+                corrected = res.model.fit(
+                    "ols", cov_type="cluster", cov_kwds={"use_correction": True}
+                )
+            f_values = pd.Series(corrected._fit.first_stage.F, res.params.index)[table.index]
+            np.testing.assert_allclose(f_values, case["first_stage_F"], atol=5.1e-4)
+
+
+def test_the_default_against_the_twin():
+    data = confounded()
+    rows = data.assign(x1=data.x.shift(), y1=data.y.shift(), lead=data.y.shift(-2))[1:]
+    x, z, lead, controls = (rows[name].to_numpy() for name in ("x", "z", "lead", ["x1", "y1"]))
+    innovation = residual(z, np.column_stack([np.ones(399), controls]))
+    pi = innovation @ x / (innovation @ innovation)
+    of_y, of_x = (balanced(target, z, controls, delta=-0.5 / pi) for target in (lead, x + 0 * lead))
+    psi = -0.5 * (of_y[1] - of_x[1] * of_y[0] / of_x[0]) / of_x[0]
+    res = fit(data, delta=[1, -0.5])
+    assert res.params["h2[delta=-0.5]"] == pytest.approx(-0.5 * of_y[0] / of_x[0], rel=1e-6)
+    assert res.bse["h2[delta=-0.5]"] ** 2 == pytest.approx(
+        bartlett(psi, psi, andrews(psi)), rel=1e-6
+    )
+    one_sd = fit(data, outcomes="x", delta_units="sd").params["h0"]
+    assert one_sd == pytest.approx(pi * np.sqrt(innovation @ innovation / 396))
+
+
+@pytest.mark.parametrize("options", [{}, {"recipe": "refined"}, {"method": "plugin"}], ids=str)
+@pytest.mark.parametrize("instruments", ["z", "z + z2"])
+def test_it_recovers_the_response_that_two_stage_least_squares_misses(options, instruments):
+    data = confounded(20_000)
+    data["y"] += 0.5 * data.x**2 - 0.6 * np.maximum(data.x, 0) - data.y.shift(fill_value=0) / 2
+    truth = 0.2 + data.x.mean() + 0.5
+    with quietly():
+        model = build(data, f"y ~ [x ~ {instruments}]", horizons=0)
+        assert model.fit(**options).params.item() == pytest.approx(truth, abs=0.06)
+    assert model.fit("ols").params.item() == pytest.approx(truth - 0.5, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    "state", [{}, {"state": "lag(y) > 0"}, {"state": "z2", "state_at": [0, 1]}]
+)
+def test_the_shock_as_its_own_instrument(state):
+    data = confounded()
+    options = {"delta": [1, -1], "delta_units": "sd", "cumulative": True} | state
+    with quietly():
+        expected = build(data, "y ~ x" + LAGS, **options).fit(recipe="balanced")
+    assert_same(fit(data.eval("z = 5 - 3 * x"), **options), expected, 1e-6)
+
+
+def test_under_a_binary_instrument_the_response_is_proportional():
+    res = fit(confounded(), "b", delta=[1, -2])
+    np.testing.assert_allclose(res.params[3:], -2 * res.params[:3])
+    assert res.diagnostics().events.iloc[0] == confounded().b[1:].sum()
+    with quietly():
+        wald = build(confounded(), "y ~ [x ~ b]").fit().params["h0"]
+    means = confounded().groupby("b").mean().diff().iloc[1]
+    assert wald == pytest.approx(means.y / means.x)
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "ols", "jackknife": True}], ids=str)
+def test_the_jackknife_corrects_each_response_before_they_are_divided(options):
+    data = make_panel(ragged=False)
+    res = fit_panel(data, "y ~ [x ~ z]", options, horizons=0)
+    pi = fit_panel(data, "x ~ z", {"method": "ols"}, horizons=0).params.item()
+    forms = fit_panel(data, "y + x ~ z", options, horizons=0, delta=1 / pi).params
+    assert res.params.item() == pytest.approx(forms["h0[y]"] / forms["h0[x]"])
+
+
+def test_the_multiplier_from_two_instrumented_paths(public_data, ramey_zubairy):
+    expected = pd.read_csv(public_data / "published/rz_multipliers_slack6.5.csv").multlin1
+    with quietly():
+        model = build(
+            ramey_zubairy, "y + g ~ [g ~ newsy] | lags(newsy, y, g, 4)", 20, cumulative=True
+        )
+        np.testing.assert_allclose(model.fit("ols").ratio("y", "g").coef, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("method", ["dr", "ols"])
+def test_a_weak_instrument_warns(method):
+    with pytest.warns(SLPWarning) as caught:
+        build(confounded(strength=0), "y ~ [x ~ z]").fit(method)
+    (message,) = [str(w.message) for w in caught if w.category is InstrumentWarning]
+    assert "F is as low as" in message
+    assert "weak=True" in message
+    assert build(confounded(), "y ~ [x ~ z]", delta=0.5).fit(method).nobs == 400
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ [x ~ z] | z", "function of the current instrument z"),
+        ("y ~ [x ~ lag(z)] | lags(z, 2)", r"instrument lag\(z, 1\) is determined by the controls"),
+        ("y ~ [x ~ z + I(2 * z)]", "adds nothing"),
+        ("y ~ [x ~ I(0 * z)]", "is constant"),
+    ],
+)
+def test_instruments_that_identify_nothing(formula, message):
+    with pytest.raises(IdentificationError, match=message):
+        build(confounded(), formula)
+
+
+def test_arrays_and_a_saved_file_give_the_same():
+    data = confounded()
+    expected = fit(data, "z + z2")
+    controls = data[["x", "y"]].shift()
+    with quietly():
+        model = SemiparametricLP(
+            data.y, data.x, controls, instruments=data[["z", "z2"]], horizons=2
+        )
+        loaded = pickle.loads(pickle.dumps(model.fit()))
+        assert_same(loaded.model.fit(), expected)
+    np.testing.assert_allclose(weak_sets(loaded), weak_sets(expected))
+    assert loaded.test_linearity().equals(expected.test_linearity())
