@@ -115,3 +115,10 @@ def test_settings_read_from_a_file_are_the_same_settings(method, learners):
         typed, read = model.fit(**options), model.fit(**json.loads(json.dumps(options)))
     assert read.summary_frame().equals(typed.summary_frame())
     assert words(read) == words(typed)
+
+
+def test_an_identity_stored_to_ten_decimals_is_exact():
+    data = twin.curved_data()
+    data["q"] = (data.x + data.z).round(10)
+    res = build(data, "q ~ x | z", 0).fit("ols")
+    assert (res.params["h0"], res.bse["h0"]) == (1, 0)

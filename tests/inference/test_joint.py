@@ -199,3 +199,15 @@ def test_a_ratio_over_an_exact_zero_is_missing(data):
     res = build(data, "y + z ~ x | z", 0).fit("ols")
     with pytest.warns(RatioWarning):
         assert res.ratio("y", "z")[["coef", "std_err"]].isna().all(axis=None)
+
+
+def test_proportionality_of_a_quadratic_plug_in_is_the_t_test_of_its_square(data):
+    data["y"] += data.x**2
+    model = build(data, "y ~ x | z", 0, delta=[1, -1])
+    x, z, y = data.x.to_numpy(), data.z.to_numpy(), data.y.to_numpy()
+    b = twin.sieves(x, z, "paper")["degree 2"]
+    w = np.linalg.pinv(b)[3]  # the weights of the coefficient on x²
+    influence = w * (y - b @ np.linalg.lstsq(b, y, rcond=None)[0])
+    res = model.fit("plugin", recipe="paper", cov_kwds={"maxlags": 0})
+    statistic = res.test_proportionality().statistic.item()
+    assert statistic == pytest.approx(abs(w @ y) / np.linalg.norm(influence))

@@ -144,6 +144,7 @@ def test_the_shortest_paths_can_be_seen(d, horizons):
     (axis,) = res.plot(compare=res).axes
     assert_drawn(axis, res, [0])
     if len(horizons) == 1:
+        assert all(max(band.get_linewidth()) > 0 for band in axis.collections)
         assert all(line.get_marker() != "None" for line in named_lines(axis))
         assert axis.get_xlim()[0] < horizons[0] < axis.get_xlim()[1]
 

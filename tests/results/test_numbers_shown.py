@@ -251,3 +251,11 @@ def test_the_widest_numbers_stay_apart(d):
     summary = res.summary(alpha=1.23456e-9)
     assert response_rows(summary, "text") == response_rows(summary, "csv")
     assert float(response_rows(summary)[0][1]) == pytest.approx(-1e120)
+
+
+def test_the_notes_keep_a_long_name_whole_and_drop_no_rows_of_a_full_sample():
+    name = "a_long_name_" * 8
+    data = twin.curved_data(400).rename(columns={"z": name})
+    text = str(build(data, f"y ~ x | {name}", 0).fit("ols").summary())
+    assert name in text
+    assert "0 of 400" not in text
