@@ -110,12 +110,10 @@ def test_a_dictionary_past_the_limit(learner):
         model.fit(recipe="paper", **{f"{learner}_kwds": options[learner]})
 
 
-def test_a_dictionary_too_large_for_the_longest_fold():
-    """Degree 15 in four variables has 3,876 terms."""
-    block = np.arange(200_001) * 10 // 200_001
-    longest = max(np.count_nonzero(np.abs(block - k) > 1) for k in range(10))
-    model = build(make_d(200_002), "y ~ x | z + lags(x, y, 1)", 0)
-    with pytest.raises(LimitError, match=f" 3,876 by {longest:,},"):
+def test_a_dictionary_too_large_for_the_rows():
+    """Degree 15 in four variables has 3,876 terms, which is 5 GB on a fold's 160,000 rows."""
+    model = build(make_d(200_000), "y ~ x | z + lags(x, y, 1)", 0)
+    with pytest.raises(LimitError, match="third part"):
         model.fit(recipe="paper", riesz_kwds={"degree": 15})
 
 
