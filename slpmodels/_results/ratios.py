@@ -1,16 +1,14 @@
 """One outcome's response over another's."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from slpmodels._arguments import nearest
 from slpmodels._cautions import caution, emit, listed
+from slpmodels._results.choices import find_outcome
 from slpmodels._results.frames import estimate_frame
 from slpmodels._results.responses import Responses
-from slpmodels._sample.records import Specification
 from slpmodels.exceptions import RatioWarning
 
 
@@ -21,7 +19,8 @@ def ratio(responses: Responses, outcomes: tuple[str, str], alpha: float) -> pd.D
     joint = responses.joint
     if len(spec.outcomes) < 2:
         raise ValueError("A ratio needs two outcomes. Put both in the formula: 'y + g ~ x | ...'.")
-    top, bottom = (responses.positions()[_outcome(spec, name)].ravel() for name in outcomes)
+    found = [spec.outcomes.index(find_outcome(name, spec.outcomes)) for name in outcomes]
+    top, bottom = responses.positions()[found].reshape(2, -1)
     if top[0] == bottom[0]:
         raise ValueError("The numerator and the denominator are the same outcome. Choose two.")
     divisor = np.where(fit.params[bottom] != 0, fit.params[bottom], np.nan)
@@ -45,13 +44,3 @@ def ratio(responses: Responses, outcomes: tuple[str, str], alpha: float) -> pd.D
         )
         emit([caution(RatioWarning, message)])
     return frame
-
-
-def _outcome(spec: Specification, name: Any) -> int:
-    def plain(text: Any) -> str:
-        return "".join(str(text).replace("`", "").split())
-
-    for known, typed in ((spec.outcomes, name), (list(map(plain, spec.outcomes)), plain(name))):
-        if typed in known:
-            return known.index(typed)
-    raise ValueError(f"There is no outcome {name!r}. {nearest(name, spec.outcomes)}")

@@ -1,6 +1,8 @@
 """A fit with the distribution that its intervals and tests use."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,3 +51,24 @@ class Responses:
             multiple = np.repeat(by_path, paths.shape[1])
         margin = multiple * self.joint.errors
         return np.column_stack([self.fit.params - margin, self.fit.params + margin])
+
+
+class HasResponses:
+    """A part of the results class."""
+
+    @property
+    def _responses(self) -> Responses:
+        raise NotImplementedError
+
+
+def named_responses(argument: str, given: Any) -> tuple[list[str] | None, list[Responses]]:
+    """Read one result, or a list or a dict of them. Return a dict's keys, and the responses."""
+    keys = None
+    if isinstance(given, Mapping):
+        keys = [str(key) for key in given]
+        given = list(given.values())
+    several = given if isinstance(given, list | tuple) else [given]
+    results: list[Any] = [getattr(each, "_results", each) for each in several]
+    if not all(isinstance(each, HasResponses) for each in results):
+        raise TypeError(f"{argument} must hold results of SemiparametricLP.fit().")
+    return keys, [each._responses for each in results]

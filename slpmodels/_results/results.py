@@ -1,10 +1,9 @@
 """The results class."""
 
 import copy
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,25 +11,23 @@ from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
 from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
-from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels import _arguments as check
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import counts, frames, hypotheses, memory, path_tests, plots, ratios
+from slpmodels._results import counts, frames, memory, ratios
+from slpmodels._results.choices import choose_horizons
+from slpmodels._results.hypothesis_methods import HypothesisMethods
 from slpmodels._results.labels import ResultLabels
+from slpmodels._results.plots.methods import PlotMethods
 from slpmodels._results.record import Fit
 from slpmodels._results.responses import Responses
-from slpmodels._results.restrictions import read_hypothesis
 from slpmodels._results.saved import pickles, schema
-from slpmodels._results.summary import summarise
+from slpmodels._results.summary import short_html, short_text, summarise
 from slpmodels._typing import Array
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-class SemiparametricLPResults(pickles.PubliclyPickled, Results):
+class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMethods, Results):
     """Impulse responses and their inference, as returned by `SemiparametricLP.fit`.
 
     Parameters are ordered by outcome, state, shock size and horizon, the last running fastest.
@@ -166,22 +163,24 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         df = self._responses.df
         return frames.estimate_frame(self._spec, self.params, self.bse, self._fit.nobs, alpha, df)
 
-    def summary(self, alpha: float = 0.05) -> Summary:
-        """Return a header, a table per response path, and the notes and warnings.
+    def summary(self, alpha: float = 0.05, horizons: Any = None) -> Summary:
+        """Return a header, the warnings, a table per response path, and the notes.
 
         Parameters
         ----------
         alpha : float, default 0.05
             One minus the coverage of the intervals.
+        horizons : int or sequence of int, optional
+            The horizons to show, or the longest one. By default all.
 
         Returns
         -------
         statsmodels.iolib.summary.Summary
-            Print it, or use its ``as_latex``, ``as_html`` or ``as_csv``.
+            Print it, or use its ``as_latex``, ``as_html`` or ``as_csv``. For a paper, see
+            `slpmodels.table`.
         """
-        return summarise(
-            self._spec, self._fit, self.summary_frame(alpha), self.nobs, alpha, self.use_t
-        )
+        alpha = check.probability("alpha", alpha)
+        return summarise(self._responses, alpha, choose_horizons(horizons, self._spec.horizons))
 
     def diagnostics(self) -> pd.DataFrame:
         r"""Return, for each parameter, how far the fit can be trusted.
@@ -210,112 +209,6 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         """
         return frames.diagnostics_frame(self._spec, self._fit)
 
-    def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> ContrastResults:
-        r"""Test linear restrictions one at a time.
-
-        An exact restriction has an infinite statistic if it is false, and NaN if it holds.
-
-        Parameters
-        ----------
-        r_matrix : str, array_like or tuple
-            Equations in the parameters' names, such as ``"h4[True] = h4[False]"``; a matrix R,
-            for :math:`R \theta = 0`; or a pair (R, q). The labels of a Series or a frame in R are
-            read as parameters' names, and those left out have a weight of 0.
-        use_t : bool, optional
-            If True, use the t distribution with `df_resid` in place of the normal. By default,
-            the results' own `use_t`.
-
-        Returns
-        -------
-        statsmodels.stats.contrast.ContrastResults
-            A row per restriction.
-        """
-        restrictions = read_hypothesis(r_matrix, self._spec.param_names())
-        use_t = self.use_t if use_t is None else use_t
-        df = self.df_resid if use_t else None
-        return hypotheses.z_test(restrictions, self._fit, self._joint, df)
-
-    def wald_test(
-        self, r_matrix: Any, *, use_f: bool | None = None, scalar: bool = True
-    ) -> ContrastResults:
-        """Test linear restrictions jointly.
-
-        Over many horizons this test rejects too often. For whole paths, prefer
-        `test_state_dependence`, `test_proportionality` or simultaneous bands. Restrictions that
-        hold exactly, and those that earlier ones imply, are passed over. An exact one that is false
-        makes the statistic infinite.
-
-        Parameters
-        ----------
-        r_matrix : str, array_like or tuple
-            As for `t_test`. Separate equations by commas.
-        use_f : bool, optional
-            If True, use the F distribution in place of the chi-squared. By default, `use_t`.
-        scalar : bool, default True
-            If False, the statistic is a 1 by 1 array.
-
-        Returns
-        -------
-        statsmodels.stats.contrast.ContrastResults
-            The statistic and its p-value.
-        """
-        restrictions = read_hypothesis(r_matrix, self._spec.param_names())
-        value, df = hypotheses.wald_statistic(restrictions, self._fit, self._joint)
-        statistic = value if scalar else np.array([[value]])
-        if self.use_t if use_f is None else use_f:
-            return ContrastResults(F=statistic / df, df_denom=self.df_resid, df_num=df)
-        return ContrastResults(
-            statistic=statistic, df_denom=df, distribution="chi2", dist_args=(df,)
-        )
-
-    def f_test(self, r_matrix: Any) -> ContrastResults:
-        """Test linear restrictions jointly: `wald_test` with ``use_f=True``.
-
-        Parameters
-        ----------
-        r_matrix : str, array_like or tuple
-            As for `t_test`.
-
-        Returns
-        -------
-        statsmodels.stats.contrast.ContrastResults
-            The statistic and its p-value.
-        """
-        return self.wald_test(r_matrix, use_f=True)
-
-    def test_linearity(self) -> pd.DataFrame:
-        """Test that each path equals the linear local projection's on the same rows.
-
-        Returns
-        -------
-        DataFrame
-            A row per path: the largest absolute t ``statistic`` over horizons, its ``pvalue``,
-            and the ``horizon`` at which it occurs.
-        """
-        return path_tests.linearity(self._responses)
-
-    def test_state_dependence(self) -> pd.DataFrame:
-        """Test that the path is the same in two states, for each pair of states.
-
-        Returns
-        -------
-        DataFrame
-            As for `test_linearity`, with the other state in ``against``.
-        """
-        return path_tests.state_dependence(self._responses)
-
-    def test_proportionality(self) -> pd.DataFrame:
-        """Test that the response over the shock's size is the same, for each pair of sizes.
-
-        ``delta=[1, -1]`` tests for a sign effect, and ``delta=[1, 2]`` for a size effect.
-
-        Returns
-        -------
-        DataFrame
-            As for `test_linearity`, with the other size in ``against``.
-        """
-        return path_tests.proportionality(self._responses)
-
     def ratio(self, numerator: str, denominator: str, alpha: float = 0.05) -> pd.DataFrame:
         """Return one outcome's response over another's, such as a fiscal multiplier.
 
@@ -338,50 +231,6 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         """
         alpha = check.probability("alpha", alpha)
         return ratios.ratio(self._responses, (numerator, denominator), alpha)
-
-    def plot(
-        self,
-        *,
-        compare: Any = None,
-        levels: Any = (0.68, 0.90),
-        simultaneous: bool = False,
-        ax: Any = None,
-    ) -> "Figure":
-        """Plot the responses with their bands, in a panel per outcome.
-
-        Parameters
-        ----------
-        compare : results, or a list or dict of results, optional
-            Other fits to overlay as lines. The keys of a dict label them.
-        levels : float or sequence of float, default (0.68, 0.90)
-            The coverage of each band.
-        simultaneous : bool, default False
-            If True, draw sup-t bands in place of pointwise ones.
-        ax : Axes or sequence of Axes, optional
-            Where to draw: one per outcome, or one per column of `irf` to set states and sizes
-            in panels of their own.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-            The figure that was drawn on.
-        """
-        if isinstance(compare, Mapping):
-            others = list(compare.values())
-        else:
-            others = list(compare) if isinstance(compare, list | tuple) else [compare]
-        others = [] if compare is None else [getattr(each, "_results", each) for each in others]
-        if not all(isinstance(each, SemiparametricLPResults) for each in others):
-            raise TypeError("compare must hold results of SemiparametricLP.fit().")
-        name, *names = plots.name_fits(self._fit, [each._fit for each in others])
-        if isinstance(compare, Mapping):
-            name, names = plots.name_fits(self._fit, [])[0], [str(key) for key in compare]
-        compared = {key: (each._spec, each._fit) for key, each in zip(names, others, strict=True)}
-        levels = sorted(check.probability("levels", v) for v in check.distinct("levels", levels))
-        bands = {level: self.conf_int(1 - level, simultaneous) for level in levels}
-        return plots.plot_responses(
-            (self._spec, self._fit), name, bands, compared, simultaneous, ax
-        )
 
     def predict(self, *args: Any, **kwargs: Any) -> None:
         """Refuse: a local projection estimates responses, not forecasts."""
@@ -426,6 +275,12 @@ class SemiparametricLPResults(pickles.PubliclyPickled, Results):
         """
         return load_pickle(fname)
 
+    def __repr__(self) -> str:
+        return short_text(self._fit)
+
+    def _repr_html_(self) -> str:
+        return short_html(self._fit)
+
     def __getstate__(self) -> dict[str, Any]:
         return schema.write_fit(self._fit) | {"model": self.model} | self._users_attributes()
 
@@ -448,6 +303,9 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
             setattr(self._results, name, value)
         else:
             super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return repr(self._results)
 
     def __copy__(self) -> "SemiparametricLPResultsWrapper":
         twin = super().__copy__()

@@ -1,117 +1,139 @@
-"""What the summary says."""
+"""The summary, and the shorter forms that stand for a result in a terminal or a notebook."""
 
+import html
 from itertools import zip_longest
 
 import numpy as np
-import pandas as pd
 
 from slpmodels._cautions import listed
+from slpmodels._inference.max_t import two_sided_pvalue
+from slpmodels._results import counts
+from slpmodels._results.choices import describe_horizons
+from slpmodels._results.frames import z_values
+from slpmodels._results.notes import notes
 from slpmodels._results.record import Fit
+from slpmodels._results.responses import Responses
 from slpmodels._results.tables import Table, TitledSummary
-from slpmodels._sample.records import Specification
+from slpmodels._results.wording import Wording, joined
+from slpmodels._typing import Array
 
 
-def summarise(
-    spec: Specification, fit: Fit, frame: pd.DataFrame, nobs: int, alpha: float, use_t: bool
-) -> TitledSummary:
-    """Build the summary from the rows of `summary_frame`."""
-    tables = [_header(spec, fit, nobs)]
-    horizons = len(spec.horizons)
-    for i, path in enumerate(np.ndindex(spec.shape[:3])):
-        rows = frame.iloc[i * horizons : (i + 1) * horizons]
-        tables.append(_responses(rows, _title(spec, *path), alpha, use_t))
-    paragraphs = ["Notes:", *_numbered(_notes(spec, fit, nobs))]
-    if cautions := [*spec.cautions, *fit.cautions]:
-        paragraphs += ["Warnings:", *_numbered([message for _, message in cautions])]
-    return TitledSummary(tables, paragraphs)
+def summarise(responses: Responses, alpha: float, horizons: list[int]) -> TitledSummary:
+    """Build the header, the warnings, a table per path at these horizons, and the notes."""
+    fit = responses.fit
+    words = Wording(fit.spec)
+    limits = responses.intervals(alpha)
+    positions = responses.positions()[..., np.searchsorted(fit.spec.horizons, horizons)]
+    z = "z" if responses.df is None else "t"
+    headers = ["h", "coef", "std err", z, f"P>|{z}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    tables = [_header(fit)]
+    for outcome, state, size in np.ndindex(positions.shape[:3]):
+        title = f"{words.response()} of {fit.spec.outcomes[outcome]} to {words.shock(size)}"
+        columns = _columns(responses, positions[outcome, state, size], limits)
+        rows = [list(row) for row in zip(map(str, horizons), *columns, strict=True)]
+        tables.append(
+            Table(rows, [*headers, "nobs"], joined(", where ", title, words.state(state)))
+        )
+    return TitledSummary(
+        tables, _numbered("Warnings:", _warnings(fit)), _numbered("Notes:", notes(fit))
+    )
 
 
-def _numbered(paragraphs: list[str]) -> list[str]:
-    return [f"[{i}] {' '.join(text.split())}" for i, text in enumerate(paragraphs, start=1)]
+def short_text(fit: Fit) -> str:
+    """Say what was fitted."""
+    spec = fit.spec
+    words = Wording(spec)
+    parts = [
+        f"{words.response().lower()} of {listed(spec.outcomes, 3)} to {words.shock()}",
+        "" if spec.state is None else f"by {spec.state}",
+        f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
+        f"h = {describe_horizons(spec.horizons)}",
+        f"{counts.rows_used(fit)} rows",
+        _count_warnings(fit),
+    ]
+    is_named = fit.recipe is None or fit.recipe in fit.label.lower()
+    method = fit.label if is_named else f"{fit.label}, {fit.recipe}"
+    return " ".join(f"<{method}: {joined('; ', *parts)}>".split())
 
 
-def _header(spec: Specification, fit: Fit, nobs: int) -> Table:
+def short_html(fit: Fit) -> str:
+    """Show the summary's header, and say where the rest is."""
+    horizons = f"Horizons: {describe_horizons(fit.spec.horizons)}"
+    text = joined(". ", horizons, _count_warnings(fit), "See summary(), irf and plot().")
+    return f"{_header(fit).as_html()}\n<p>{html.escape(text)}</p>"
+
+
+def _warnings(fit: Fit) -> list[str]:
+    return [message for _, message in [*fit.spec.cautions, *fit.cautions]]
+
+
+def _count_warnings(fit: Fit) -> str:
+    count = len(_warnings(fit))
+    return f"{count} warning{'s' * (count > 1)}" if count else ""
+
+
+def _numbered(heading: str, paragraphs: list[str]) -> list[str]:
+    lines = [f"[{i}] {' '.join(text.split())}" for i, text in enumerate(paragraphs, start=1)]
+    return [heading, *lines] if lines else []
+
+
+def _header(fit: Fit) -> Table:
+    pairs = zip_longest(_sample_lines(fit).items(), _method_lines(fit).items(), fillvalue=("", ""))
+    rows = [[*left, *right] for left, right in pairs]
+    kind = "Linear" if fit.linear is None else "Semiparametric"
+    return Table(rows, None, f"{kind} Local Projection Results")
+
+
+def _sample_lines(fit: Fit) -> dict[str, str]:
+    spec = fit.spec
     first, last = (spec.key.dates[period] for period in fit.periods_used)
-    in_sd = spec.shifts / spec.shock_sd
-    left = {
-        "Dep. Variable:": listed(spec.outcomes, 2),
-        "Shock:": spec.shock,
+    nobs = counts.rows_used(fit)
+    lines = {"Dep. Variable:": listed(spec.outcomes, 2), "Shock:": spec.shock}
+    lines |= {
         "Size, own units:": listed([f"{size:.4g}" for size in spec.shifts], 3),
-        "Size, std. dev.:": listed([f"{size:.4g}" for size in in_sd], 3),
+        "Size, std. dev.:": listed([f"{size:.4g}" for size in spec.shifts / spec.shock_sd], 3),
         "Response:": "cumulative" if spec.cumulative else "per period",
         "Sample:": f"{first} to {last}",
         "No. Observations:": str(nobs),
         "Rows dropped:": str(spec.candidates - nobs),
     }
-    right = {"Method:": fit.label}
+    return lines
+
+
+def _method_lines(fit: Fit) -> dict[str, str]:
+    lines = {"Method:": fit.label}
     if fit.recipe is not None:
-        right["Recipe:"] = fit.recipe
-    right |= {f"{name}:": value for name, value in fit.settings.items()}
+        lines["Recipe:"] = fit.recipe
+    lines |= {f"{name}:": value for name, value in fit.settings.items()}
+    lines["No. Controls:"] = str(len(fit.spec.controls) + len(fit.spec.linear_controls))
+    lines["Covariance Type:"] = fit.errors.cov_type
     maxlags = fit.errors.maxlags
-    right |= {
-        "No. Controls:": str(len(spec.controls) + len(spec.linear_controls)),
-        "Covariance Type:": fit.errors.cov_type,
-        "Bandwidth:": "Andrews" if maxlags is None else f"maxlags = {maxlags[0]}",
-    }
-    rows = [[*a, *b] for a, b in zip_longest(left.items(), right.items(), fillvalue=("", ""))]
-    kind = "Linear" if fit.linear is None else "Semiparametric"
-    return Table(rows, None, f"{kind} Local Projection Results")
+    lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {maxlags[0]}"
+    return lines
 
 
-def _title(spec: Specification, outcome: int, state: int, size: int) -> str:
-    title = "Cumulative response" if spec.cumulative else "Response"
-    title += (
-        f" of {spec.outcomes[outcome]} to a shock of {spec.describe_size(size)} in {spec.shock}"
-    )
-    return title if spec.state is None else f"{title}, where {spec.describe_state(state)}"
+def _columns(responses: Responses, index: Array, limits: Array) -> list[list[str]]:
+    """Write the columns of one path, given all parameters' (parameters, 2) limits."""
+    coef = responses.fit.params[index]
+    errors = responses.joint.errors[index]
+    z = z_values(coef, errors)
+    form = _number_format(errors, np.abs(limits[index]).max())
+    return [
+        *([format(value, form) for value in column] for column in (coef, errors)),
+        *(list(map(_statistic, column)) for column in (z, two_sided_pvalue(z, responses.df))),
+        *([format(value, form) for value in column] for column in limits[index].T),
+        list(map(str, responses.fit.nobs[index])),
+    ]
 
 
-def _responses(rows: pd.DataFrame, title: str, alpha: float, use_t: bool) -> Table:
-    # Enough decimals to show three digits of the smallest standard error.
-    errors = rows.std_err[rows.std_err > 0]
+def _number_format(errors: Array, largest: float) -> str:
+    """Return a format with enough decimals to show three digits of the smallest standard error."""
+    errors = errors[errors > 0]
     decimals = max(2 - int(np.floor(np.log10(errors.min()))), 2) if len(errors) else 4
-    largest = rows[["lower", "upper"]].abs().to_numpy().max()
-    style = f".{decimals}f" if decimals <= 8 and largest < 10 ** (10 - decimals) else ".3e"
-
-    def statistic(value: float) -> str:
-        return "" if np.isnan(value) else f"{value:.3f}" if abs(value) < 1e5 else f"{value:.2e}"
-
-    cells = [
-        [
-            str(row.horizon),
-            *(format(value, style) for value in (row.coef, row.std_err)),
-            *map(statistic, (row.z, row.pvalue)),
-            *(format(value, style) for value in (row.lower, row.upper)),
-            str(row.nobs),
-        ]
-        for row in rows.itertuples()
-    ]
-    headers = [
-        "h",
-        "coef",
-        "std err",
-        *(("t", "P>|t|") if use_t else ("z", "P>|z|")),
-        f"[{alpha / 2:g}",
-        f"{1 - alpha / 2:g}]",
-        "nobs",
-    ]
-    return Table(cells, headers, title)
+    return f".{decimals}f" if decimals <= 8 and largest < 10 ** (10 - decimals) else ".3e"
 
 
-def _notes(spec: Specification, fit: Fit, nobs: int) -> list[str]:
-    notes = [f"Formula: {spec.formula}"] if spec.formula else []
-    if not spec.formula and spec.controls:
-        notes.append(f"Controls: {listed(spec.controls, 12)}.")
-    if not spec.formula and spec.linear_controls:
-        notes.append(f"Linear-only controls: {listed(spec.linear_controls, 12)}.")
-    outcome = "the outcome summed from t to t+h" if spec.cumulative else "the outcome at t+h"
-    notes.append(
-        f"A response is the average change in {outcome} when {spec.shock} at t is raised by the "
-        f"shock's size. One standard deviation of its innovation is {spec.shock_sd:.5g}."
-    )
-    if spec.candidates > nobs:
-        notes.append(
-            f"{spec.candidates - nobs} of {spec.candidates} rows are dropped, because a lag or a "
-            "value is missing. Longer horizons lose more: see nobs."
-        )
-    return [*notes, *spec.notes, *fit.notes]
+def _statistic(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{value:.3f}" if abs(value) < 1e5 else f"{value:.2e}"

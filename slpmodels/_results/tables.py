@@ -6,6 +6,8 @@ import io
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable
+from operator import methodcaller
 from typing import Any
 
 from statsmodels.iolib.summary import Summary
@@ -47,16 +49,23 @@ def _latex_character(char: str) -> str:
 
 def as_latex(text: str) -> str:
     """Escape text for LaTeX."""
-    if _NUMBER.fullmatch(text):
+    if _NUMBER.fullmatch(text.strip("()")):
         return text.replace("-", "$-$")
-    return "".join(map(_latex_character, " ".join(text.split())))
+    escaped = "".join(map(_latex_character, one_line(text)))
+    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # TeX would join each pair into one sign
+
+
+def one_line(text: str) -> str:
+    """Replace line breaks and control characters by spaces."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
 
 
 def as_csv(rows: list[list[str]]) -> str:
     """Write CSV. A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def inert(cell: str) -> str:
-        active = cell.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(cell)
+        is_number = _NUMBER.fullmatch(cell.rstrip("*"))
+        active = cell.lstrip().startswith(("=", "+", "-", "@")) and not is_number
         return "'" + cell if active else cell
 
     buffer = io.StringIO()
@@ -68,8 +77,11 @@ class Table(SimpleTable):
     """A table of text. Without headers, its columns alternate between labels and values."""
 
     def __init__(self, rows: list[list[str]], headers: list[str] | None, title: str) -> None:
-        super().__init__(rows, headers=headers, title=title)
-        self._rows, self._headers = rows, headers
+        if headers is None:  # only such a table has users' names in its cells
+            rows = [list(map(one_line, row)) for row in rows]
+        super().__init__(rows, headers=headers, title=one_line(title))
+        self._rows = rows
+        self._headers = headers
 
     def as_text(self, **_: Any) -> str:
         """Return the table as plain text."""
@@ -128,35 +140,52 @@ class Table(SimpleTable):
 
 
 class TitledSummary(Summary):
-    """Tables, followed by paragraphs of notes."""
+    """A header, paragraphs of warnings, more tables, and paragraphs of notes."""
 
-    def __init__(self, tables: list[Table], paragraphs: list[str]) -> None:
+    def __init__(self, tables: list[Table], warnings: list[str], notes: list[str]) -> None:
         super().__init__()
         self.tables = tables
-        self.extra_txt = "\n".join(paragraphs)
+        self._warnings = warnings
+        self.extra_txt = "\n".join(notes)
 
-    def _paragraphs(self) -> list[str]:
-        return (self.extra_txt or "").splitlines()
+    def _parts(self, table: Callable[[Table], str], text: Callable[[list[str]], str]) -> list[str]:
+        """Write the parts in their order, given how to write a table and a run of paragraphs."""
+        parts = list(map(table, self.tables))
+        if self._warnings:
+            parts.insert(1, text(self._warnings))
+        return [*parts, text((self.extra_txt or "").splitlines())]
 
     def as_text(self) -> str:
         """Return the summary as plain text."""
         wrap = textwrap.TextWrapper(
             WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
         )
-        notes = "\n".join(map(wrap.fill, self._paragraphs()))
-        return "\n\n".join([*(table.as_text() for table in self.tables), notes])
+
+        def text(paragraphs: list[str]) -> str:
+            return "\n".join(map(wrap.fill, paragraphs))
+
+        return "\n\n".join(self._parts(methodcaller("as_text"), text))
 
     def as_html(self) -> str:
         """Return the summary as HTML."""
-        notes = "<br/>\n".join(map(html.escape, self._paragraphs()))
-        return "\n".join([*(table.as_html() for table in self.tables), f"<p>{notes}</p>"])
+
+        def text(paragraphs: list[str]) -> str:
+            return "<p>" + "<br/>\n".join(map(html.escape, paragraphs)) + "</p>"
+
+        return "\n".join(self._parts(methodcaller("as_html"), text))
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX, which needs the booktabs package."""
-        notes = [rf"\noindent {as_latex(paragraph)}" for paragraph in self._paragraphs()]
-        return "\n\n".join([*(table.as_latex_tabular() for table in self.tables), *notes])
+
+        def text(paragraphs: list[str]) -> str:
+            return "\n\n".join(rf"\noindent {as_latex(paragraph)}" for paragraph in paragraphs)
+
+        return "\n\n".join(self._parts(methodcaller("as_latex_tabular"), text))
 
     def as_csv(self) -> str:
         """Return the summary as CSV."""
-        notes = as_csv([[paragraph] for paragraph in self._paragraphs()])
-        return "\n\n".join([*(table.as_csv() for table in self.tables), notes])
+
+        def text(paragraphs: list[str]) -> str:
+            return as_csv([[paragraph] for paragraph in paragraphs])
+
+        return "\n\n".join(self._parts(methodcaller("as_csv"), text))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from slpmodels._arguments import optional_import
-from slpmodels._results.plots import literal, style
+from slpmodels._results.plots.style import literal, style
 from slpmodels.simulation._measures import MEASURES
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Figures: responses over horizons, responses over sizes, and influences over dates."""

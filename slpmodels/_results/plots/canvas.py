@@ -1,0 +1,133 @@
+"""A figure's panels, with legends that never cover the data."""
+
+from math import ceil
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slpmodels._arguments import optional_import
+from slpmodels._results.plots.style import wrapped
+from slpmodels.exceptions import LimitError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_PATHS = 1_000
+MAX_PANELS = 100
+_LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 3}
+_CHARACTER = 0.066  # inches, in a legend
+_ROW = 0.19
+_MOST_LEGEND_ROWS = 40
+
+Entries = dict[str, Any]  # a legend's artists, by their labels
+
+
+def check_paths(count: int, remedy: str) -> None:
+    """Refuse a figure with more lines than anyone could read."""
+    if count > MAX_PATHS:
+        raise LimitError(
+            f"The plot would have {count:,} lines; the limit is {MAX_PATHS:,}. {remedy}"
+        )
+
+
+class Canvas:
+    """The user's axes, or else a new figure with so many panels."""
+
+    def __init__(self, ax: Any, panels: int) -> None:
+        pyplot = optional_import("matplotlib.pyplot", "plot")
+        self._is_ours = ax is None
+        self._columns = 1
+        if ax is None:
+            self.axes: list[Axes] = self._new_axes(pyplot, panels)
+        else:
+            self.axes = list(np.ravel(ax))
+        if not self.axes or not all(isinstance(axis, pyplot.Axes) for axis in self.axes):
+            raise TypeError("ax must be a matplotlib Axes, or several of them.")
+        self.figure: Any = self.axes[0].figure
+
+    def _new_axes(self, pyplot: Any, panels: int) -> list["Axes"]:
+        if panels > MAX_PANELS:
+            raise LimitError(
+                f"The plot would have {panels:,} panels; the limit is {MAX_PANELS}. Choose some "
+                "with outcomes=, or fit fewer states or sizes."
+            )
+        rows = ceil(panels / 3)
+        self._columns = ceil(panels / rows)
+        size = (6.0, 4.0) if panels == 1 else (3.9 * self._columns + 0.4, 2.9 * rows + 0.4)
+        figure = pyplot.figure(figsize=size, layout="constrained")
+        return [figure.add_subplot(rows, self._columns, i + 1) for i in range(panels)]
+
+    def require(self, panels: int, what: str) -> None:
+        """Refuse the user's axes unless they are so many."""
+        if len(self.axes) != panels:
+            raise ValueError(f"ax holds {len(self.axes)} axes. Give one per {what} ({panels}).")
+
+    def label(self, titles: list[str], across: str, up: str) -> None:
+        """Title each panel, and label the axes: in a grid of ours, only those on its outside."""
+        for i, (axis, title) in enumerate(zip(self.axes, titles, strict=True)):
+            axis.axhline(0, color="0.2", linewidth=0.7, zorder=1)
+            axis.spines[["top", "right"]].set_visible(False)
+            axis.set_title(wrapped(title, 40 if len(self.axes) > 1 else 60))
+            if not self._is_ours or i + self._columns >= len(self.axes):
+                axis.set_xlabel(wrapped(across, 50))
+            if i % self._columns == 0:
+                axis.set_ylabel(wrapped(up, 32 if len(self.axes) > 1 else 44))
+
+    def finish(self, legends: list[Entries], caption: str) -> "Figure":
+        """Add each panel's legend, and under a figure of ours the caption."""
+        if not self._is_ours:
+            self._legends_inside(legends)
+            return self.figure
+        width = self.figure.get_figwidth()
+        self.figure.supxlabel(wrapped(caption, int(15 * width)), fontsize="small", color="0.35")
+        entries = {label: artist for legend in legends for label, artist in legend.items()}
+        if entries:
+            self._legend_above(entries)
+        return self.figure
+
+    def _legend_above(self, entries: Entries) -> None:
+        width, height = self.figure.get_size_inches()
+        columns = max(int(width / _entry_width(entries)), 1)
+        rows = min(ceil(len(entries) / columns), _MOST_LEGEND_ROWS)
+        columns = ceil(len(entries) / rows)
+        self.figure.set_size_inches(
+            max(width, columns * _entry_width(entries)), height + rows * _ROW
+        )
+        self.figure.legend(
+            entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **_LEGEND
+        )
+
+    def _legends_inside(self, legends: list[Entries]) -> None:
+        """Keep to the user's axes, whose surroundings are not ours to draw on."""
+        wanted = [
+            (axis, entries) for axis, entries in zip(self.axes, legends, strict=True) if entries
+        ]
+        if wanted and self.figure.figure.get_layout_engine() is not None:
+            self.figure.figure.draw_without_rendering()  # the panels' sizes are settled by drawing
+        for axis, entries in wanted:
+            width = axis.bbox.width / axis.figure.dpi
+            columns = max(int(width / _entry_width(entries)), 1)
+            legend = axis.legend(
+                entries.values(), entries.keys(), loc="upper left", ncols=columns, **_LEGEND
+            )
+            legend.set_in_layout(False)
+            share = (axis.bbox.y1 - legend.get_window_extent().y0) / axis.bbox.height + 0.04
+            if share <= 0.55:
+                _clear_top(axis, share)
+            else:
+                beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+                axis.legend(entries.values(), entries.keys(), **beside, **_LEGEND)
+
+
+def _entry_width(entries: Entries) -> float:
+    """Return about the inches that the longest entry takes, with its handle and its gap."""
+    return _CHARACTER * max(map(len, entries)) + 0.7
+
+
+def _clear_top(axis: "Axes", share: float) -> None:
+    """Raise a panel's upper limit until this share of its height is free of data."""
+    low, high = axis.get_ylim()
+    needed = low + (axis.dataLim.y1 - low) / (1 - share)
+    if needed > high:
+        axis.set_ylim(low, needed, auto=None)

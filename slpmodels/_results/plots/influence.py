@@ -1,0 +1,142 @@
+"""Each date's contribution to the error of a response."""
+
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from slpmodels._arguments import optional_import
+from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
+from slpmodels._data.key import Key
+from slpmodels._results.plots.canvas import Canvas, Entries
+from slpmodels._results.plots.style import literal, style
+from slpmodels._results.responses import Responses
+from slpmodels._results.wording import Wording, joined
+from slpmodels._typing import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NAMED = 3
+_MOST_STEMS = 5_000  # more than a figure has dots across
+_CHARACTER = 0.06  # inches
+
+
+def plot_influence(
+    responses: Responses, horizon: int, outcomes: list[str], labels: Any, ax: Any
+) -> "Figure":
+    """Draw a panel per path, with a stem for each date."""
+    spec = responses.spec
+    words = Wording(spec, labels)
+    positions = responses.positions()[..., spec.horizons.index(horizon)]
+    paths = list(product(outcomes, range(len(spec.states)), range(len(spec.deltas))))
+    canvas = Canvas(ax, len(paths))
+    canvas.require(len(paths), "response path")
+    titles = []
+    legends = []
+    for axis, (outcome, state, size) in zip(canvas.axes, paths, strict=True):
+        parameter = positions[spec.outcomes.index(outcome), state, size]
+        titles.append(joined(": ", words.variable(outcome), words.path(state, size)))
+        legends.append(_draw_panel(axis, responses, parameter, words))
+    across = {"row": "Row", "number": "Period"}.get(spec.key.dates.style, "Date")
+    canvas.label(titles, across, f"Contribution to the error at horizon {horizon}")
+    caption = f"{words.response()} to {words.shock()}."
+    if spec.key.is_panel:
+        caption += " Each date shows its entities' lowest and highest contributions."
+    return canvas.finish(legends, caption)
+
+
+def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wording) -> Entries:
+    fit = responses.fit
+    key = fit.spec.key
+    x = _abscissas(axis, key.dates)
+    influence = fit.influence[parameter]
+    periods, low, high = _extremes(influence, key)
+    width = float(np.clip(150 / len(x), 0.8, 2.5))
+    stems = axis.vlines(x[periods], low, high, color=style(0)["color"], linewidth=width, zorder=3)
+    entries: Entries = {}
+    if fit.linear is not None:
+        periods, low, high = _extremes(fit.linear().influence[parameter], key)
+        tips = np.concatenate([low, high])
+        dots = np.tile(x[periods], 2)[tips != 0], tips[tips != 0]
+        look: dict[str, Any] = {"markersize": 2.5, "markeredgewidth": 0.5, "fillstyle": "none"}
+        (linear,) = axis.plot(*dots, "o", color="0.45", zorder=1.5, **look)
+        entries[literal(words.variable(fit.label))] = stems
+        entries[literal(words.variable("Linear LP"))] = linear
+    if influence.any():
+        _name_largest(axis, influence, key, x)
+    else:
+        axis.text(0.5, 0.6, "An exact response: no error", ha="center", transform=axis.transAxes)
+    return entries
+
+
+def _abscissas(axis: "Axes", dates: Dates) -> Array:
+    """Return where each period lies on the horizontal axis, and set that axis' ticks."""
+    ticker = optional_import("matplotlib.ticker", "plot")
+    calendar = optional_import("matplotlib.dates", "plot")
+    if dates.style in SECONDS_IN:
+        locator = calendar.AutoDateLocator(minticks=3, maxticks=7)
+        axis.xaxis.set_major_locator(locator)
+        axis.xaxis.set_major_formatter(calendar.ConciseDateFormatter(locator))
+        return calendar.date2num(dates.ticks.astype(np.int64).astype("datetime64[s]"))
+    locator = ticker.MaxNLocator(nbins=6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    axis.xaxis.set_major_locator(locator)
+    axis.xaxis.set_major_formatter("{x:.10g}")
+    if dates.style in MONTHS_IN:
+        return dates.ticks / 12
+    return dates.ticks.astype(float) if dates.style in COUNTS else np.arange(len(dates))
+
+
+def _extremes(influence: Array, key: Key) -> tuple[Array, Array, Array]:
+    """Return the periods that have an influence, and how far it reaches below and above 0.
+
+    A very long sample is taken in runs of periods, which look the same as all their stems.
+    """
+    run = 1 + (len(key.dates) - 1) // _MOST_STEMS
+    low = np.zeros(_MOST_STEMS)
+    high = np.zeros(_MOST_STEMS)
+    np.minimum.at(low, key.period // run, influence)
+    np.maximum.at(high, key.period // run, influence)
+    used = np.flatnonzero(high > low)
+    return run * used, low[used], high[used]
+
+
+def _name_largest(axis: "Axes", influence: Array, key: Key, x: Array) -> None:
+    """Write the largest slots' names clear of all data, each with a line to its stem."""
+    slots = np.argsort(-np.abs(influence), kind="stable")[:_NAMED]
+    slots = slots[np.argsort(key.period[slots], kind="stable")]
+    bottom, top = axis.dataLim.intervaly
+    gap = 0.09 * (top - bottom)
+    left, right = axis.get_xlim()
+    per_character = _CHARACTER * (right - left) / (axis.bbox.width / axis.figure.dpi)
+    for side, height in ((1, top + gap), (-1, bottom - gap)):
+        named = [slot for slot in slots if side * influence[slot] > 0]
+        names = [key.describe(slot) for slot in named]
+        widths = per_character * np.array([len(name) + 2 for name in names])
+        stems = x[key.period[named]]
+        centres = _spread(stems, widths, left, right)
+        for slot, name, stem, centre in zip(named, names, stems, centres, strict=True):
+            axis.annotate(
+                literal(name),
+                (stem, influence[slot]),
+                (centre, height),
+                ha="center",
+                va="center",
+                fontsize="x-small",
+                arrowprops={"arrowstyle": "-", "color": "0.5", "linewidth": 0.5, "linestyle": ":"},
+            )
+            axis.update_datalim([(stem, height + side * gap / 3)])
+    axis.autoscale_view()
+
+
+def _spread(wanted: Array, widths: Array, left: float, right: float) -> Array:
+    """Return centres near the sorted `wanted`, so that texts of these widths do not overlap."""
+    centres = wanted.astype(float)
+    for i, width in enumerate(widths):
+        centres[i] = max(centres[i], left + width / 2)
+        left = centres[i] + width / 2
+    for i, width in reversed(list(enumerate(widths))):
+        centres[i] = min(centres[i], right - width / 2)
+        right = centres[i] - width / 2
+    return centres

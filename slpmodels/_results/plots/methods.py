@@ -1,0 +1,129 @@
+"""The plotting methods of the results class."""
+
+from typing import TYPE_CHECKING, Any
+
+from slpmodels import _arguments as check
+from slpmodels._results.choices import choose_outcomes, find_horizon
+from slpmodels._results.plots import influence, paths, sizes
+from slpmodels._results.plots.bands import Bands, read_levels
+from slpmodels._results.responses import HasResponses, named_responses
+from slpmodels._results.wording import name_fits
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PlotMethods(HasResponses):
+    """Figures of the responses."""
+
+    def plot(
+        self,
+        *,
+        compare: Any = None,
+        levels: Any = (0.68, 0.90),
+        simultaneous: bool = False,
+        ax: Any = None,
+        outcomes: Any = None,
+        labels: Any = None,
+        compare_bands: bool = False,
+    ) -> "Figure":
+        """Plot the responses with their bands, in a panel per outcome.
+
+        Parameters
+        ----------
+        compare : results, or a list or dict of results, optional
+            Other fits to overlay as lines. The keys of a dict label them.
+        levels : float or sequence of float, default (0.68, 0.90)
+            The coverage of each band.
+        simultaneous : bool, default False
+            If True, draw sup-t bands in place of pointwise ones.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one per outcome, or one per column of `irf` to set states and sizes
+            in panels of their own.
+        outcomes : str or sequence of str, optional
+            The outcomes to draw, in this order. By default all.
+        labels : dict, optional
+            Display names for variables, states and the fits in the legend, such as
+            ``{"gdp": "Output", True: "Slump", "Linear LP": "OLS"}``.
+        compare_bands : bool, default False
+            If True, outline the widest band of each compared fit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        own = self._responses
+        keys, others = named_responses("compare", [] if compare is None else compare)
+        names = [own.fit.label, *keys] if keys else name_fits([r.fit for r in (own, *others)])
+        return paths.plot_paths(
+            list(zip(names, [own, *others], strict=True)),
+            choose_outcomes(outcomes, own.spec.outcomes),
+            labels,
+            Bands(read_levels(levels), check.flag("simultaneous", simultaneous)),
+            check.flag("compare_bands", compare_bands),
+            ax,
+        )
+
+    def plot_sizes(
+        self,
+        horizon: int,
+        *,
+        levels: Any = (0.68, 0.90),
+        ax: Any = None,
+        outcomes: Any = None,
+        labels: Any = None,
+    ) -> "Figure":
+        """Plot the response against the shock's size, beside the linear projection's straight line.
+
+        The model needs several sizes in ``delta``. The curve joins them through the origin.
+
+        Parameters
+        ----------
+        horizon : int
+            The horizon of the responses.
+        levels : float or sequence of float, default (0.68, 0.90)
+            The coverage of each pointwise band.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one per outcome.
+        outcomes, labels
+            As for `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        spec = self._responses.spec
+        horizon = find_horizon(horizon, spec.horizons)
+        outcomes = choose_outcomes(outcomes, spec.outcomes)
+        bands = Bands(read_levels(levels))
+        return sizes.plot_sizes(self._responses, horizon, outcomes, labels, bands, ax)
+
+    def plot_influence(
+        self, horizon: int, *, ax: Any = None, outcomes: Any = None, labels: Any = None
+    ) -> "Figure":
+        """Plot each date's contribution to the estimate's error, and name the three largest.
+
+        A contribution is about how far the estimate would fall without that date's shock. Circles
+        show the linear projection's. In a panel, a stem spans the contributions of a date's
+        entities, and the names give the entity too.
+
+        Parameters
+        ----------
+        horizon : int
+            The horizon of the responses.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one per outcome, state and size.
+        outcomes, labels
+            As for `plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure that was drawn on.
+        """
+        spec = self._responses.spec
+        horizon = find_horizon(horizon, spec.horizons)
+        outcomes = choose_outcomes(outcomes, spec.outcomes)
+        return influence.plot_influence(self._responses, horizon, outcomes, labels, ax)
