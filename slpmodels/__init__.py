@@ -2,6 +2,7 @@
 
 from slpmodels import exceptions
 from slpmodels._model import SemiparametricLP
+from slpmodels._results.article.contents import table
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 
 __version__ = "0.2.0"
@@ -10,4 +11,5 @@ __all__ = [
     "SemiparametricLPResults",
     "SemiparametricLPResultsWrapper",
     "exceptions",
+    "table",
 ]

@@ -1,0 +1,1 @@
+"""The table of a journal article: what it holds, and its formats."""
