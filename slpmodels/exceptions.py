@@ -87,7 +87,7 @@ class CovarianceWarning(SLPWarning):
 
 
 class PanelWarning(SLPWarning):
-    """The panel is too short for its horizons, so that entity effects bias the responses."""
+    """The panel is too short for its horizons, or one entity seems to be spelt in two ways."""
 
 
 class InstrumentWarning(SLPWarning):

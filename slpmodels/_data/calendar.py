@@ -8,15 +8,22 @@ import pandas as pd
 from slpmodels._cautions import Caution, caution, listed
 from slpmodels._data import frames
 from slpmodels._data.dates import Dates
-from slpmodels._data.entities import Entities, is_repeated, tells_apart
+from slpmodels._data.entities import Entities, is_repeated, misspelt_entity, tells_apart
 from slpmodels._data.frames import Source
 from slpmodels._data.key import Key
 from slpmodels._data.numbers import NotADateError
-from slpmodels._data.reading import floats, read_dates
+from slpmodels._data.reading import floats, is_number, read_dates
 from slpmodels._data.spacing import EVENTS, Spacing, space
 from slpmodels._limits import MAX_PERIODS_PER_ROW
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, DateWarning, GapWarning, LimitError, SLPError
+from slpmodels.exceptions import (
+    DataError,
+    DateWarning,
+    GapWarning,
+    LimitError,
+    PanelWarning,
+    SLPError,
+)
 
 
 @dataclass
@@ -91,6 +98,8 @@ def place_rows(
     calendar.source = None if numbered else source
     calendar.entity_label = None if entities.source is None else str(entities.source.label)
     _add_remarks(calendar, spacing, data, source)
+    if entities.source and not is_number(entities.source.cells):
+        calendar.cautions += _spelling_cautions(by_row, entities.source)
     return calendar
 
 
@@ -158,7 +167,7 @@ def pass_entity(unit: Source) -> str:
 def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[Array, Key]:
     """Leave out the blank rows at the end of each entity. Both inputs are in the key's order."""
     bounds = by_row.bounds()
-    if not by_row.is_panel and data.shape[1] and _is_number(data.iat[rows[-1], -1]):
+    if not by_row.is_panel and data.shape[1] and _is_filled(data.iat[rows[-1], -1]):
         return rows, by_row  # one cell settles the usual case
     if not len(frames.blank_rows(data, rows[bounds[1:] - 1])):
         return rows, by_row
@@ -169,7 +178,7 @@ def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[A
     return rows[kept], by_row.take(kept)
 
 
-def _is_number(cell: object) -> bool:
+def _is_filled(cell: object) -> bool:
     return isinstance(cell, float) and not np.isnan(cell)
 
 
@@ -220,6 +229,16 @@ def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, sourc
         calendar.cautions.append(caution(DateWarning, message))
     if len(calendar.gaps()):
         calendar.cautions.append(_gap_caution(calendar))
+
+
+def _spelling_cautions(by_row: Key, units: Source) -> list[Caution]:
+    if not (pair := misspelt_entity(by_row)):
+        return []
+    message = (
+        f"{pair[0]!r} and {pair[1]!r} in {units.where} are fitted as two entities, but look like "
+        "one that is spelt in two ways, since no period has both. If so, give them one spelling."
+    )
+    return [caution(PanelWarning, message)]
 
 
 def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[str]:

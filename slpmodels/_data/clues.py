@@ -93,11 +93,21 @@ def _grade(source: Source, sources: list[Source], entities: Entities) -> Clue | 
     grade = Grade.HINT
     if is_spelt and is_named:
         grade = _grade_spelt(source, codes, times, sources, entities)
-    elif names.means_counter(source.label) and not is_repeated(codes, entities.codes):
-        is_long = codes.max() >= 12 or entities.names is not None
-        if is_long and evenness(times) > 0.7 and not _is_labelled_by_years(source):
-            grade = Grade.COUNTER
+    elif _is_counter(source, codes, times, entities):
+        grade = Grade.COUNTER
     return Clue(grade, source, times)
+
+
+def _is_counter(source: Source, codes: Array, times: Array, entities: Entities) -> bool:
+    """Tell whether plain numbers, such as 1, 2, 3, count the periods."""
+    if entities.names is None:
+        is_likely = names.means_counter(source.label) and codes.max() >= 12
+    else:  # months or weeks count too, if no entity's restart
+        is_rising = names.means_time(source.label) and (row_steps(times, entities)[1] > 0).all()
+        is_likely = names.means_counter(source.label) or is_rising
+    if not is_likely or is_repeated(codes, entities.codes) or _is_labelled_by_years(source):
+        return False
+    return evenness(times) > 0.7
 
 
 def _grade_spelt(

@@ -1,13 +1,17 @@
 """The entities of a panel: their codes, and the columns that may name them."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from slpmodels._data import names
-from slpmodels._data.frames import Source, factorize
+from slpmodels._data.frames import Source, factorize, tidy_label
+from slpmodels._data.key import Key
 from slpmodels._data.reading import floats, holds_dates, is_number, sample_of, spells_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -43,7 +47,23 @@ def _labels(cells: list[object]) -> Array:
     tidy = [int(c) if isinstance(c, float) and c.is_integer() else c for c in cells]
     if all(isinstance(cell, Real) for cell in tidy):
         return np.array(tidy, dtype=object)
-    return np.array([str(cell).strip() for cell in tidy], dtype=str)
+    return np.array([tidy_label(str(cell)) for cell in tidy], dtype=str)
+
+
+def misspelt_entity(key: Key) -> tuple[str, str] | None:
+    """Return two names that differ only in case or punctuation, and share no period with a row.
+
+    `key` is that of the rows, sorted.
+    """
+    assert key.names is not None
+    seen: dict[str, tuple[str, Array]] = {}
+    for start, stop in pairwise(key.bounds().tolist()):
+        name = key.names[key.entity[start]]
+        letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", name).casefold())
+        other, periods = seen.setdefault(letters, (name, key.period[start:stop]))
+        if other != name and not np.isin(key.period[start:stop], periods).any():
+            return other, name
+    return None
 
 
 def codes_of(source: Source) -> Array:

@@ -1,5 +1,6 @@
 """Whatever table the user has, as a pandas DataFrame, and the columns that may key its rows."""
 
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -146,6 +147,11 @@ def is_blank(cells: Any, words: Collection[str] = ("",)) -> Array:
         ]
         blank |= np.array(worded, dtype=bool)
     return blank
+
+
+def tidy_label(text: str) -> str:
+    """Remove the differences that cannot be seen: spaces around it, and how accents are stored."""
+    return unicodedata.normalize("NFC", text.strip())
 
 
 def factorize(source: Source) -> tuple[Array, pd.Index]:

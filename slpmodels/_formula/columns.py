@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.frames import BLANK
+from slpmodels._data.frames import BLANK, tidy_label
 from slpmodels._data.key import Key
 from slpmodels._data.reading import floats, holds_dates
 from slpmodels._typing import Array
@@ -163,8 +163,8 @@ def _labels(
     words = [str(level).strip() for level in levels]
     is_blank = np.array([word.lower() in BLANK for word in words] + [True])
     missing = is_blank[codes]
-    if any(isinstance(level, str) and level != level.strip() for level in levels):
-        cells = cells.astype(object).map(lambda v: v.strip() if isinstance(v, str) else v)
+    if any(isinstance(level, str) and level != tidy_label(level) for level in levels):
+        cells = cells.astype(object).map(lambda v: tidy_label(v) if isinstance(v, str) else v)
     cells = cells.where(~missing) if missing.any() else cells
     if may_be_dates and _are_iso_dates([w for w in words if w.lower() not in BLANK]):
         dates = pd.to_datetime(cells.astype(object), format="ISO8601", errors="coerce")

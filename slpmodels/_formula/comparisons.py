@@ -10,7 +10,7 @@ import pandas as pd
 from slpmodels._arguments import nearest
 from slpmodels._data import comparison
 from slpmodels._data.comparison import WRITTEN_DATE
-from slpmodels._data.frames import Source
+from slpmodels._data.frames import Source, tidy_label
 from slpmodels._data.reading import holds_dates, spells_dates
 from slpmodels._formula.columns import Column
 from slpmodels.exceptions import FormulaError
@@ -76,6 +76,7 @@ def _compares_dates(column: Column, literal: Any) -> bool:
 
 
 def _fitted(op: ast.cmpop, column: Column, literal: Any) -> list[Any]:
+    literal = tidy_label(literal) if isinstance(literal, str) else literal
     is_equality = isinstance(op, ast.Eq | ast.NotEq | ast.In | ast.NotIn)
     literals = literal if isinstance(literal, tuple) else (literal,)
     labels = column.values.categories if isinstance(column.values, pd.Categorical) else []

@@ -4,6 +4,7 @@ import numpy as np
 
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.key import Key
+from slpmodels._data.spacing import EVENTS
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
 from slpmodels._sample import rows
@@ -55,7 +56,9 @@ def _within(usable: Array, entity: Array, distance: int) -> Array:
 
 def _blame_gaps(calendar: Calendar) -> str:
     gaps = len(calendar.gaps())
-    return f" The dates have {gaps} gaps, which lags do not jump." if gaps else " Check the data."
+    if not gaps:
+        return " Check the data."
+    return f" The dates have {gaps} gaps, which lags do not jump. {EVENTS}."
 
 
 def without_singletons(slots: Array, key: Key) -> tuple[Array, list[str]]:

@@ -330,15 +330,16 @@ def test_holidays_as_blank_rows_are_named(d, blank):
 
 
 @pytest.mark.parametrize("form", ["days", "months", "twice in a month"])
-def test_a_shock_dated_by_meetings(d, form):
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ x | lags(x, 4)"])
+def test_a_shock_dated_by_meetings(d, form, formula):
     days = ["01-30", "03-18", "05-02", "06-20", "07-31", "09-19", "11-05", "12-14"]
     if form == "twice in a month":
         days[2] = "04-01"
         days[3] = "04-30"
     dates = [f"{year}-{day}" for year in range(1990, 2015) for day in days]
     d["date"] = [date[:7] for date in dates] if form == "months" else dates
-    with pytest.raises((SLPWarning, DataError), match="sum the shock by period"):
-        build(d, "y ~ x", time="date")
+    with pytest.raises((SLPWarning, SLPError), match="sum the shock by period"):
+        build(d, formula, time="date")
 
 
 def test_unevenly_spaced_days_warn(d):

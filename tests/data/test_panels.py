@@ -1,3 +1,5 @@
+import unicodedata
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,6 +108,24 @@ def test_row_numbers_from_concat_yield_to_a_column_of_dates(p):
     assert_whole(find_calendar(stacked, None), stacked)
     with pytest.raises(DataError, match="which rows share a period"):
         find_calendar(stacked.drop(columns="year")[:-1], None)
+
+
+@pytest.mark.parametrize("other", ["CÔTE D'OR", "Côte d’Or", "Côte d'Or."])
+def test_an_entity_spelt_in_two_ways(p, other):
+    p["id"] = p.id.astype(str).where(p.id > 0, "Côte d'Or")
+    p.loc[0, "id"] = unicodedata.normalize("NFD", "Côte d'Or")
+    assert len(find_calendar(p, "year", "id").key.names) == 20
+    p.loc[0, "id"] = other
+    ((category, message),) = find_calendar(p, "year", "id").cautions
+    assert category == "PanelWarning"
+    assert repr(other) in message
+    p.loc[:19, "id"] = ["Côte d'Or"] * 10 + [other] * 10
+    assert not find_calendar(p, "year", "id").cautions
+
+
+def test_half_years_that_count_on_align_the_entities(d):
+    calendar = find_calendar(d.assign(id=UNIT, halfyear=37 + PERIOD + UNIT % 2), None, "id")
+    assert calendar.key.period.tolist() == (PERIOD + UNIT % 2).tolist()
 
 
 def test_gaps_name_the_entity(p):

@@ -208,3 +208,8 @@ def test_categories_with_a_number_among_them(d):
 def test_a_control_listed_twice_counts_once(d, again):
     model = build(d, f"y ~ x | lags(x, y, 1) {again}")
     assert model.exog_names == ["x", "lag(x, 1)", "lag(y, 1)"]
+
+
+def test_an_accent_stored_in_two_ways_is_one_label(d):
+    d["s"] = np.array(["Zürich", "Zu\u0308rich", "Bern"])[d.index % 3]
+    assert build(d, "y ~ x | s").exog_names == ["x", "s[Zürich]"]
