@@ -5,12 +5,36 @@ import numpy as np
 from slpmodels._typing import Array
 
 _MAX_PERSISTENCE = 0.97
+_HARDLY = 0.1  # adjacent rows, as a share of those that scattered rows would have
+
+
+def bandwidths(series: Array) -> Array:
+    """Return Andrews' bandwidth for each series, which is zero in the periods that it does not use.
+
+    Where the rows keep apart, as every second period does, the calendar shows no persistence at
+    one lag. Their own spacing is then the unit.
+    """
+    found = andrews_bandwidths(series)
+    for j, used in enumerate(series != 0):
+        periods = used.nonzero()[0]
+        if len(periods) > 2:
+            adjacent = np.count_nonzero(used[1:] & used[:-1])
+            by_chance = len(periods) ** 2 / (periods[-1] - periods[0] + 1)
+            if adjacent < _HARDLY * by_chance:
+                found[j] = bandwidth_at_own_spacing(series[j])
+    return found
+
+
+def bandwidth_at_own_spacing(series: Array) -> float:
+    """Return Andrews' bandwidth of one series' rows, closed up, times their usual distance."""
+    periods = series.nonzero()[0]
+    return andrews_bandwidths(series[None, periods]).item() * np.median(np.diff(periods))
 
 
 def andrews_bandwidths(series: Array) -> Array:
-    """Return S = 1.1447 (4Nφ² / (1 − φ²)²)^(1/3) for each series, which is zero where unused.
+    """Return S = 1.1447 (4Nφ² / (1 − φ²)²)^(1/3) for each series.
 
-    N is its span, and φ its AR(1) coefficient.
+    N is its span, from its first used period to its last, and φ is its AR(1) coefficient.
     """
     used = series != 0
     first = used.argmax(axis=1)

@@ -40,7 +40,7 @@ class HAC:
 
     def bandwidths(self, influence: Array) -> Array:
         """Return Andrews' bandwidth for each series."""
-        return bartlett.andrews_bandwidths(self._by_period(influence))
+        return bartlett.bandwidths(self._by_period(influence))
 
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""

@@ -18,6 +18,14 @@ SAVED = {
 }
 
 
+# These states take every third row, for which the release's bandwidth was wrong.
+for _name, _columns in OUTPUT["states"].items():
+    if _name.startswith("text"):
+        for _column in ("std_err", "z", "pvalue", "lower", "upper", "statistic"):
+            _columns.pop(_column, None)
+del OUTPUT["states"]["text: state dependence"]["horizon"]
+
+
 def close_to(value):
     return pytest.approx(value, rel=1e-8, abs=1e-10) if isinstance(value, float) else value
 

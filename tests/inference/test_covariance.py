@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 from scipy.stats import norm
 
+from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
 from slpmodels._data.key import Key
 from slpmodels._inference.bartlett import andrews_bandwidths
@@ -70,3 +71,24 @@ def test_the_largest_t_in_closed_form():
     statistic, pvalue, at = max_t_test(np.array([0.0, 1, -4]), np.diag([0.0, 1, 4]), np.zeros(3))
     assert (statistic, at) == (2, 2)
     assert pvalue == pytest.approx(1 - (1 - 2 * norm.sf(2)) ** 2, abs=0.004)
+
+
+@pytest.mark.parametrize("spacing", ["second", "third", "uneven", "one stray"])
+def test_the_bandwidth_follows_the_rows_own_spacing(spacing):
+    rng, t = np.random.default_rng(0), np.arange(3000)
+    x, y = lfilter([1], [1, -0.9], rng.standard_normal(3000)), rng.standard_normal(3000)
+    rows, step = {
+        "second": (t % 2 == 0, 2),
+        "third": (t % 3 == 0, 3),
+        "uneven": (np.isin(t % 7, [0, 2, 4]), 2),
+        "one stray": ((t % 2 == 0) | (t == 501), 2),
+    }[spacing]
+    res = SemiparametricLP(y, np.where(rows, x, np.nan), horizons=[24], cumulative=True).fit("ols")
+    rows &= t < 2976
+    shock, lead = x[rows] - x[rows].mean(), np.convolve(y, np.ones(25))[24:][t[rows]]
+    slope = shock @ lead / (shock @ shock)
+    influence = np.zeros(3000)
+    influence[rows] = shock * (lead - lead.mean() - slope * shock) / (shock @ shock)
+    bandwidth = step * andrews(influence[rows])
+    assert bandwidth > 24
+    assert res.bse.item() ** 2 == pytest.approx(bartlett(influence, influence, bandwidth))
