@@ -7,6 +7,7 @@ A CSV has the dates in its first column, and the monthly series below under thei
 """
 
 import argparse
+import http.client
 import sys
 import urllib.request
 from pathlib import Path
@@ -19,40 +20,52 @@ from slpmodels import SemiparametricLP
 FRED = "https://fred.stlouisfed.org/graph/fredgraph.csv?id="
 # The paper's cars and light trucks are ALTSALES. TOTALSA, which adds heavy trucks, is our choice.
 SERIES = {"CUSR0000SETB01": "gas", "CPIAUCSL": "headline", "CPILFESL": "core", "TOTALSA": "sales"}
-FITS = {"refined": {}, "paper": {"recipe": "paper"}, "linear": {"method": "ols"}}
+END = "2026-04"  # the paper's last month
+FITS = {
+    "default": {},
+    "refined": {"recipe": "refined"},
+    "paper": {"recipe": "paper"},
+    "linear": {"method": "ols"},
+}
 
 
-def read_csv(source):
-    return pd.read_csv(source, index_col=0, parse_dates=True, na_values=".")
+def read_series(source, names):
+    """Read some monthly series. A file that is empty, cut short or not a CSV raises ValueError."""
+    table = pd.read_csv(source, index_col=0, na_values=".")
+    if absent := [name for name in names if name not in table]:
+        raise ValueError(f"it lacks the FRED series {', '.join(absent)}")
+    table = table[names].astype(float).set_axis(pd.to_datetime(table.index, format="ISO8601"))
+    for name in names:
+        dates = table[name].dropna().index
+        if not len(dates) or dates.min() > pd.Timestamp("1976") or dates.max() < pd.Timestamp(END):
+            raise ValueError(f"{name} does not run from 1976 to {END}")
+    return table
 
 
 def download():
-    try:
-        frames = []
-        for name in SERIES:
-            with urllib.request.urlopen(FRED + name, timeout=30) as response:
-                frames.append(read_csv(response)[[name]])
-    except (OSError, KeyError, ValueError) as error:
-        sys.exit(
-            f"FRED cannot be reached ({error}). Download the series {', '.join(SERIES)} into one "
-            "CSV, and pass its path to this script."
-        )
+    frames = []
+    for name in SERIES:
+        with urllib.request.urlopen(FRED + name, timeout=30) as response:
+            frames.append(read_series(response, [name]))
     return pd.concat(frames, axis=1, sort=True)
 
 
 def growth_rates(path):
-    if path and not path.is_file():
-        sys.exit(f"There is no file {path}.")
-    levels = read_csv(path) if path else download()
-    if absent := [name for name in SERIES if name not in levels]:
-        sys.exit(f"{path} lacks the FRED series {', '.join(absent)}.")
-    growth = 100 * np.log(levels[list(SERIES)].rename(columns=SERIES).sort_index()).diff()
+    try:
+        levels = read_series(path, list(SERIES)) if path else download()
+    except (OSError, ValueError, http.client.HTTPException) as error:
+        fault = f"{path} cannot be read" if path else "FRED cannot be reached, or sent too little"
+        sys.exit(
+            f"{fault} ({error}). Download the series {', '.join(SERIES)} into one CSV, and pass "
+            "its path to this script."
+        )
+    growth = 100 * np.log(levels.rename(columns=SERIES).sort_index()).diff()
     return growth.assign(real=growth.gas - growth.headline)
 
 
 def models(growth):
     """Return each model by name. Growth rates come before the sample is cut, and lags after."""
-    prices, controls = growth.loc["1974-01":"2026-04"], "lags(gas, headline, core, 6)"
+    prices, controls = growth.loc["1974-01":END], "lags(gas, headline, core, 6)"
     return {
         "pass_through": SemiparametricLP.from_formula(
             f"headline + core ~ gas | {controls}", prices
@@ -85,7 +98,7 @@ def main():
 
     for name, model in models(growth_rates(options.csv)).items():
         fits = {key: model.fit(**arguments) for key, arguments in FITS.items()}
-        res = fits["refined"]
+        res = fits["default"]
         print(res.summary().tables[0])
         print(f"\n{name}: responses (standard errors)\n{side_by_side(fits).to_string()}")
         print(f"\nIs the linear projection enough?\n{res.test_linearity().to_string()}\n")

@@ -1,4 +1,4 @@
-"""The paper's two Monte Carlo studies, under both recipes and beside the linear projection.
+"""The paper's two Monte Carlo studies, under its recipe and ours, beside the linear projection.
 
     python docs/examples/studies.py sign                       # 20,000 replications per size
     python docs/examples/studies.py state                      # 30,000
@@ -19,7 +19,7 @@ STUDIES = {
 }
 FOLDS = {"sign": 20, "state": 10}
 REPLICATIONS = {"sign": 20_000, "state": 30_000}
-ESTIMATORS = {"refined": {}, "paper": {"recipe": "paper"}, "linear": {"method": "ols"}}
+ESTIMATORS = ["default", "refined", "paper", "linear"]
 MEASURES = ["median_bias", "median_abs_bias", "rmse", "coverage"]
 
 
@@ -27,16 +27,20 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("study", choices=STUDIES)
     parser.add_argument("--replications", type=int, help="per sample size; by default the paper's")
-    parser.add_argument("--estimators", nargs="+", choices=ESTIMATORS, default=list(ESTIMATORS))
+    parser.add_argument("--estimators", nargs="+", choices=ESTIMATORS, default=ESTIMATORS)
     parser.add_argument("--trim", type=float, default=0.01, help="at each end, as in the paper")
     parser.add_argument("--jobs", type=int, default=-1, help="cores; by default all")
     parser.add_argument("--output", type=Path, default=Path(), help="folder for table and plots")
     options = parser.parse_args()
 
     name, start = options.study, time.perf_counter()
+    arguments = {
+        recipe: {"recipe": recipe, "folds": FOLDS[name]} for recipe in ("refined", "paper")
+    }
+    arguments |= {"default": {}, "linear": {"method": "ols"}}
     results = simulation.monte_carlo(
         formula="y ~ x | lags(x, y, 1)",
-        estimators={key: ESTIMATORS[key] | {"folds": FOLDS[name]} for key in options.estimators},
+        estimators={key: arguments[key] for key in options.estimators},
         replications=options.replications or REPLICATIONS[name],
         trim=options.trim,
         n_jobs=options.jobs,

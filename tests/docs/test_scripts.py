@@ -1,3 +1,5 @@
+import http.client
+import io
 import runpy
 import sys
 import urllib.error
@@ -51,6 +53,25 @@ def test_gasoline_says_when_fred_cannot_be_reached(run, monkeypatch):
         run("examples/gasoline.py")
 
 
+@pytest.mark.parametrize("length", [0, 1, 30, 40, 5000, 5011, -200, None])
+def test_gasoline_says_when_a_download_is_empty_or_cut_short(run, monkeypatch, tmp_path, length):
+    months = pd.date_range("1970", "2026-06", freq="MS", name="observation_date")
+    names = ["CUSR0000SETB01", "CPIAUCSL", "CPILFESL", "TOTALSA"]
+    content = pd.DataFrame(100.0, months, names).to_csv().encode()[:length]
+
+    def answer(*_, **__):
+        if length is None:
+            raise http.client.IncompleteRead(b"")
+        return io.BytesIO(content)
+
+    monkeypatch.setattr(urllib.request, "urlopen", answer)
+    with pytest.raises(SystemExit, match="sent too little"):
+        run("examples/gasoline.py")
+    (tmp_path / "cut.csv").write_bytes(content[:5000] if length is None else content)
+    with pytest.raises(SystemExit, match="cannot be read"):
+        run("examples/gasoline.py", tmp_path / "cut.csv")
+
+
 def test_fiscal_multipliers(run, public_data):
     published = pd.read_csv(public_data / "published/rz_multipliers_slack6.5.csv")
     with quietly():
@@ -66,7 +87,7 @@ def test_figure_1(run, tmp_path):
 def test_a_study(run, tmp_path):
     run("examples/studies.py", "sign", "--replications", 3, "--jobs", 1, "--output", tmp_path)
     table = pd.read_csv(tmp_path / "sign.csv")
-    assert len(table) == 3 * 4 * 7
+    assert len(table) == 4 * 4 * 7
     assert (table.rmse < 0.5).all()
 
 
