@@ -64,11 +64,7 @@ class Dummies(Effects):
         self._factors = sorted(factors, key=np.max, reverse=True)
         weight = present.astype(float)
         counts = [np.bincount(codes, weight) for codes in self._factors]
-        columns = np.arange(len(present) + 1)
-        self._indicators = [
-            sparse.csc_array((weight, codes, columns), shape=(len(levels), len(present)))
-            for codes, levels in zip(self._factors, counts, strict=True)
-        ]
+        self._transposed = _indicators(self._factors, len(counts[0]), sum(map(len, counts)), weight)
         self._larger = len(counts[0])
         self._inverse_counts = 1 / np.where(counts[0] > 0, counts[0], np.inf)
         self.count = int(np.count_nonzero(counts[0]))
@@ -80,8 +76,7 @@ class Dummies(Effects):
 
     def sums(self, values: Array) -> Array:
         """Return D'v as (series, dummies), the larger set first, for v of (series, rows)."""
-        by_row = np.ascontiguousarray(values.T)
-        return np.concatenate([indicator @ by_row for indicator in self._indicators]).T
+        return (self._transposed @ values.T).T
 
     def solve(self, sums: Array) -> Array:
         """Return the effects as (series, dummies), given D'v."""
@@ -102,6 +97,18 @@ class Dummies(Effects):
         if len(self._factors) == 2:
             total += effects[..., self._larger :].take(self._factors[1][rows], axis=-1)
         return total
+
+
+def _indicators(factors: list[Array], larger: int, dummies: int, weight: Array) -> Any:
+    """Return D' as a sparse (dummies, rows) matrix, whose first rows are the `larger` set's."""
+    sets = len(factors)
+    levels = np.empty((len(weight), sets), dtype=np.int32)
+    entries = np.empty((len(weight), sets))
+    for i, codes in enumerate(factors):
+        levels[:, i] = codes + i * larger
+        entries[:, i] = weight
+    starts = np.arange(0, levels.size + 1, sets, dtype=np.int32)
+    return sparse.csc_array((entries.ravel(), levels.ravel(), starts), (dummies, len(weight)))
 
 
 def _cross_table(factors: list[Array], weight: Array, shape: tuple[int, int]) -> Any:

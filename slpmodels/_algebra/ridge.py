@@ -84,7 +84,10 @@ class Ridge:
 
     def fitted(self, beta: Array) -> Array:
         """Return B β as (series, rows), for β of (series, terms)."""
-        return self.effects.absorb(beta @ self.design.b)
+        fit = beta @ self.design.b
+        fit -= self.effects.spread(beta @ self._term_effects, slice(None))
+        fit *= self.effects.present
+        return fit
 
     def outcome_weights(self, whitener: Array, moments: Array) -> Array:
         """Return w = B (B'B + P)⁻¹ M, the weight of each row's outcome in the estimate M'β.
