@@ -7,20 +7,22 @@ from tests.support import ROOT
 
 # Each case runs under the cap, so it either works in pieces or is refused before it allocates.
 SCRIPT = """
-import resource
+import re, resource
 import matplotlib, numpy as np, pandas as pd
 from slpmodels import table
 from slpmodels.exceptions import LimitError
 from tests.support import build, make_d
 
 matplotlib.use("Agg")
-resource.setrlimit(resource.RLIMIT_DATA, (1500 * 10**6, 1500 * 10**6))
 sizes = np.linspace(0.1, 0.5, 20_000)
 wide = build(make_d(60), "y ~ x", 0, delta=sizes).fit("ols")
 curved = build(make_d(60), "y ~ x", 0, delta=sizes[:4000]).fit("plugin")
 both = build(make_d(120), "y ~ x", 19, delta=sizes[:1000]).fit("ols")
 identity = np.eye(20_000, dtype=bool)
 equations = [f"{name} = 0" for name in wide.params.index]
+# The linear algebra library reserves memory of its own, so the cap is on what comes on top.
+held = 1024 * int(re.search(r"VmData:\\s+(\\d+)", open("/proc/self/status").read())[1])
+resource.setrlimit(resource.RLIMIT_DATA, (held + 5 * 10**8, held + 5 * 10**8))
 for case in [
     wide.cov_params,
     curved.test_proportionality,
