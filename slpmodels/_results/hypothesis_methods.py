@@ -95,6 +95,9 @@ class HypothesisMethods(HasResponses):
     def test_linearity(self) -> pd.DataFrame:
         """Test that each path equals the linear local projection's on the same rows.
 
+        With an instrument, that is two-stage least squares. Negative horizons are left out, as in
+        `test_state_dependence` and `test_proportionality`.
+
         Returns
         -------
         DataFrame
@@ -124,3 +127,15 @@ class HypothesisMethods(HasResponses):
             As for `test_linearity`, with the other size in ``against``.
         """
         return path_tests.proportionality(self._responses)
+
+    def test_pretrends(self) -> pd.DataFrame:
+        """Test that each path is zero at all its negative horizons.
+
+        Those that are zero by construction, as the controls hold that lag, are passed over.
+
+        Returns
+        -------
+        DataFrame
+            As for `test_linearity`.
+        """
+        return path_tests.pretrends(self._responses)

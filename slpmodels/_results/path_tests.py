@@ -77,6 +77,31 @@ def proportionality(responses: Responses) -> pd.DataFrame:
     return _pairwise(responses, _SIZE, deltas, 1 / np.array(deltas))
 
 
+def pretrends(responses: Responses) -> pd.DataFrame:
+    """Test that each path is zero at its negative horizons."""
+    spec = responses.spec
+    tested = np.flatnonzero(np.array(spec.horizons) < 0)
+    if not len(tested):
+        raise ValueError(
+            "There is no negative horizon, so there is no pre-trend to test. Pass some to the "
+            "model, such as horizons=range(-4, 13)."
+        )
+    memory.check_path(responses.fit)
+    positions = responses.positions()[..., tested]
+    identity = np.eye(len(tested))
+    rows = [
+        _keys(spec, path) | _test_contrasts(responses, tested, identity, positions[path])
+        for path in np.ndindex(spec.shape[:3])
+    ]
+    if all(row["horizon"] is None for row in rows):
+        raise ValueError(
+            "Every pre-trend is exactly zero by construction: the controls hold those lags of the "
+            "outcome, or it is pre1 of a cumulative response. Add horizons from before the longest "
+            "lag among the controls."
+        )
+    return pd.DataFrame(rows)
+
+
 def _from_impact(spec: Specification) -> Array:
     """Return where on a path the horizons are not negative."""
     tested = np.flatnonzero(np.array(spec.horizons) >= 0)

@@ -15,7 +15,7 @@ from statsmodels.iolib.summary import Summary
 from slpmodels import _arguments as check
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import counts, frames, memory, ratios
+from slpmodels._results import counts, frames, instruments, memory, ratios
 from slpmodels._results.choices import choose_horizons
 from slpmodels._results.hypothesis_methods import HypothesisMethods
 from slpmodels._results.labels import ResultLabels
@@ -32,14 +32,15 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
 
     Parameters are ordered by outcome, state, shock size and horizon, the last running fastest.
     Their names show only what varies: ``h0``, ``h0[high]``, ``h2[core, high, delta=-1]``.
+    Negative horizons are named ``pre1``, ``pre2``.
 
     Attributes
     ----------
     params : Series
         The responses.
     nobs : int
-        The rows used at the shortest horizon, over all states. `summary_frame` has each
-        parameter's own count.
+        The rows used at the shortest horizon that is not negative, over all states.
+        `summary_frame` has each parameter's own count.
     use_t : bool
         False at first. Set it to True, and p-values, intervals, bands and tests use the t
         distribution with `df_resid` in place of the normal.
@@ -127,7 +128,9 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         memory.check_covariance(self._fit, len(self.params), remedy)
         return self._joint.of(np.arange(len(self.params)))
 
-    def conf_int(self, alpha: float = 0.05, simultaneous: bool = False) -> Array:
+    def conf_int(
+        self, alpha: float = 0.05, simultaneous: bool = False, *, weak: bool = False
+    ) -> Array:
         """Return confidence intervals.
 
         Parameters
@@ -136,14 +139,39 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
             One minus the coverage.
         simultaneous : bool, default False
             If True, return sup-t bands: each covers one whole path, over all its horizons.
+        weak : bool, default False
+            If True, return Anderson-Rubin sets, which hold however weak the instrument is. The
+            limits are infinite where a set is unbounded, and NaN where it is empty.
 
         Returns
         -------
         DataFrame
             The lower and upper limits, in columns 0 and 1.
+
+        Warns
+        -----
+        InstrumentWarning
+            Where a set is empty, because several instruments disagree.
         """
         alpha = check.probability("alpha", alpha)
-        return self._responses.intervals(alpha, check.flag("simultaneous", simultaneous))
+        simultaneous = check.flag("simultaneous", simultaneous)
+        if not check.flag("weak", weak):
+            return self._responses.intervals(alpha, simultaneous)
+        limits = instruments.weak_sets(self._fit, alpha, simultaneous)
+        instruments.warn_of_empty_sets(self._fit, limits, alpha)
+        return limits
+
+    def first_stage(self) -> pd.DataFrame:
+        """Return the linear first stage on the rows of each parameter.
+
+        Returns
+        -------
+        DataFrame
+            With the columns ``outcome, state, delta, horizon, coef, std_err, F, nobs``. F is the
+            Wald statistic of the instruments under the fit's covariance, over their number. With
+            several instruments, ``coef`` is per standard deviation of their index.
+        """
+        return instruments.first_stage_frame(self._fit)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return a row per parameter.
@@ -204,8 +232,13 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
                 The sieve's held-out squared error over a linear fit's, before any repair.
             ``out_of_range``
                 The share of innovations that the shock moves outside their observed range.
+            ``imbalance``
+                The bias that a change of the response's slope by 1 would cause, at worst.
+            ``events``, ``propensity_min``, ``propensity_max``
+                For a binary shock: the rows where it is high, and the range of its propensity.
             ``top_date``, ``top_share``
-                The date with the largest squared influence, and its share of their sum.
+                The date, in a panel with its entity, that has the largest squared influence, and
+                its share of their sum.
         """
         return frames.diagnostics_frame(self._spec, self._fit)
 

@@ -14,7 +14,8 @@ from slpmodels._results.notes import notes
 from slpmodels._results.record import Fit
 from slpmodels._results.responses import Responses
 from slpmodels._results.tables import Table, TitledSummary
-from slpmodels._results.wording import Wording, joined
+from slpmodels._results.wording import Wording, covariance, effects, joined
+from slpmodels._sample.records import Specification, write_values
 from slpmodels._typing import Array
 
 
@@ -26,14 +27,13 @@ def summarise(responses: Responses, alpha: float, horizons: list[int]) -> Titled
     positions = responses.positions()[..., np.searchsorted(fit.spec.horizons, horizons)]
     z = "z" if responses.df is None else "t"
     headers = ["h", "coef", "std err", z, f"P>|{z}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    headers += ["nobs"] if fit.first_stage is None else ["nobs", "F"]
     tables = [_header(fit)]
     for outcome, state, size in np.ndindex(positions.shape[:3]):
         title = f"{words.response()} of {fit.spec.outcomes[outcome]} to {words.shock(size)}"
         columns = _columns(responses, positions[outcome, state, size], limits)
         rows = [list(row) for row in zip(map(str, horizons), *columns, strict=True)]
-        tables.append(
-            Table(rows, [*headers, "nobs"], joined(", where ", title, words.state(state)))
-        )
+        tables.append(Table(rows, headers, joined(", where ", title, words.state(state))))
     return TitledSummary(
         tables, _numbered("Warnings:", _warnings(fit)), _numbered("Notes:", notes(fit))
     )
@@ -45,10 +45,12 @@ def short_text(fit: Fit) -> str:
     words = Wording(spec)
     parts = [
         f"{words.response().lower()} of {listed(spec.outcomes, 3)} to {words.shock()}",
+        words.instruments(),
         "" if spec.state is None else f"by {spec.state}",
         f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
         f"h = {describe_horizons(spec.horizons)}",
         f"{counts.rows_used(fit)} rows",
+        f"{fit.entities} entities" if spec.key.is_panel else "",
         _count_warnings(fit),
     ]
     is_named = fit.recipe is None or fit.recipe in fit.label.lower()
@@ -89,9 +91,11 @@ def _sample_lines(fit: Fit) -> dict[str, str]:
     first, last = (spec.key.dates[period] for period in fit.periods_used)
     nobs = counts.rows_used(fit)
     lines = {"Dep. Variable:": listed(spec.outcomes, 2), "Shock:": spec.shock}
+    if fit.first_stage is not None:
+        lines["Instruments:"] = listed(spec.instruments, 2)
+        lines["First-stage F:"] = _span(fit.first_stage.F, ".1f")
+    lines |= _size_lines(spec)
     lines |= {
-        "Size, own units:": listed([f"{size:.4g}" for size in spec.shifts], 3),
-        "Size, std. dev.:": listed([f"{size:.4g}" for size in spec.shifts / spec.shock_sd], 3),
         "Response:": "cumulative" if spec.cumulative else "per period",
         "Sample:": f"{first} to {last}",
         "No. Observations:": str(nobs),
@@ -100,15 +104,37 @@ def _sample_lines(fit: Fit) -> dict[str, str]:
     return lines
 
 
+def _size_lines(spec: Specification) -> dict[str, str]:
+    if spec.levels is not None:
+        return {"Change:": " to ".join(write_values(list(spec.levels))), "Average:": spec.average}
+    return {
+        "Size, own units:": listed([f"{size:.4g}" for size in spec.shifts], 3),
+        "Size, std. dev.:": listed([f"{size:.4g}" for size in spec.shifts / spec.shock_sd], 3),
+    }
+
+
+def _span(values: Array | list[int], form: str) -> str:
+    """Write the lowest and the highest value, or one if they read the same."""
+    ends = [format(np.min(values), form), format(np.max(values), form)]
+    return " to ".join(dict.fromkeys(ends))
+
+
 def _method_lines(fit: Fit) -> dict[str, str]:
     lines = {"Method:": fit.label}
     if fit.recipe is not None:
         lines["Recipe:"] = fit.recipe
     lines |= {f"{name}:": value for name, value in fit.settings.items()}
     lines["No. Controls:"] = str(len(fit.spec.controls) + len(fit.spec.linear_controls))
-    lines["Covariance Type:"] = fit.errors.cov_type
+    if fit.spec.key.is_panel:
+        lines["No. Entities:"] = str(fit.entities)
+        lines["No. Periods:"] = str(fit.periods)
+        lines["Effects:"] = effects(fit.spec)
+    lines["Covariance Type:"] = covariance(fit)
     maxlags = fit.errors.maxlags
-    lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {maxlags[0]}"
+    if fit.errors.cov_type != "cluster":
+        lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {_span(maxlags, 'd')}"
+    if fit.errors.use_correction:
+        lines["Correction:"] = "small-sample"
     return lines
 
 
@@ -118,12 +144,15 @@ def _columns(responses: Responses, index: Array, limits: Array) -> list[list[str
     errors = responses.joint.errors[index]
     z = z_values(coef, errors)
     form = _number_format(errors, np.abs(limits[index]).max())
-    return [
+    columns = [
         *([format(value, form) for value in column] for column in (coef, errors)),
         *(list(map(_statistic, column)) for column in (z, two_sided_pvalue(z, responses.df))),
         *([format(value, form) for value in column] for column in limits[index].T),
         list(map(str, responses.fit.nobs[index])),
     ]
+    if responses.fit.first_stage is not None:
+        columns.append([f"{value:.1f}" for value in responses.fit.first_stage.F[index]])
+    return columns
 
 
 def _number_format(errors: Array, largest: float) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from slpmodels._cautions import listed
 from slpmodels._data.dates import DAY, MONTHS_IN, Dates
 from slpmodels._results.record import Fit
 from slpmodels._sample.records import Specification, write_values
@@ -60,6 +61,15 @@ class Wording:
         sized = f"shock of {self.size(size)}" if len(self._sizes) > 1 else ""
         return joined(", ", self.state(state), sized)
 
+    def instruments(self) -> str:
+        """Name the instruments, if there are any."""
+        names = [self.variable(name) for name in self._spec.instruments]
+        return f"instrumented by {listed(names)}" if names else ""
+
+    def linear(self) -> str:
+        """Name the linear projection."""
+        return self.variable("2SLS" if self._spec.instruments else "Linear LP")
+
     def response(self) -> str:
         """Return "Response" or "Cumulative response"."""
         return "Cumulative response" if self._spec.cumulative else "Response"
@@ -67,6 +77,10 @@ class Wording:
     def shock(self, size: int | None = None) -> str:
         """Name the shock, with this size or else with its only one."""
         name = self.variable(self._spec.shock)
+        if self._spec.levels is not None:
+            low, high = write_values(list(self._spec.levels))
+            treated = ", on the treated" if self._spec.average == "treated" else ""
+            return f"a change from {low} to {high} in {name}{treated}"
         if size is None and len(self._sizes) > 1:
             return f"a shock in {name}"
         return f"a shock of {self.size(size or 0)} in {name}"
@@ -75,6 +89,18 @@ class Wording:
 def joined(separator: str, *words: str) -> str:
     """Join the words that are not empty."""
     return separator.join(word for word in words if word)
+
+
+def effects(spec: Specification) -> str:
+    """Name a panel's fixed effects."""
+    kinds = joined(" and ", "entity" * spec.entity_effects, "time" * spec.time_effects)
+    return kinds or "none"
+
+
+def covariance(fit: Fit) -> str:
+    """Name the covariance."""
+    name = fit.errors.cov_type
+    return f"{name}, Driscoll-Kraay" if fit.entities > 1 and name.startswith("HAC") else name
 
 
 def horizon_unit(dates: Dates) -> str:
@@ -95,7 +121,7 @@ def horizon_unit(dates: Dates) -> str:
 def name_fits(fits: list[Fit]) -> list[str]:
     """Name fits by their method, and by whatever else tells them apart."""
     names = [each.label for each in fits]
-    described = [{"Recipe": each.recipe} | each.settings for each in fits]
+    described = list(map(_settings, fits))
     for setting in dict.fromkeys(setting for each in described for setting in each):
         values = [each.get(setting) for each in described]
         rivals = Counter(name for name, _ in set(zip(names, values, strict=True)))
@@ -104,3 +130,12 @@ def name_fits(fits: list[Fit]) -> list[str]:
             for name, value in zip(names, values, strict=True)
         ]
     return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
+
+
+def _settings(fit: Fit) -> dict[str, str | None]:
+    more = {
+        "Average": fit.spec.average,
+        "Effects": effects(fit.spec),
+        "Errors": fit.errors.cov_type,
+    }
+    return {"Recipe": fit.recipe, **fit.settings, **more}

@@ -15,7 +15,7 @@ from slpmodels._results.choices import choose_horizons, choose_outcomes
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses, named_responses
 from slpmodels._results.tables import one_line
-from slpmodels._results.wording import Wording, horizon_unit, joined, name_fits
+from slpmodels._results.wording import Wording, covariance, effects, horizon_unit, joined, name_fits
 
 _STARS = (0.1, 0.05, 0.01)
 _FOOTERS = {"nobs": "Observations", "F": "First-stage F"}
@@ -148,11 +148,14 @@ def _cells(
     form = f".{max(digits - 1, 0)}e" if vanishes or largest >= 1e12 else f".{digits}f"
     pvalues = two_sided_pvalue(z_values(coef, errors), responses.df)
     marks = ["*" * sum(bool(stars and p < level) for level in _STARS) for p in pvalues]
-    return {
+    cells = {
         "coef": [_number(value, form) + mark for value, mark in zip(coef, marks, strict=True)],
         "std_err": [f"({_number(value, form)})" for value in errors],
         "nobs": [str(count) for count in fit.nobs[index]],
     }
+    if fit.first_stage is not None:
+        cells["F"] = [f"{value:.1f}" for value in fit.first_stage.F[index]]
+    return cells
 
 
 def _number(value: float, form: str) -> str:
@@ -182,12 +185,18 @@ def _common(names: list[str]) -> str:
 
 def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars: bool) -> list[str]:
     wordings = [Wording(each.spec, labels) for each in fits]
-    shocks = [f"{words.response()}{of} to {words.shock()}" for words in wordings]
-    errors = [each.fit.errors.cov_type for each in fits]
-    notes = [
-        f"{_by_fit(names, shocks)}.",
-        f"Standard errors in brackets: {_by_fit(names, errors)}.",
+    shocks = [
+        joined(", ", f"{words.response()}{of} to {words.shock()}", words.instruments())
+        for words in wordings
     ]
+    notes = [f"{_by_fit(names, shocks)}."]
+    specs = [each.spec for each in fits]
+    if any(spec.delta_units == "sd" for spec in specs):
+        notes.append(f"One s.d.: {_by_fit(names, [f'{spec.shock_sd:.3g}' for spec in specs])}.")
+    if any(spec.key.is_panel for spec in specs):
+        notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
+    errors = [covariance(each.fit) for each in fits]
+    notes.append(f"Standard errors in brackets: {_by_fit(names, errors)}.")
     if stars:
         notes.append(", ".join(f"{'*' * i} p<{level:g}" for i, level in enumerate(_STARS, 1)) + ".")
     return notes

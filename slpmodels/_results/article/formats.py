@@ -13,6 +13,7 @@ from slpmodels._results.tables import as_csv, as_latex
 
 _TEXT_WIDTH = 100
 _PAGE_WIDTH = 82  # about the characters in a line of a printed page
+_SMALL = 1.15  # the characters of a note that fit in one of the table's
 _GAP = 2
 
 
@@ -123,7 +124,7 @@ class ResponseTable:
                         lines.append(r"\addlinespace[0.3em]")
                     lines.append(line(as_latex(row.stub), list(map(_latex_cell, row.cells[block]))))
         lines.append(r"\bottomrule")
-        for note in self._note_lines(max(stubs + count * column, 40)):
+        for note in self._note_lines(max(int(_SMALL * (stubs + count * column)), 40)):
             lines.append(_across(count + 1, rf"\footnotesize {as_latex(note)}"))
         return "\n".join([*lines, r"\end{tabular}"])
 

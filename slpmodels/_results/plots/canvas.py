@@ -72,7 +72,7 @@ class Canvas:
             if not self._is_ours or i + self._columns >= len(self.axes):
                 axis.set_xlabel(wrapped(across, 50))
             if i % self._columns == 0:
-                axis.set_ylabel(wrapped(up, 32 if len(self.axes) > 1 else 44))
+                axis.set_ylabel(wrapped(up, 32 if len(self.axes) > 1 else 38))
 
     def finish(self, legends: list[Entries], caption: str) -> "Figure":
         """Add each panel's legend, and under a figure of ours the caption."""

@@ -61,9 +61,10 @@ def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wordi
         tips = np.concatenate([low, high])
         dots = np.tile(x[periods], 2)[tips != 0], tips[tips != 0]
         look: dict[str, Any] = {"markersize": 2.5, "markeredgewidth": 0.5, "fillstyle": "none"}
-        (linear,) = axis.plot(*dots, "o", color="0.45", zorder=1.5, **look)
+        look["zorder"] = 4 if len(x) < 100 else 1.5  # among many dates they would hide the stems
+        (linear,) = axis.plot(*dots, "o", color="0.4", **look)
         entries[literal(words.variable(fit.label))] = stems
-        entries[literal(words.variable("Linear LP"))] = linear
+        entries[literal(words.linear())] = linear
     if influence.any():
         _name_largest(axis, influence, key, x)
     else:

@@ -26,6 +26,7 @@ class PlotMethods(HasResponses):
         outcomes: Any = None,
         labels: Any = None,
         compare_bands: bool = False,
+        weak: bool = False,
     ) -> "Figure":
         """Plot the responses with their bands, in a panel per outcome.
 
@@ -47,6 +48,9 @@ class PlotMethods(HasResponses):
             ``{"gdp": "Output", True: "Slump", "Linear LP": "OLS"}``.
         compare_bands : bool, default False
             If True, outline the widest band of each compared fit.
+        weak : bool, default False
+            If True, draw Anderson-Rubin sets as the bands. An unbounded set is hatched over the
+            whole height of its panel, and an empty one leaves a gap.
 
         Returns
         -------
@@ -60,7 +64,11 @@ class PlotMethods(HasResponses):
             list(zip(names, [own, *others], strict=True)),
             choose_outcomes(outcomes, own.spec.outcomes),
             labels,
-            Bands(read_levels(levels), check.flag("simultaneous", simultaneous)),
+            Bands(
+                read_levels(levels),
+                check.flag("simultaneous", simultaneous),
+                check.flag("weak", weak),
+            ),
             check.flag("compare_bands", compare_bands),
             ax,
         )

@@ -1,5 +1,6 @@
 """Responses over horizons."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import ceil
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_TICK_STEPS = {"months": [1, 2, 3, 6, 10], "quarters": [1, 2, 4, 8, 10]}
+_REACH = 6  # in standard errors
+
 
 @dataclass
 class _Path:
@@ -29,6 +33,7 @@ class _Path:
     label: str
     horizons: list[int]
     params: Array  # (horizons,)
+    errors: Array  # (horizons,)
     limits: Array  # (levels, horizons, 2)
 
 
@@ -48,8 +53,11 @@ def plot_paths(
     count = sum(_paths_per_outcome(each.spec) for _, each in fits) * len(outcomes)
     check_paths(count, "Choose some with outcomes=, or draw many sizes with plot_sizes().")
     paths = _paths(name if compared else "", responses, outcomes, labels, bands)
-    widest = Bands(bands.levels[-1:] if compare_bands else [], bands.simultaneous)
-    others = [_paths(name, each, outcomes, labels, widest) for name, each in compared]
+    others = []
+    for other_name, other in compared:
+        levels = bands.levels[-1:] if compare_bands else []
+        widest = Bands(levels, bands.simultaneous, bands.weak and bool(other.spec.instruments))
+        others.append(_paths(other_name, other, outcomes, labels, widest))
 
     canvas = Canvas(ax, len(outcomes))
     if len(canvas.axes) not in (len(outcomes), len(paths)):
@@ -59,11 +67,14 @@ def plot_paths(
         )
     per_panel = len(paths) // len(canvas.axes)
     panels = [paths[start : start + per_panel] for start in range(0, len(paths), per_panel)]
+    unit = horizon_unit(spec.key.dates)
     needs_legend = bool(compared) or spec.state is not None or len(spec.deltas) > 1
     legends: list[Entries] = []
     for axis, own in zip(canvas.axes, panels, strict=True):
         entries = _draw_panel(axis, own, others, name)
-        _set_horizons(axis, spec.horizons)
+        _set_horizons(axis, spec.horizons, unit)
+        if bands.weak:
+            _crop_wide_sets(axis, own, entries.values())
         is_repeat = (
             len(panels) == len(outcomes) and bool(legends) and entries.keys() <= legends[0].keys()
         )
@@ -71,9 +82,12 @@ def plot_paths(
 
     words = Wording(spec, labels)
     titles = [words.variable(own[0].outcome) for own in panels]
-    unit = horizon_unit(spec.key.dates)
     canvas.label(titles, f"Horizon ({unit})", f"{words.response()} to {words.shock()}")
     caption = bands.caption()
+    if any(np.isinf(path.limits).any() for path in paths):
+        caption += " Hatched: unbounded."
+    if any(np.isnan(path.limits).any() for path in paths):
+        caption += " Gaps: empty."
     if compared and compare_bands:
         caption += f" Thin lines: the {100 * bands.levels[-1]:g}% bands."
     return canvas.finish(legends, caption)
@@ -102,6 +116,7 @@ def _paths(
                 label=joined(": ", words.variable(name), words.path(state, size)),
                 horizons=spec.horizons,
                 params=responses.fit.params[index],
+                errors=responses.joint.errors[index],
                 limits=limits[:, index],
             )
             paths.append(path)
@@ -153,12 +168,24 @@ def _line(axis: "Axes", path: _Path, label: str, **look: Any) -> Any:
     return line
 
 
-def _set_horizons(axis: "Axes", horizons: list[int]) -> None:
+def _crop_wide_sets(axis: "Axes", own: list[_Path], lines: Iterable[Any]) -> None:
+    """Let a nearly unbounded set run off the panel, so that it does not flatten the lines."""
+    reach = _REACH * max(path.errors.max() for path in own)
+    heights = np.concatenate([line.get_ydata() for line in lines])
+    low, high = axis.get_ylim()
+    lowest = min(heights.min() - reach, 0)
+    highest = max(heights.max() + reach, 0)
+    if reach > 0 and (low < lowest or high > highest):
+        axis.set_ylim(min(max(low, lowest), 0), max(min(high, highest), 0))
+
+
+def _set_horizons(axis: "Axes", horizons: list[int], unit: str) -> None:
     ticker = optional_import("matplotlib.ticker", "plot")
     first = min(horizons[0], 0)
     margin = 0.5 if len(horizons) == 1 else 0
     axis.set_xlim(first - margin, horizons[-1] + margin)
-    locator = ticker.MaxNLocator(nbins=8, steps=[1, 2, 4, 6, 10], integer=True, min_n_ticks=1)
+    steps = _TICK_STEPS.get(unit, [1, 2, 5, 10])
+    locator = ticker.MaxNLocator(nbins=8, steps=steps, integer=True, min_n_ticks=1)
     axis.xaxis.set_major_locator(locator)
     if horizons[0] < 0 <= horizons[-1]:  # the pre-trends are to its left
         axis.axvline(-0.5, color="0.45", linewidth=0.7, linestyle=(0, (4, 3)), zorder=1)
@@ -173,6 +200,11 @@ def _check_comparable(spec: Specification, other: Specification, outcomes: list[
         raise ValueError(f"The compared fit is for {other.shock}. Give both the same shock.")
     if spec.cumulative != other.cumulative:
         raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")
+    if "sd" in (spec.delta_units, other.delta_units) and spec.instruments != other.instruments:
+        raise ValueError(
+            "One standard deviation is that of what the instruments move, so the fits are for "
+            "different sizes. Give both the same delta= in the shock's own units."
+        )
     same_units = spec.delta_units == other.delta_units
     if not same_units or not set(spec.deltas) & set(other.deltas):
         raise ValueError("The compared fit is for another shock size. Give both the same delta=.")

@@ -49,7 +49,7 @@ def plot_sizes(
             )
             entries[label] = _draw_curve(axis, sizes, fit.params[index], look, label)
             if fit.linear is not None:
-                label = literal(joined(": ", words.variable("Linear LP"), words.state(state)))
+                label = literal(joined(": ", words.linear(), words.state(state)))
                 colour = "black" if alone else look["color"]
                 look = {"color": colour, "marker": None if alone else look["marker"]}
                 entries[label] = _draw_line(axis, sizes, fit.linear().params[index], look, label)
