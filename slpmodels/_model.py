@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-import pandas as pd
 from statsmodels.base.model import Model
 
 from slpmodels import _arguments as check
 from slpmodels._cautions import emit
+from slpmodels._data.detection import find_calendar
 from slpmodels._data.frames import as_pandas
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._pipeline.arguments import read_arguments
@@ -39,17 +39,23 @@ class SemiparametricLP(PubliclyPickled, Model):
     endog : array_like
         The outcomes, with a row per period. Pandas inputs are aligned by their index.
     shock : array_like
-        The shock variable: one continuous series.
+        The shock variable: one series, continuous or with two values.
     controls : array_like, optional
         Controls as of each period, already lagged. A constant is always added.
     linear_controls : array_like, optional
         Controls that enter linearly only, such as trends and dummies.
+    instruments : array_like, optional
+        One or more instruments for the shock.
     state : array_like, optional
         The state of each period, which is not lagged again.
-    state_at, horizons, delta, delta_units, cumulative, subset, missing
-        See `from_formula`.
     time : array_like, optional
         The date of each row, where the index does not hold it.
+    entity : array_like, optional
+        The entity of each row of a panel, where the index does not hold it.
+    state_at, horizons, delta, delta_units, cumulative, subset, missing
+        See `from_formula`.
+    entity_effects, time_effects, average
+        See `from_formula`.
 
     Examples
     --------
@@ -104,12 +110,11 @@ class SemiparametricLP(PubliclyPickled, Model):
         self._spec, self._sample = build(
             formula,
             data,
+            find_calendar(data, time, entity),
             options,
             text=None,
             subset=subset,
             state=state,
-            time=time,
-            entity=entity,
             names={},
         )
         emit(self._spec.cautions)
@@ -118,7 +123,7 @@ class SemiparametricLP(PubliclyPickled, Model):
     def from_formula(
         cls,
         formula: str,
-        data: pd.DataFrame,
+        data: Any,
         subset: Any = None,
         *,
         state: Any = None,
@@ -145,11 +150,14 @@ class SemiparametricLP(PubliclyPickled, Model):
             ``outcomes ~ shock | controls | controls that enter linearly only``. The last two
             parts are optional, and a constant is always in. Beside formulaic's transforms there
             are ``lags(a, b, ..., p)``, ``lag(a, k=1)``, ``diff(a, k=1)`` and ``trend(degree=1)``.
+            An instrumented shock is written ``[x ~ z]`` or ``[x ~ z1 + z2]``.
         data : DataFrame
-            One time series, with a row per period.
-        subset : array_like, optional
-            A boolean mask, or index labels: the dates whose shocks count. Lags and leads are
-            built from all of `data` first.
+            A time series with a row per period, or a panel with a row per entity and period. It
+            may be a pandas, polars or Arrow table.
+        subset : str, slice or array_like, optional
+            The rows whose shocks count: an expression such as ``"lag(crisis) == 0"``, a slice of
+            dates such as ``slice("1985", "2007-06")`` with both ends included, a boolean mask, or
+            index labels. Lags and leads are built from all of `data` first.
         state : str or Series, optional
             A column, an expression such as ``"lag(y) > 0"``, or a Series. It is read as dated t
             and never lagged again. Booleans, text, categories and numbers with at most 10
@@ -157,19 +165,33 @@ class SemiparametricLP(PubliclyPickled, Model):
         state_at : float or sequence of float, optional
             Treat the state as continuous, and report the responses at these values.
         horizons : int or sequence of int, default 12
-            The longest horizon, or a list of horizons.
+            The longest horizon, or a list of horizons. Negative ones in a list give pre-trends,
+            named ``pre1``, ``pre2`` and so on.
         delta : float or sequence of float, default 1.0
             The size of the shock, or several sizes. They may be negative.
         delta_units : {"shock", "sd"}, default "shock"
             Whether `delta` is in the shock's own units, or in standard deviations of its
-            innovation.
+            innovation. One standard deviation is the residual standard error of the shock on the
+            controls and effects, over all usable rows, before any split by state. With an
+            instrument, it is that of the part of the shock that the instrument moves.
         cumulative : bool, default False
-            If True, the outcome at horizon h is ``y(t) + ... + y(t+h)``.
+            If True, the outcome at horizon h is ``y(t) + ... + y(t+h)``. For the long
+            difference ``y(t+h) - y(t-1)`` of a level, write the outcome as ``diff(y)`` and pass
+            ``cumulative=True``.
         time : str, optional
             The column that holds the dates, where the index does not.
         missing : {"drop", "raise"}, default "drop"
             What to do about missing values. Rows lost at the ends to lags and leads are never
             an error.
+        entity : str, optional
+            The column or index level that names a panel's units. A two-level index of entities and
+            dates needs neither this nor `time`.
+        entity_effects : bool, default True
+            Whether a panel has a fixed effect for each entity.
+        time_effects : bool, default False
+            Whether a panel has a fixed effect for each period.
+        average : {"all", "treated"}, default "all"
+            For a shock with two values: the effect on all rows, or on those with the higher value.
         eval_env : int or dict, default 0
             Where to find names that are not columns: so many frames above the caller, a dict,
             or -1 for nowhere.
@@ -203,16 +225,17 @@ class SemiparametricLP(PubliclyPickled, Model):
             time_effects,
             average,
         )
+        parsed = parse_formula(formula)
+        frame = as_pandas(data)
         model = cls.__new__(cls)
         model._spec, model._sample = build(
-            parse_formula(formula),
-            as_pandas(data),
+            parsed,
+            frame,
+            find_calendar(frame, time, entity),
             options,
             text=formula,
             subset=subset,
             state=state,
-            time=time,
-            entity=entity,
             names=_namespace(eval_env),
         )
         emit(model._spec.cautions)
@@ -258,14 +281,21 @@ class SemiparametricLP(PubliclyPickled, Model):
         riesz_kwds : dict, optional
             For ``"lasso"``: ``degree`` (2), and the penalty's constants ``penalty`` (0.5),
             ``level`` (0.1), ``floor`` (0.2) and ``constant_weight`` (0.1).
-        cov_type : {"HAC-adj", "HAC"}, optional
-            By default the recipe's own. The two are the same for ``"plugin"`` and ``"ols"``.
+        cov_type : {"HAC-adj", "HAC", "two-way", "cluster"}, optional
+            For one series, ``"HAC-adj"`` or the paper's ``"HAC"``: by default the recipe's own.
+            They differ only under the refined and paper recipes. For a panel, ``"two-way"`` (the
+            default), ``"cluster"`` by entity, or ``"HAC"``, which is then Driscoll-Kraay.
         cov_kwds : dict, optional
-            ``{"maxlags": L}`` as in statsmodels. By default each parameter has Andrews' bandwidth.
+            ``maxlags`` is a number as in statsmodels, or a function of the horizon's absolute value
+            such as ``lambda h: h + 1``. By default each parameter has Andrews' bandwidth.
+            ``use_correction=True`` applies the small-sample factor G/(G − 1) · (N − 1)/(N − K).
+        jackknife : bool, optional
+            Whether the half-panel jackknife removes the bias from entity effects. By default it
+            does under the balanced recipe, and not otherwise.
         n_jobs : int, default 1
             The cores over which to spread the folds, or -1 for all. Only slow learners gain.
         progress : bool, default False
-            Whether to show a progress bar.
+            Whether to show a progress bar, over the folds or else the horizons.
 
         Returns
         -------

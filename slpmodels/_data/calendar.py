@@ -60,6 +60,12 @@ class Calendar:
         return np.flatnonzero(absent[1:] & ~absent[:-1]) + 1
 
 
+def numbered_rows(count: int) -> Calendar:
+    """Return the calendar of one series whose rows are known to be consecutive periods."""
+    rows = np.arange(count)
+    return Calendar(rows, Key(np.zeros_like(rows), rows, Dates("row", rows), names=None))
+
+
 def place_rows(
     data: pd.DataFrame, source: Source, entities: Entities, numbered: bool = False
 ) -> Calendar:

@@ -52,8 +52,9 @@ class Key:
         if abs(k) >= len(self):
             return np.full(np.shape(slots), -1)
         target = slots + k
-        inside = target.clip(0, len(self) - 1)
-        exists = (inside == target) & (self.entity[inside] == self.entity[slots])
+        exists = (target >= 0) & (target < len(self))
+        if self.is_panel:
+            exists &= self.entity.take(target, mode="clip") == self.entity[slots]
         return np.where(exists, target, -1)
 
     def bounds(self) -> Array:

@@ -23,17 +23,20 @@ COLUMNS = (
 BINARY_COLUMNS = ("events", "propensity_min", "propensity_max")
 
 
-def add_common_figures(estimate: Estimate) -> None:
-    """Add the figures that every estimator has."""
-    estimate.figures["effective_nobs"] = effective_rows(estimate.weights)
-    estimate.figures["out_of_range"] = share_out_of_range(estimate.problem)[:, None, None]
-    estimate.figures["imbalance"] = imbalance(estimate.problem, estimate.weights)
-
-
 def columns(estimate: Estimate, binary: bool) -> dict[str, Array]:
     """Return each column as (sizes, points, targets), with more for a `binary` shock."""
+    estimate.figures["effective_nobs"] = effective_rows(estimate.weights)
+    estimate.figures["out_of_range"] = share_out_of_range(estimate.problem)[:, None, None]
+    imbalance_of(estimate)
     names = COLUMNS + (BINARY_COLUMNS if binary else ())
     return {name: estimate.figure(name) for name in names}
+
+
+def imbalance_of(estimate: Estimate) -> Array:
+    """Return an estimate's imbalance, which a warning and a column both read."""
+    if "imbalance" not in estimate.figures:
+        estimate.figures["imbalance"] = imbalance(estimate.problem, estimate.weights)
+    return estimate.figure("imbalance")
 
 
 def effective_rows(w: Array) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slpmodels._diagnostics.figures import imbalance_of, share_out_of_range
 from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.contrasts import Switch
 from slpmodels._estimators.problem import Problem
@@ -52,7 +53,7 @@ def extrapolation(report: Report, most: float) -> None:
     largest = 1.0  # in standard deviations, of the sizes that would pass
     for estimate in report.estimates:
         problem = estimate.problem
-        shares = estimate.figure("out_of_range")[:, 0, 0]
+        shares = share_out_of_range(problem)
         for i in (shares > most).nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
             largest = min(largest, abs(in_sd[i] * _room(problem, delta, most) / delta))
@@ -79,7 +80,7 @@ def imbalance(report: Report) -> None:
     cases = []
     for estimate in report.estimates:
         problem = estimate.problem
-        worst = estimate.figure("imbalance").max(axis=(1, 2))
+        worst = imbalance_of(estimate).max(axis=(1, 2))
         for i in (worst > MOST_IMBALANCE).nonzero()[0].tolist():
             cases.append(
                 f"imbalance is up to {worst[i]:.2f} for {report.size(i)}{problem.where}, mostly "

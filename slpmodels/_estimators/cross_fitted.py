@@ -10,7 +10,7 @@ from slpmodels._estimators.folds import Folds, Split, neighbours_left_out
 from slpmodels._estimators.linear import settle_exact_fits
 from slpmodels._estimators.problem import Estimate, Needs, Problem
 from slpmodels._estimators.scores import Regression
-from slpmodels._estimators.sieves import dictionary_size, require_density, sieve_needs
+from slpmodels._estimators.sieves import require_density, sieve_needs
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
 from slpmodels._learners.protocols import Riesz, RieszFit, Sieve, SieveFit
 from slpmodels._parallel import parallel_map
@@ -60,14 +60,15 @@ class CrossFitted:
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take, and refuse one that is past a limit."""
-        terms = self._terms(problem)
-        return sieve_needs(problem, self.folds, terms[0], max(terms))
+        splits = neighbours_left_out(np.sort(problem.key.period), min(self.folds, len(problem) + 4))
+        most_rows = len(problem) - min(s.left_out.stop - s.left_out.start for s in splits)
+        return sieve_needs(problem, self.folds, most_rows, self.sieve, self.riesz)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         require_density(problem)
         splits = neighbours_left_out(problem.key.period, self.folds)
-        folds = Folds(problem, splits, self.innovation, max(self._terms(problem)))
+        folds = Folds(problem, splits, self.innovation, self.sieve, self.riesz)
         g, representer = self._cross_fit(folds)
         kappa = calibration(representer)
         ratio = error_ratio(g)
@@ -93,14 +94,6 @@ class CrossFitted:
         figures["error_ratio"] = np.where(estimate.exact, np.nan, ratio)
         estimate.figures = figures
         return estimate
-
-    def _terms(self, problem: Problem) -> tuple[int, int]:
-        """Count the terms of g and of α, on the fold with the most training rows."""
-        splits = neighbours_left_out(np.sort(problem.key.period), min(self.folds, len(problem) + 4))
-        rows = len(problem) - min(s.left_out.stop - s.left_out.start for s in splits)
-        sieve_terms = dictionary_size(problem, self.sieve, "sieve", rows)
-        riesz_terms = dictionary_size(problem, self.riesz, "Riesz representer", rows)
-        return sieve_terms, riesz_terms
 
     def _cross_fit(self, folds: Folds) -> tuple[Regression, Representer]:
         """Fit both learners on each fold's training rows, and keep them on its held-out rows."""

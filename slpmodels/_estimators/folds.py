@@ -9,7 +9,7 @@ from slpmodels._algebra.free_terms import ShockDeterminedError, inverse_scale, t
 from slpmodels._algebra.targets import Targets
 from slpmodels._algebra.whitening import whiten
 from slpmodels._estimators.problem import Problem
-from slpmodels._learners.protocols import SHOCK, Fold, Layout
+from slpmodels._learners.protocols import SHOCK, Fold, Layout, Learner
 from slpmodels._typing import Array
 
 _REMEMBERED = 4_000_000  # values in all the folds' dictionaries; more are built anew when needed
@@ -84,15 +84,18 @@ class Folds:
         The blocks.
     innovation : bool
         Whether u₁ is the shock's residual on the controls, rather than the shock.
-    terms : int
-        The size of the largest dictionary that a learner will build on a fold.
+    *learners : Learner
+        Those that will build their dictionaries on the folds.
     """
 
-    def __init__(self, problem: Problem, splits: list[Split], innovation: bool, terms: int) -> None:
+    def __init__(
+        self, problem: Problem, splits: list[Split], innovation: bool, *learners: Learner
+    ) -> None:
         self.problem = problem
         self.splits = splits
         self._innovation = innovation
         self._layout = layout_of(problem, np.ones(len(problem.controls), dtype=bool))
+        terms = max(learner.terms(self._layout, len(problem)) for learner in learners)
         self._remember = len(splits) * len(problem) * terms <= _REMEMBERED
         self._built: dict[int, Fold] = {}
 

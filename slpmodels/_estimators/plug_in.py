@@ -8,7 +8,7 @@ from slpmodels._estimators import scores
 from slpmodels._estimators.folds import Folds, whole_sample
 from slpmodels._estimators.linear import settle_exact_fits
 from slpmodels._estimators.problem import Estimate, Needs, Problem
-from slpmodels._estimators.sieves import dictionary_size, require_density, sieve_needs
+from slpmodels._estimators.sieves import require_density, sieve_needs
 from slpmodels._learners.protocols import Sieve
 
 
@@ -21,8 +21,7 @@ class PlugIn:
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take, and refuse one that is past a limit."""
-        terms = dictionary_size(problem, self.sieve, "sieve", len(problem))
-        return sieve_needs(problem, 0, terms, terms)
+        return sieve_needs(problem, 0, len(problem), self.sieve)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
@@ -30,8 +29,7 @@ class PlugIn:
         y = problem.y
         sizes = len(problem.contrast.deltas)
         split = whole_sample(len(problem))
-        terms = dictionary_size(problem, self.sieve, "sieve", len(problem))
-        folds = Folds(problem, [split], self.innovation, terms)
+        folds = Folds(problem, [split], self.innovation, self.sieve)
         g = scores.Regression.unfitted(y, sizes)
         g.add_fold(split, self.sieve.fit(folds[0], y), y)
 

@@ -16,22 +16,23 @@ _SMALLER = (
 )
 
 
-def dictionary_size(problem: Problem, learner: Learner, name: str, rows: int) -> int:
-    """Count the terms that a learner would build on this many training rows, or refuse them."""
-    terms = learner.terms(layout_of(problem, problem.kept), rows)
-    check_terms(terms, f"The dictionary of the {name}", _SMALLER)
-    return terms
-
-
-def sieve_needs(problem: Problem, folds: int, sieve_terms: int, terms: int) -> Needs:
-    """Say what a fit takes whose larger dictionary has so many `terms`."""
-    dictionaries = 3 * terms * len(problem) + 4 * terms**2
+def sieve_needs(
+    problem: Problem, folds: int, rows: int, sieve: Learner, riesz: Learner | None = None
+) -> Needs:
+    """Say what a fit on so many training `rows` takes, and refuse a dictionary that is too long."""
+    layout = layout_of(problem, problem.kept)
+    sieve_terms = sieve.terms(layout, rows)
+    riesz_terms = riesz.terms(layout, rows) if riesz else 0
+    check_terms(sieve_terms, "The sieve's dictionary", _SMALLER)
+    check_terms(riesz_terms, "The Riesz representer's dictionary", _SMALLER)
+    terms = max(sieve_terms, riesz_terms)
+    dictionaries = 2 * terms * len(problem) + 4 * terms**2
     factorisations = (4 + folds) * len(problem.y) * sieve_terms**2
     return Needs(
         degree_1_terms(problem),
         folds,
         values=dictionaries + factorisations + 6 * problem.values_per_series,
-        values_per_size=3 * terms * len(problem),
+        values_per_size=terms * len(problem),
     )
 
 

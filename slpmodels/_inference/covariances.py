@@ -62,8 +62,7 @@ class Cluster:
     key: Key
 
     def _by_entity(self, influence: Array) -> Array:
-        first_slots = np.flatnonzero(np.diff(self.key.entity, prepend=-1))
-        return np.add.reduceat(influence, first_slots, axis=1)
+        return np.add.reduceat(influence, self.key.bounds()[:-1], axis=1)
 
     def bandwidths(self, influence: Array) -> Array:
         """Return ones: no bandwidth enters."""

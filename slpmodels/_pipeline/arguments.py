@@ -47,6 +47,7 @@ class Arguments:
     jackknife: bool | None
     n_jobs: int
     progress: bool
+    diagnostics: bool = True  # a Monte Carlo study reads none
 
     @property
     def plan(self) -> str:

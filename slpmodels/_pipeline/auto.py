@@ -7,18 +7,21 @@ from slpmodels._diagnostics.setting import failed_check
 from slpmodels._pipeline import plans
 from slpmodels._pipeline.arguments import Arguments
 from slpmodels._pipeline.binary import with_levels
-from slpmodels._pipeline.problems import subsamples
+from slpmodels._pipeline.problems import Subsample, subsamples
 from slpmodels._pipeline.run import run
 from slpmodels._results.record import Fit
 from slpmodels._sample.records import Sample, Specification
 from slpmodels.exceptions import IdentificationError, LimitError, SampleSizeError
 
 
-def fit_sample(spec: Specification, sample: Sample, arguments: Arguments) -> Fit:
-    """Fit a model. Warnings are returned in the record, not raised."""
+def fit_sample(
+    spec: Specification, sample: Sample, arguments: Arguments, parts: list[Subsample] | None = None
+) -> Fit:
+    """Fit a model, whose subsamples may be at hand. Warnings are returned in the record."""
     if arguments.plan in ("auto", "balanced"):
         spec = with_levels(spec, sample)
-    parts = subsamples(spec, sample)
+    if parts is None or spec.levels:
+        parts = subsamples(spec, sample)
     if arguments.plan != "auto":
         return run(spec, sample, parts, arguments, plans.PLANS[arguments.plan](spec, arguments))
     try:

@@ -1,6 +1,8 @@
 """From a sample to one problem per discrete state, and from their estimates to parameters."""
 
 from dataclasses import dataclass
+from functools import lru_cache
+from math import prod
 
 import numpy as np
 
@@ -58,25 +60,28 @@ def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: 
     return Subsample(problem, slots)
 
 
-def _positions(spec: Specification, parts: int) -> list[Array]:
+@lru_cache(maxsize=8)
+def _positions(shape: tuple[int, int, int, int], parts: int) -> list[Array]:
     """Return, for each subsample, the parameter that each of (sizes, points, targets) is."""
-    _, states, sizes, _ = spec.shape
-    by_size_and_state = np.arange(np.prod(spec.shape)).reshape(spec.shape).transpose(2, 1, 0, 3)
+    _, states, sizes, _ = shape
+    by_size_and_state = np.arange(prod(shape)).reshape(shape).transpose(2, 1, 0, 3)
     return np.split(by_size_and_state.reshape(sizes, states, -1), parts, axis=1)
 
 
 def by_parameter(spec: Specification, values: list[Array]) -> Array:
     """Put each subsample's (sizes, points, targets, ...) in the order of the parameters."""
-    ordered = np.empty((np.prod(spec.shape), *values[0].shape[3:]), dtype=values[0].dtype)
-    for positions, part in zip(_positions(spec, len(values)), values, strict=True):
+    ordered = np.empty((prod(spec.shape), *values[0].shape[3:]), dtype=values[0].dtype)
+    for positions, part in zip(_positions(spec.shape, len(values)), values, strict=True):
         ordered[positions] = part
     return ordered
 
 
 def on_calendar(spec: Specification, parts: list[Subsample], series: list[Array]) -> Array:
     """Put each subsample's (sizes, points, targets, rows) in (parameters, slots), with zeros."""
-    total = np.zeros((np.prod(spec.shape), len(spec.key)))
-    for positions, part, values in zip(_positions(spec, len(parts)), parts, series, strict=True):
+    total = np.zeros((prod(spec.shape), len(spec.key)))
+    for positions, part, values in zip(
+        _positions(spec.shape, len(parts)), parts, series, strict=True
+    ):
         for parameter, row in zip(
             positions.ravel(), values.reshape(positions.size, -1), strict=True
         ):

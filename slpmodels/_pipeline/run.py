@@ -23,6 +23,7 @@ from slpmodels._pipeline.problems import Subsample, by_parameter, on_calendar, s
 from slpmodels._pipeline.requirements import check_requirements
 from slpmodels._results.record import Fit, Paths
 from slpmodels._sample.records import Sample, Specification
+from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 
 _INSTRUMENTED = {"Linear LP": "2SLS"}
@@ -36,8 +37,6 @@ def run(
     estimator = _wrapped(plan.estimator, spec)
     check_requirements(spec, sample, parts, estimator)
     estimates = [_estimate(spec, estimator, part.problem, errors) for part in parts]
-    for estimate in estimates:
-        figures.add_common_figures(estimate)
     paths = _paths(spec, parts, estimates)
 
     report = Report(spec, estimates)
@@ -49,8 +48,6 @@ def run(
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
         understated(report, errors, paths.influence, on_calendar(spec, parts, adjusted))
 
-    binary = all("events" in estimate.figures for estimate in estimates)
-    columns = [figures.columns(estimate, binary) for estimate in estimates]
     used = _rows_used(spec, parts)
     linear = None
     if plan.linear:
@@ -69,7 +66,7 @@ def run(
         recipe=plan.recipe,
         settings=plan.settings,
         errors=errors,
-        diagnostics={name: by_parameter(spec, [c[name] for c in columns]) for name in columns[0]},
+        diagnostics=_diagnostics(spec, estimates) if arguments.diagnostics else {},
         notes=report.notes,
         cautions=report.cautions,
     )
@@ -103,6 +100,12 @@ def _estimate(
     if errors.use_correction:
         estimate.influence *= correction(problem, errors)
     return estimate
+
+
+def _diagnostics(spec: Specification, estimates: list[Estimate]) -> dict[str, Array]:
+    binary = all("events" in estimate.figures for estimate in estimates)
+    columns = [figures.columns(estimate, binary) for estimate in estimates]
+    return {name: by_parameter(spec, [part[name] for part in columns]) for name in columns[0]}
 
 
 def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate]) -> Paths:

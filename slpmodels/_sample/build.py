@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._algebra.free_terms import two_valued
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.calendar import Calendar
 from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
@@ -53,18 +53,16 @@ class _Columns:
 def build(
     formula: Formula,
     data: pd.DataFrame,
+    calendar: Calendar,
     options: Options,
     *,
     text: str | None,
     subset: Any = None,
     state: Any = None,
-    time: Any = None,
-    entity: Any = None,
     names: Mapping[str, Any],
 ) -> tuple[Specification, Sample]:
     """Evaluate every term on the whole calendar, and only then choose the rows."""
     states.require_state(state, options.state_at)
-    calendar = find_calendar(data, time, entity)
     key = calendar.key
     if options.time_effects and not key.is_panel:
         raise ValueError(

@@ -11,10 +11,12 @@ import pandas as pd
 
 from slpmodels import _arguments as check
 from slpmodels._cautions import caution, emit
+from slpmodels._data.calendar import Calendar, numbered_rows
 from slpmodels._formula.parser import parse_formula
 from slpmodels._parallel import parallel_map
 from slpmodels._pipeline.arguments import Arguments, read_arguments
 from slpmodels._pipeline.auto import fit_sample
+from slpmodels._pipeline.problems import subsamples
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification
@@ -81,30 +83,35 @@ class _Study:
     seed: int
     states: list[Any]
 
-    def build(self, data: pd.DataFrame) -> tuple[Specification, Sample]:
+    def build(self, data: pd.DataFrame, calendar: Calendar) -> tuple[Specification, Sample]:
         formula = parse_formula(self.formula)
-        return build(formula, data, self.options, text=self.formula, state=self.state, names={})
+        options = self.options
+        return build(
+            formula, data, calendar, options, text=self.formula, state=self.state, names={}
+        )
 
     def __call__(self, task: tuple[int, range]) -> list[list[Any]]:
         nobs, replications = task
         seeds = [np.random.SeedSequence(self.seed, spawn_key=(nobs, r)) for r in replications]
+        calendar = numbered_rows(nobs)
         with _one_thread():
-            return [self._replicate(data) for data in self.model._samples(nobs, seeds)]
+            return [self._replicate(data, calendar) for data in self.model._samples(nobs, seeds)]
 
-    def _replicate(self, data: pd.DataFrame) -> list[Any]:
+    def _replicate(self, data: pd.DataFrame, calendar: Calendar) -> list[Any]:
         """For each estimator, return (params, bse, whether it warned), or its error."""
         try:
             if not np.isfinite(data.to_numpy()).all():
                 raise DataError("The sample explodes.")
-            spec, sample = self.build(data)
+            spec, sample = self.build(data, calendar)
             if spec.states != self.states:
                 raise DataError(f"The sample has the states {spec.states}, not {self.states}.")
         except ValueError as error:
             return [_describe(error)] * len(self.estimators)
+        parts = subsamples(spec, sample)
         outcomes: list[Any] = []
         for settings in self.estimators:
             try:
-                fit = fit_sample(spec, sample, settings)
+                fit = fit_sample(spec, sample, settings, parts)
                 bse = fit.joint(fit.influence).errors
                 if not np.isfinite([fit.params, bse]).all():
                     raise DataError("An estimate is not finite.")
@@ -195,7 +202,9 @@ def monte_carlo(
     if check.number("trim", trim, least=0) >= 0.5:
         raise ValueError(f"trim must be below 0.5 (0.01 for 1% at each end), not {trim}.")
     options = Options(state_at, horizons, delta, "shock", cumulative, "drop")
-    settings = [read_arguments(**arguments) for arguments in named.values()]
+    settings = [
+        replace(read_arguments(**arguments), diagnostics=False) for arguments in named.values()
+    ]
     study = _Study(model, formula, options, state, settings, check.integer("seed", seed, 0), [])
     truth = _truth(study)
     study = replace(study, states=list(dict.fromkeys(truth.state.tolist())))
@@ -228,7 +237,7 @@ def monte_carlo(
 
 def _truth(study: _Study) -> pd.DataFrame:
     """Try the formula on one long sample, so that a mistake in it is an error and not a failure."""
-    spec, _ = study.build(study.model.simulate(_PILOT_ROWS, study.seed))
+    spec, _ = study.build(study.model.simulate(_PILOT_ROWS, study.seed), numbered_rows(_PILOT_ROWS))
     if spec.shock != study.model._system.shock:
         raise ValueError(
             f"The formula's shock is {spec.shock}, but the model's is "

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.calendar import numbered_rows
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
 from slpmodels._sample import states
@@ -84,7 +84,7 @@ def _weights(
     frame = pd.DataFrame(
         dict(zip(system.equations, values.transpose(0, 2, 1).reshape(len(values), -1), strict=True))
     )
-    column = states.read_state(state, Evaluator(Scope(frame, find_calendar(frame, None), {})))
+    column = states.read_state(state, Evaluator(Scope(frame, numbered_rows(len(frame)), {})))
     periods = np.arange(len(frame)).reshape(_CHAINS, -1).T[-starts:].ravel()
     if points is None:
         labels, groups = states.discrete_states(column, periods)
