@@ -1,8 +1,7 @@
 """Covariances: from influences, given as (series, slots), and the key to a matrix."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
 from math import ceil
-from typing import Protocol
 
 import numpy as np
 
@@ -11,27 +10,35 @@ from slpmodels._inference import bartlett
 from slpmodels._typing import Array
 
 
-class Covariance(Protocol):
+class Covariance(ABC):
     """A rule for which slots' influences may be correlated."""
 
+    def __init__(self, key: Key) -> None:
+        self.key = key
+
+    @abstractmethod
     def bandwidths(self, influence: Array) -> Array:
         """Return the bandwidth that each series asks for."""
 
+    @abstractmethod
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""
 
+    @abstractmethod
     def sums(self, influence: Array, bandwidth: float) -> Array:
         """Return a positive semi-definite (series, series) matrix that gives the correlations."""
 
+    @abstractmethod
     def clusters(self, rows: Key) -> int:
         """Return the G of the small-sample factor, for the rows of one regression."""
 
+    def matrix(self, influence: Array, bandwidth: float) -> Array:
+        """Return the whole covariance of a few series, at one bandwidth."""
+        return self.sums(influence, bandwidth)
 
-@dataclass
-class HAC:
+
+class HAC(Covariance):
     """The Bartlett sum over periods. In a panel, of each period's total: Driscoll and Kraay's."""
-
-    key: Key
 
     def _by_period(self, influence: Array) -> Array:
         if self.key.entity[-1] == 0:
@@ -55,11 +62,8 @@ class HAC:
         return len(np.unique(rows.period))
 
 
-@dataclass
-class Cluster:
+class Cluster(Covariance):
     """The sum of squares of each entity's total."""
-
-    key: Key
 
     def _by_entity(self, influence: Array) -> Array:
         return np.add.reduceat(influence, self.key.bounds()[:-1], axis=1)
@@ -82,11 +86,11 @@ class Cluster:
         return len(np.unique(rows.entity))
 
 
-class TwoWay:
+class TwoWay(Covariance):
     """Clusters by entity, plus Driscoll-Kraay, less what both count. Never below either."""
 
     def __init__(self, key: Key) -> None:
-        self._entity = key.entity
+        super().__init__(key)
         self._cluster = Cluster(key)
         self._hac = HAC(key)
 
@@ -103,7 +107,7 @@ class TwoWay:
 
     def _within_entities(self, series: Array, bandwidth: float) -> float:
         """Add up the entities' own Bartlett sums, by laying them out a bandwidth apart."""
-        position = np.arange(len(series)) + ceil(bandwidth) * self._entity
+        position = np.arange(len(series)) + ceil(bandwidth) * self.key.entity
         apart = np.zeros((1, position[-1] + 1))
         apart[0, position] = series
         return bartlett.bartlett_sums(apart, bandwidth).item()
@@ -112,18 +116,30 @@ class TwoWay:
         """Return the sum of the two. Taking away their overlap could leave it indefinite."""
         return self._cluster.sums(influence, bandwidth) + self._hac.sums(influence, bandwidth)
 
+    def matrix(self, influence: Array, bandwidth: float) -> Array:
+        """Return the two-way variances, with the correlations of `sums`."""
+        variances = self.variances(influence, np.full(len(influence), bandwidth))
+        return with_errors(self.sums(influence, bandwidth), np.sqrt(variances))
+
     def clusters(self, rows: Key) -> int:
         """Count the entities, or the periods if there is only one."""
         entities = self._cluster.clusters(rows)
         return entities if entities > 1 else self._hac.clusters(rows)
 
 
-COVARIANCES: dict[str, type[HAC | Cluster | TwoWay]] = {
+COVARIANCES: dict[str, type[Covariance]] = {
     "HAC-adj": HAC,
     "HAC": HAC,
     "cluster": Cluster,
     "two-way": TwoWay,
 }
+
+
+def with_errors(sums: Array, errors: Array) -> Array:
+    """Return D R D: the correlations R of a matrix, with the standard errors D."""
+    sd = np.sqrt(sums.diagonal())
+    scale = errors / np.where(sd > 0, sd, np.inf)
+    return sums * np.outer(scale, scale)
 
 
 def small_sample_factor(clusters: int, rows: int, regressors: int) -> float:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from slpmodels._data.key import Key
-from slpmodels._inference.covariances import COVARIANCES, Covariance
+from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
 from slpmodels._typing import Array
 
 
@@ -31,9 +31,21 @@ class Errors:
     def joint(self, influence: Array, key: Key) -> "JointCovariance":
         """Return the covariance of whole paths of (series, slots), horizons running fastest."""
         covariance = COVARIANCES[self.cov_type](key)
+        return JointCovariance(influence, covariance, self._bandwidths(influence, covariance))
+
+    def alongside(self, influence: Array, others: Array, key: Key) -> Array:
+        """Return, for each series, the covariance of its group of `others` at its own bandwidth.
+
+        `others` is (series, group, slots), and the result is (series, group, group).
+        """
+        covariance = COVARIANCES[self.cov_type](key)
+        bandwidths = self._bandwidths(influence, covariance)
+        return np.array(list(map(covariance.matrix, others, bandwidths)))
+
+    def _bandwidths(self, influence: Array, covariance: Covariance) -> Array:
         if self.maxlags is None:
-            return JointCovariance(influence, covariance, covariance.bandwidths(influence))
-        return JointCovariance(influence, covariance, np.resize(self.maxlags, len(influence)) + 1.0)
+            return covariance.bandwidths(influence)
+        return np.resize(self.maxlags, len(influence)) + 1.0
 
 
 class JointCovariance:
@@ -51,39 +63,24 @@ class JointCovariance:
 
     def __init__(self, influence: Array, covariance: Covariance, bandwidths: Array) -> None:
         self._influence = influence
-        self.covariance = covariance
-        self.bandwidths = bandwidths
+        self._covariance = covariance
+        self._bandwidths = bandwidths
         self.errors = np.sqrt(covariance.variances(influence, bandwidths))
 
     @cached_property
     def _median_bandwidth(self) -> float:
-        own = self.bandwidths[self.errors > 0]
+        own = self._bandwidths[self.errors > 0]
         return float(np.median(own)) if len(own) else 1.0
 
     def _sums(self, index: Array) -> Array:
-        return self.covariance.sums(self._influence[index], self._median_bandwidth)
-
-    def _rescaled(self, sums: Array, index: Array) -> Array:
-        sd = np.sqrt(sums.diagonal())
-        scale = self.errors[index] / np.where(sd > 0, sd, np.inf)
-        return sums * np.outer(scale, scale)
+        return self._covariance.sums(self._influence[index], self._median_bandwidth)
 
     def _of_combinations(self, matrix: Array, sums: Array, index: Array) -> Array:
         return without_noise(matrix @ sums @ matrix.T, np.abs(matrix) @ self.errors[index])
 
     def of(self, index: Array) -> Array:
         """Return the block of V for these series."""
-        return self._rescaled(self._sums(index), index)
-
-    def alongside(self, others: Array) -> Array:
-        """Return the covariance of each series' (others, slots), at that series' own bandwidth."""
-        found = []
-        for group, bandwidth in zip(others, self.bandwidths, strict=True):
-            joint = JointCovariance(group, self.covariance, np.full(len(group), bandwidth))
-            found.append(
-                joint._rescaled(self.covariance.sums(group, bandwidth), np.arange(len(group)))
-            )
-        return np.array(found)
+        return with_errors(self._sums(index), self.errors[index])
 
     def dependence(self, matrix: Array, index: Array) -> Array:
         """Return the covariance of `matrix` @ params[index] at one bandwidth.
@@ -96,7 +93,7 @@ class JointCovariance:
         """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
         sums = self._sums(index)
         real = self._of_combinations(matrix, sums, index).diagonal() > 0
-        return matrix @ self._rescaled(sums, index) @ matrix.T * np.outer(real, real)
+        return matrix @ with_errors(sums, self.errors[index]) @ matrix.T * np.outer(real, real)
 
 
 def without_noise(covariance: Array, scale: Array) -> Array:

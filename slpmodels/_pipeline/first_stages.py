@@ -46,11 +46,13 @@ def _of_subsample(
     def everywhere(values: Array) -> Array:
         return np.broadcast_to(values.reshape(1, *shape[1:]), shape)
 
-    index = errors.joint(on_slots([stages.of_index.influence])[:, 0], spec.key)
+    of_index = on_slots([stages.of_index.influence])[:, 0]
+    std_err = errors.joint(of_index, spec.key).errors
     pi = np.stack([stage.params.ravel() for stage in stages.first], axis=1)
-    covariances = index.errors[:, None, None] ** 2
+    covariances = std_err[:, None, None] ** 2
     if k > 1:
-        covariances = index.alongside(on_slots([stage.influence for stage in stages.first]))
+        of_each = on_slots([stage.influence for stage in stages.first])
+        covariances = errors.alongside(of_index, of_each, spec.key)
     f_values = np.array(list(map(wald, pi, covariances))) / k
 
     deltas = part.problem.contrast.deltas[:, None, None]
@@ -62,12 +64,12 @@ def _of_subsample(
     for influence in influences:
         influence[:, :, estimate.exact] = 0.0
     influences += [x.influence / deltas[..., None] for _, x in pairs]
-    own = errors.joint(on_slots([estimate.influence])[:, 0], spec.key)
+    joint = errors.alongside(on_slots([estimate.influence])[:, 0], on_slots(influences), spec.key)
     return FirstStage(
         coef=everywhere(stages.of_index.params),
-        std_err=everywhere(index.errors),
+        std_err=everywhere(std_err),
         F=everywhere(f_values),
         gaps=np.stack(gaps, axis=-1),
         slopes=np.stack(slopes, axis=-1),
-        covariances=own.alongside(on_slots(influences)).reshape(*shape, 2 * k, 2 * k),
+        covariances=joint.reshape(*shape, 2 * k, 2 * k),
     )
