@@ -5,31 +5,33 @@ from functools import partial
 
 import numpy as np
 
+from slpmodels._algebra.blocks import Blockwise
 from slpmodels._algebra.targets import Targets
 from slpmodels._algebra.whitening import WELL_CONDITIONED, invert_cholesky, whiten
 from slpmodels._typing import Array
 
 
-def _whiten_by_pattern(b: Array, patterns: Array, whitener: Array) -> Array:
+def _whiten_by_pattern(b: Blockwise, patterns: Array, whitener: Array) -> Array:
     """Whiten on each pattern's rows, by taking its few absent rows out of one factorisation."""
     ragged = np.nonzero(~patterns.all(axis=0))[0]
     if not len(ragged):
         return whitener[None]
-    q = whitener @ b[:, ragged]
-    factors = np.empty((len(patterns), len(b), len(b)))
+    terms = len(whitener)
+    q = whitener @ b.at(ragged)
+    factors = np.empty((len(patterns), terms, terms))
     if len(patterns) * q.size <= factors.size * 10:
         np.matmul(q * ~patterns[:, None, ragged], -q.T, out=factors)
     else:
         for factor, present in zip(factors, patterns[:, ragged], strict=True):
             np.matmul(q[:, ~present], -q[:, ~present].T, out=factor)
-    factors.reshape(len(patterns), -1)[:, :: len(b) + 1] += 1
+    factors.reshape(len(patterns), -1)[:, :: terms + 1] += 1
     for factor in factors:
         invert_cholesky(factor)
     # Where the absent rows carried nearly all of some term, start again without them.
     sound = (factors.diagonal(axis1=1, axis2=2) ** 2 < 1 / WELL_CONDITIONED).all(axis=1)
     whiteners = factors @ whitener
     for i in np.nonzero(~sound)[0]:
-        whiteners[i] = whiten(b[:, patterns[i]])
+        whiteners[i] = whiten(b.at(patterns[i].nonzero()[0]))
     return whiteners
 
 
@@ -39,11 +41,11 @@ class NestedLeastSquares:
     W is triangular, so a shorter regression only ignores the last entries of W B'y.
     """
 
-    def __init__(self, b: Array, y: Targets, whitener: Array) -> None:
+    def __init__(self, b: Blockwise, y: Targets, whitener: Array) -> None:
         self._whiteners = _whiten_by_pattern(b, y.patterns, whitener)
         if 1 < len(self._whiteners) < len(y.values):  # otherwise they broadcast, or line up
             self._whiteners = self._whiteners[y.pattern_of]
-        self._scores = (self._whiteners @ (y.values @ b.T)[..., None])[..., 0]
+        self._scores = (self._whiteners @ b.cross(y.values)[..., None])[..., 0]
         self._total = np.einsum("jt,jt->j", y.values, y.values)
         self.rows = y.patterns.sum(axis=1)[y.pattern_of]
         self.kept = self._whiteners.diagonal(axis1=1, axis2=2) > 0

@@ -50,7 +50,8 @@ class Mean:
 
     def fitted(self, score: Array, present: Array) -> Array:
         """Return the mean of a score of (..., targets, rows), as (..., targets, 1)."""
-        return np.einsum("...jt,jt->...j", score, self.ell(present)[0])[..., None]
+        counted = present & self.among
+        return np.mean(score, axis=-1, keepdims=True, where=counted)
 
     def take(self, rows: Array) -> "Mean":
         """Return the same average over some of the rows."""

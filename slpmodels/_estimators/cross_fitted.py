@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from slpmodels._estimators import scores
+from slpmodels._estimators.exact import exact_fits
 from slpmodels._estimators.folds import Folds, Split, neighbours_left_out
-from slpmodels._estimators.linear import settle_exact_fits
 from slpmodels._estimators.problem import Estimate, Needs, Problem
 from slpmodels._estimators.scores import Regression
 from slpmodels._estimators.sieves import require_density, sieve_needs
@@ -67,6 +67,7 @@ class CrossFitted:
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         require_density(problem)
+        exact = exact_fits(problem)
         splits = neighbours_left_out(problem.key.period, self.folds)
         folds = Folds(problem, splits, self.innovation, self.sieve, self.riesz)
         g, representer = self._cross_fit(folds)
@@ -90,7 +91,7 @@ class CrossFitted:
         w *= problem.y.present
 
         estimate = self._average_the_score(problem, g, alpha, ell, w)
-        settle_exact_fits(estimate)
+        exact.settle(estimate)
         figures["error_ratio"] = np.where(estimate.exact, np.nan, ratio)
         estimate.figures = figures
         return estimate
@@ -123,8 +124,9 @@ class CrossFitted:
     ) -> Estimate:
         s = scores.score(g, alpha)
         params = scores.responses(ell, s)
-        spread = g.m_g - problem.contrast.average.fitted(s, problem.y.present)
-        del s  # on long samples its memory counts
+        s_bar = problem.contrast.average.fitted(s, problem.y.present)
+        del s  # on long samples, each array of this size counts
+        spread = np.subtract(g.m_g, s_bar, out=g.m_g)
         psi = scores.influence(problem, ell, spread, w, g.residual)
         exact = np.zeros(len(problem.y), dtype=bool)
         if self.adjusted:

@@ -1,6 +1,6 @@
 """The linear local projection: least squares on the shock and the free terms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -32,7 +32,7 @@ class Linear:
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
-        b, slopes = _dictionary(problem)
+        b, slopes = dictionary(problem)
         design = Design(b, penalty=np.empty(0))
         fit_horizon = partial(_fit_horizon, problem, design, slopes)
         estimate = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
@@ -45,7 +45,7 @@ def degree_1_terms(problem: Problem) -> int:
     return int(np.count_nonzero(problem.kept)) + 1 + problem.has_state
 
 
-def _dictionary(problem: Problem) -> tuple[Array, Array]:
+def dictionary(problem: Problem) -> tuple[Array, Array]:
     """Return b as (terms, rows), and the slopes in x of its last terms, which hold the shock."""
     sd = problem.innovation.std()
     moving = [problem.innovation / sd]
@@ -79,30 +79,3 @@ def _fit_horizon(
         weights=w[:, :, None],
         rss=np.einsum("jt,jt->j", residual, residual),
     )
-
-
-def settle_exact_fits(estimate: Estimate) -> None:
-    """Give each target that the degree-1 terms determine their response, and no error."""
-    problem = estimate.problem
-    candidates = _may_be_exact(problem).nonzero()[0]
-    if not len(candidates):
-        return
-    linear = Linear().estimate(replace(problem, y=problem.y.select(candidates)))
-    exact = candidates[linear.exact]
-    estimate.exact[exact] = True
-    estimate.params[:, :, exact] = linear.params[:, :, linear.exact]
-    estimate.influence[:, :, exact] = 0.0
-    if estimate.adjusted is not None:
-        estimate.adjusted[:, :, exact] = 0.0
-
-
-def _may_be_exact(problem: Problem) -> Array:
-    """Screen all targets with one regression: an exact fit is exact on the rows that all share."""
-    shared = np.logical_and.reduce(problem.y.patterns)
-    if np.count_nonzero(shared) <= degree_1_terms(problem) + 1:
-        return np.ones(len(problem.y), dtype=bool)
-    regression = Ridge(Design(_dictionary(problem)[0], np.empty(0)), problem.factors.on(shared))
-    y = regression.effects.absorb(problem.y.values)
-    explained = y @ regression.design.b.T @ regression.whitener().T
-    rss = np.einsum("jt,jt->j", y, y) - np.einsum("jk,jk->j", explained, explained)
-    return rss <= 1e-6 * np.einsum("jt,jt->j", problem.y.values, problem.y.values)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from slpmodels._estimators import scores
+from slpmodels._estimators.exact import exact_fits
 from slpmodels._estimators.folds import Folds, whole_sample
-from slpmodels._estimators.linear import settle_exact_fits
 from slpmodels._estimators.problem import Estimate, Needs, Problem
 from slpmodels._estimators.sieves import require_density, sieve_needs
 from slpmodels._learners.protocols import Sieve
@@ -46,5 +46,5 @@ class PlugIn:
             exact=np.zeros(len(y), dtype=bool),
             figures={"sieves": g.tallies(), "short_of_rows": np.array(g.short_of_rows)},
         )
-        settle_exact_fits(estimate)
+        exact_fits(problem).settle(estimate)
         return estimate

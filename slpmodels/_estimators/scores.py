@@ -9,7 +9,7 @@ import numpy as np
 from slpmodels._algebra.targets import Targets
 from slpmodels._estimators.folds import Folds, Split
 from slpmodels._estimators.problem import Problem
-from slpmodels._learners.protocols import SieveFit, Smoother
+from slpmodels._learners.protocols import Fold, SieveFit, Smoother
 from slpmodels._typing import Array
 
 
@@ -67,7 +67,9 @@ def _tally(chosen: tuple[str, ...]) -> str:
 
 def score(g: Regression, alpha: Array) -> Array:
     """Return s = m g + α·(y − g) as (sizes, targets, rows), for α of (sizes, rows)."""
-    return g.m_g + alpha[:, None] * g.residual
+    s = alpha[:, None] * g.residual
+    s += g.m_g
+    return s
 
 
 def responses(ell: Array, s: Array) -> Array:
@@ -104,11 +106,17 @@ def outcome_weights(folds: Folds, smoothers: list[Smoother], ell: Array, alpha: 
     """
     w = direct_weights(ell, alpha)
     for k, split in enumerate(folds.splits):
-        terms = smoothers[k].terms(folds[k])
-        unbalanced = terms.m_b - alpha[:, None, split.held] * terms.b  # (sizes, terms, held rows)
-        sums = ell[:, :, split.held] @ unbalanced.transpose(0, 2, 1)[:, None]
-        split.add_to_training(w, smoothers[k].solve(sums) @ terms.b_train)
+        held_out = ell[:, :, split.held], alpha[:, split.held]
+        split.add_to_training(w, _through_the_sieve(folds[k], smoothers[k], *held_out))
     return w
+
+
+def _through_the_sieve(fold: Fold, smoother: Smoother, ell: Array, alpha: Array) -> Array:
+    """Return b'(B'B)⁻¹ Σ ℓ (m b − α b) on a fold's training rows, from ℓ and α on its own."""
+    terms = smoother.terms(fold)
+    unbalanced = terms.m_b - alpha[:, None] * terms.b  # (sizes, terms, held-out rows)
+    sums = ell @ unbalanced.transpose(0, 2, 1)[:, None]  # (sizes, points, targets, terms)
+    return terms.b_train.fitted(smoother.solve(sums))
 
 
 def influence(problem: Problem, ell: Array, spread: Array, w: Array, residual: Array) -> Array:
@@ -127,8 +135,9 @@ def influence(problem: Problem, ell: Array, spread: Array, w: Array, residual: A
     residual : (targets, rows) array
         y − g.
     """
-    psi = w * residual
-    psi += ell * spread[:, None]
+    psi = ell * spread[:, None]
+    for j in range(len(residual)):  # one at a time, so as not to hold a second array of this size
+        psi[:, :, j] += w[:, :, j] * residual[j]
     return centre(psi, problem.y.present)
 
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import combinations_with_replacement, islice
 from math import comb, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._algebra.whitening import whiten
+from slpmodels._algebra.blocks import Blockwise
+from slpmodels._algebra.whitening import whiten_by_cholesky, whiten_by_qr
 from slpmodels._learners.protocols import Fold, Layout, Terms
 from slpmodels._typing import Array
 
@@ -99,8 +100,10 @@ class Dictionary:
 
     Attributes
     ----------
-    train, held : (terms, rows) array
-        b on the training and the held-out rows.
+    train : Blockwise
+        b on the training rows.
+    held : (terms, rows) array
+        b on the held-out rows.
     moving : integer array
         The terms that hold the shock. For the others, m b is zero.
     shock_term : int
@@ -113,27 +116,30 @@ class Dictionary:
         self._steps = fold.steps
         self.moving = self._plan.moving
         self.shock_term = len(fold.u)
-        b = hermite_products(fold.u, self._plan, level.size)
-        self.train = b[:, : fold.n]
-        self.held = b[:, fold.held_rows]
+        b = Blockwise.made_from(fold.u, partial(hermite_products, self._plan), level.size)
+        self.train = b.first_rows(fold.n)
+        self.held = b.at(fold.held_rows)
         self._whitener = np.empty((0, 0))
 
     @classmethod
     def of(cls, fold: Fold, level: Level) -> "Dictionary":
         """Return a dictionary that reaches the level, building it only if the fold has none."""
-        if "hermite" not in fold.shared or len(fold.shared["hermite"].train) < level.size:
+        if "hermite" not in fold.shared or len(fold.shared["hermite"].held) < level.size:
             fold.shared["hermite"] = cls(fold, level)
         return fold.shared["hermite"]
 
     @cached_property
     def gram(self) -> Array:
         """B'B on the training rows."""
-        return self.train @ self.train.T
+        return self.train.gram()
 
     def whitener(self, size: int) -> Array:
         """Whiten the first `size` terms on the training rows."""
         if len(self._whitener) < size:
-            self._whitener = whiten(self.train[:size], self.gram[:size, :size])
+            whitener = whiten_by_cholesky(self.gram[:size, :size], self.train.rows)
+            if whitener is None:
+                whitener = whiten_by_qr(self.train.at(slice(self.train.rows))[:size])
+            self._whitener = whitener
         return self._whitener[:size, :size]
 
     def moved(self, b: Array, step: float) -> Array:
@@ -163,12 +169,12 @@ def terms_up_to(level: Level, fold: Fold) -> Terms:
     """Return a fold's terms up to a level."""
     dictionary = Dictionary.of(fold, level)
     size = level.size
-    return Terms(dictionary.train[:size], dictionary.held[:size], dictionary.m_held[:, :size])
+    return Terms(dictionary.train.first(size), dictionary.held[:size], dictionary.m_held[:, :size])
 
 
-def hermite_products(u: Array, plan: _Plan, size: int) -> Array:
+def hermite_products(plan: _Plan, u: Array) -> Array:
     """Return b as (terms, rows): products of Hermite polynomials of u, as (variables, rows)."""
-    b = np.empty((size, u.shape[1]))
+    b = np.empty((len(plan.position), u.shape[1]))
     b[0] = 1.0
     b[1 : 1 + len(u)] = u
     for run in plan.runs:

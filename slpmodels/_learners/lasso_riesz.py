@@ -6,7 +6,7 @@ from math import sqrt
 import numpy as np
 from scipy.special import ndtri
 
-from slpmodels._algebra.blocks import blocks
+from slpmodels._algebra.blocks import total
 from slpmodels._learners import hermite
 from slpmodels._learners.lasso import NoMinimumError, solve_lasso
 from slpmodels._learners.protocols import Fold, Layout, RieszFit
@@ -68,12 +68,12 @@ class LassoRiesz:
         It starts from the unpenalised ρ on the first `linear` terms. Sums stand for the means G
         and M, so the penalty is multiplied by n too.
         """
-        size, n = b.train.shape
+        size = len(b.gram)
+        n = b.train.rows
         p = len(kept)
-        m_b = b.moved(b.train, step)
         gram = b.gram if p == size else b.gram[kept][:, kept]
         moments = np.zeros(size)
-        moments[b.moving] = m_b.sum(axis=1)
+        moments[b.moving] = total(b.moved(block, step).sum(axis=1) for _, block in b.train)
         weights = np.full(p, n * self.penalty_level(p, n))
         weights[0] *= self.constant_weight
         c = self.floor * abs(step)
@@ -83,7 +83,7 @@ class LassoRiesz:
         rho[:linear] = (whitener @ moments[:linear]) @ whitener
         solution = None
         for _ in range(self.solves):
-            penalty = weights * (loadings(b.train, m_b, b.moving, rho)[kept] + c)
+            penalty = weights * (loadings(b, step, rho)[kept] + c)
             try:
                 solution = solve_lasso(gram, moments[kept], penalty, solution)
             except NoMinimumError:
@@ -101,31 +101,18 @@ class LassoRiesz:
 
 def terms_that_fit(b: hermite.Dictionary, levels: list[hermite.Level]) -> Array:
     """Return the independent terms of the longest level that has at most n/3 of them."""
-    n = b.train.shape[1]
+    n = b.train.rows
     independent = b.whitener(levels[-1].size).diagonal().nonzero()[0]
     counts = independent.searchsorted([level.size for level in levels]).tolist()
     fitting = counts[:2] + [count for count in counts[2:] if 3 * count <= n]
     return independent[: fitting[-1]]
 
 
-def loadings(b: Array, m_b: Array, moving: Array, rho: Array) -> Array:
-    """Return D_j = √mean((b_j α − m b_j)²), at α = b'ρ.
-
-    Parameters
-    ----------
-    b : (terms, rows) array
-        The dictionary on the training rows.
-    m_b : (moving, rows) array
-        m b for the terms in `moving`. For the others it is zero.
-    moving : integer array
-        The terms that hold the shock.
-    rho : (terms,) array
-        ρ.
-    """
-    alpha = rho @ b
-    sums = np.zeros(len(b))
-    for rows in blocks(len(alpha)):
-        deviation = b[:, rows] * alpha[rows]
-        deviation[moving] -= m_b[:, rows]
+def loadings(b: hermite.Dictionary, step: float, rho: Array) -> Array:
+    """Return D_j = √mean((b_j α − m b_j)²) over the training rows, at α = b'ρ, as (terms,)."""
+    sums = np.zeros(len(rho))
+    for _, block in b.train:
+        deviation = block * (rho @ block)
+        deviation[b.moving] -= b.moved(block, step)
         sums += np.einsum("jt,jt->j", deviation, deviation)
-    return np.sqrt(sums / len(alpha))
+    return np.sqrt(sums / b.train.rows)

@@ -46,7 +46,7 @@ class OutsideSieve:
         linear = LINEAR_SIEVE.fit(fold, y)
         # Linear-only controls keep their least-squares slopes; the regressor explains the rest.
         only = slice(fold.layout.flexible, SHOCK)
-        beta = linear.smoother.solve(y.values @ linear.smoother.terms(fold).b_train.T)
+        beta = linear.smoother.solve(linear.smoother.terms(fold).b_train.cross(y.values))
         slopes = beta[:, 1 : 1 + len(fold.train)][:, only]
         rest = y.values - slopes @ fold.train[only]
 

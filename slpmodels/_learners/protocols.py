@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
+from slpmodels._algebra.blocks import Blockwise
 from slpmodels._algebra.targets import Targets
 from slpmodels._typing import Array
 
@@ -51,7 +52,7 @@ def shifted(u: Array, step: float) -> Array:
 class Terms(NamedTuple):
     """A sieve's dictionary on one fold."""
 
-    b_train: Array  # (terms, training rows)
+    b_train: Blockwise  # (terms, training rows)
     b: Array  # (terms, held-out rows)
     m_b: Array  # (sizes, terms, held-out rows)
 

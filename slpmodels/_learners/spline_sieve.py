@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from slpmodels._algebra.blocks import Blockwise
 from slpmodels._algebra.targets import Targets
 from slpmodels._learners.hermite_sieve import LINEAR_SIEVE
 from slpmodels._learners.protocols import SHOCK, Fold, Layout, SieveFit, Smoother, Terms, shifted
@@ -55,4 +56,4 @@ def _terms(fold: Fold) -> Terms:
     b = _basis(fold, fold.u)[0]
     held = b[:, fold.held_rows]
     m_b = np.array([_basis(fold, shifted(fold.held, step))[0] - held for step in fold.steps])
-    return Terms(b[:, : fold.n], held, m_b)
+    return Terms(Blockwise.of(b[:, : fold.n]), held, m_b)

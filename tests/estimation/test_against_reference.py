@@ -5,6 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slpmodels import simulation
+from slpmodels._algebra import blocks
+from slpmodels._estimators import folds as folds_module
+from slpmodels._estimators import parts
 from slpmodels._estimators.folds import neighbours_left_out
 from tests.reference import dr_nlo
 from tests.support import assert_same, build, make_d, quietly, words
@@ -120,3 +123,18 @@ def test_units_change_nothing(a, b, shift, options):
     expected = build(data, delta_units="sd").fit(**options)
     assert_same(build(moved, delta_units="sd").fit(**options), expected, 1e-5, scale=b)
     assert_same(build(moved, delta=a).fit(**options), build(data).fit(**options), 1e-5, scale=b)
+
+
+@pytest.mark.parametrize(
+    "options", [{"recipe": "refined"}, {"recipe": "paper"}, {"method": "plugin"}], ids=str
+)
+def test_a_long_samples_blocks_change_nothing(sign, monkeypatch, options):
+    model = build(sign.assign(q=sign.index % 2), "y + x ~ x | lags(x, y, 1) + q", delta=[1, -1])
+    expected = model.fit(**options)
+    monkeypatch.setattr(blocks, "_ROWS", 70)
+    monkeypatch.setattr(blocks, "_HELD_WHOLE", 0)
+    monkeypatch.setattr(folds_module, "_REMEMBERED", 0)
+    monkeypatch.setattr(parts, "_BATCH_VALUES", 0)
+    res = model.fit(**options)
+    assert_same(res, expected, 1e-7)
+    pd.testing.assert_frame_equal(res.diagnostics(), expected.diagnostics())

@@ -68,7 +68,7 @@ def test_the_spline_sieve_finds_one_kink_among_many_controls():
     assert np.std(fit.m_g[0, 0] - np.tanh(u[1, 3000:])) < 0.12
     # Given its penalties, g is linear in y, which is what "HAC-adj" relies on.
     terms = fit.smoother.terms(fold)
-    beta = fit.smoother.solve((terms.b_train @ (y - y.mean()))[None])
+    beta = fit.smoother.solve(terms.b_train.cross(y[None] - y.mean()))
     np.testing.assert_allclose(beta @ terms.b, fit.g)
 
 
