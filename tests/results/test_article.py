@@ -1,6 +1,7 @@
 """The table of a journal article."""
 
 import csv
+import doctest
 import io
 import re
 import shutil
@@ -57,7 +58,8 @@ def test_each_path_has_its_errors_beneath_and_then_its_rows(res, form):
                 assert list(map(float, coef)) == path.coef.round(2).tolist()
                 brackets = "{:.2f}" if form == "csv" else "({:.2f})"
                 assert rows.pop(0)[1:] == list(map(brackets.format, path.std_err))
-            assert rows.pop(0)[1:] == list(map(str, path.nobs))
+                if form == "csv" or delta == -2:  # in print, the sizes share their counts
+                    assert rows.pop(0)[1:] == list(map(str, path.nobs))
     assert not rows
     assert "Horizon (quarters)" in made.as_text()
 
@@ -73,6 +75,7 @@ def test_stars_follow_the_p_values(plain):
 def test_fits_with_other_horizons_sizes_and_outcomes(res, plain):
     made = table({"states": res, "pooled": plain}, horizons=[1, 9])
     frame = made.as_frame()
+    assert frame.index.is_unique
     assert frame.xs("states")[9].eq("").all()
     assert frame.loc[("pooled", "y", "coef"), 9] == f"{plain.params['h9']:.3f}"
     assert frame.loc[("pooled", "y", "nobs")].tolist() == ["199", "191"]
@@ -141,3 +144,8 @@ def test_latex_compiles(awkward, plain, tmp_path):
 def test_bad_arguments(res, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         table(**{"results": res} | options)
+
+
+def test_the_docstrings_example():
+    (example,) = doctest.DocTestFinder().find(table, globs={"table": table})
+    assert tuple(doctest.DocTestRunner().run(example)) == (0, 5)

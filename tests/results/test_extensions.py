@@ -172,5 +172,5 @@ def test_a_binary_shock_is_described_by_its_two_values(d):
         assert f"when x at t is 5 and not 2. The average is over {rows}." in words(res)
         assert shown(res, "Change") == "2 to 5"
         assert "std. dev." not in words(res)
-    names = table(fits).as_frame().index.get_level_values("fit")
-    assert [name.split(", ")[-1] for name in names[:4:2]] == ["average all", "average treated"]
+    names = table(fits).as_frame().index.unique("fit")
+    assert [name.split(", ")[-1] for name in names] == ["average all", "average treated"]

@@ -41,7 +41,7 @@ np.testing.assert_allclose(wide.t_test(identity).tvalue, wide.tvalues)
 np.testing.assert_allclose(wide.conf_int(simultaneous=True), wide.conf_int())
 assert len(wide.diagnostics()) == 20_000
 assert len(wide.plot_sizes(0).axes[0].lines[1].get_xdata()) == 20_000
-assert table(both).as_frame().shape == (2001, 20)
+assert table(both).as_frame().shape == (3000, 20)
 assert len(both.summary(horizons=[0]).tables) == 1001
 print("done")
 """

@@ -75,7 +75,7 @@ def table(
     >>> x, e = np.random.default_rng(0).standard_normal((2, 2000))
     >>> res = SemiparametricLP(2 * x + e, x, horizons=0).fit("ols")
     >>> table(res, digits=2).as_frame()[0].tolist()
-    ['2.00', '(0.02)', '2000']
+    ['1.98', '(0.02)', '2000']
     """
     digits = check.integer("digits", digits, least=0, most=15)
     stars = check.flag("stars", stars)
@@ -169,18 +169,13 @@ def _rows(paths: list[_Path], by_fit: bool) -> list[Row]:
     for _, alike in groupby(paths, lambda path: (by_fit or path.fit, path.footers())):
         group = list(alike)
         for path in group:
-            stub = path.fit if by_fit else path.label
-            rows.append(Row(path.fit, path.label, "coef", stub, path.cells["coef"]))
-            rows.append(Row(path.fit, path.label, "std_err", "", path.cells["std_err"]))
-        fit = _common([path.fit for path in group])
-        label = _common([path.label for path in group])
-        for statistic, cells in group[0].footers().items():
-            rows.append(Row(fit, label, statistic, _FOOTERS[statistic], cells))
+            stubs = {"coef": path.fit if by_fit else path.label, "std_err": "", **_FOOTERS}
+            for statistic, cells in path.cells.items():
+                is_printed = statistic not in _FOOTERS or path is group[-1]
+                rows.append(
+                    Row(path.fit, path.label, statistic, stubs[statistic], cells, is_printed)
+                )
     return rows
-
-
-def _common(names: list[str]) -> str:
-    return names[0] if len(set(names)) == 1 else ""
 
 
 def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars: bool) -> list[str]:

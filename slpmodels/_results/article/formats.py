@@ -29,6 +29,8 @@ class Row:
         What is printed at its left.
     cells : list of str
         One per horizon.
+    is_printed : bool
+        False for a count that a later line gives for this path too. Frames and CSV keep it.
     """
 
     fit: str
@@ -36,6 +38,7 @@ class Row:
     statistic: str
     stub: str
     cells: list[str]
+    is_printed: bool
 
 
 class ResponseTable:
@@ -51,9 +54,10 @@ class ResponseTable:
         self._headed = headed  # whether each fit's rows stand under its name
 
     def _sections(self) -> list[tuple[str, list[Row]]]:
+        printed = [row for row in self._rows if row.is_printed]
         if not self._headed:
-            return [("", self._rows)]
-        return [(fit, list(rows)) for fit, rows in groupby(self._rows, lambda row: row.fit)]
+            return [("", printed)]
+        return [(fit, list(rows)) for fit, rows in groupby(printed, lambda row: row.fit)]
 
     def _widths(self) -> tuple[int, int]:
         """Return the characters of the stubs, and of a column with its gap."""

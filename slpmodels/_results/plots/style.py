@@ -27,5 +27,15 @@ def literal(text: str) -> str:
 
 def wrapped(text: str, width: int) -> str:
     """Return literal text in lines of about this many characters."""
-    lines = [textwrap.fill(line, width, break_long_words=False) for line in text.splitlines()]
-    return literal("\n".join(lines))
+    return literal("\n".join(_even_lines(line, width) for line in text.splitlines()))
+
+
+def _even_lines(text: str, width: int) -> str:
+    """Wrap as narrowly as takes no more lines, so that no word is left alone on the last."""
+    best = textwrap.wrap(text, width, break_long_words=False)
+    for narrower in range(width - 1, width // 2, -1):
+        lines = textwrap.wrap(text, narrower, break_long_words=False)
+        if len(lines) > len(best):
+            break
+        best = lines
+    return "\n".join(best)
