@@ -75,10 +75,6 @@ class Specification:
         horizons = [f"h{h}" if h >= 0 else f"pre{-h}" for h in self.horizons]
         return [horizon + path for path in paths for horizon in horizons]
 
-    def describe_size(self, i: int) -> str:
-        """Write a shock size as typed, marking standard deviations."""
-        return write_values(self.deltas)[i] + (" s.d." if self.delta_units == "sd" else "")
-
     def describe_state(self, i: int) -> str:
         """Say which rows, or which point, a state stands for."""
         label = write_values(self.states)[i]
