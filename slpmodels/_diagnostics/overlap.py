@@ -16,7 +16,7 @@ MOST_IMBALANCE = 0.2
 def commonest_value(shock: Array) -> tuple[float, float]:
     """Return the shock's commonest value, and its share of the rows."""
     values, counts = np.unique(shock, return_counts=True)
-    return values[counts.argmax()], counts.max() / len(shock)
+    return values[counts.argmax()] + 0.0, counts.max() / len(shock)
 
 
 def _point_masses(report: Report) -> list[str]:

@@ -8,19 +8,20 @@ from slpmodels._typing import Array
 from slpmodels.exceptions import CovarianceWarning, PanelWarning
 
 FEW_CLUSTERS = 15
-_SHARE_OF_PERIODS = 1 / 6
 
 
 def _short_panels(report: Report) -> tuple[list[str], int]:
     """Describe each state that is too short for its horizons. Also return the longest safe one."""
     cases = []
-    safe = longest = max(map(abs, report.spec.horizons))
+    longest = max(map(abs, report.spec.horizons))
+    safe = longest
     for estimate in report.estimates:
         rows = np.bincount(estimate.problem.key.entity)
         periods = np.median(rows[rows > 0])
-        entities = np.count_nonzero(rows)
-        if longest > _SHARE_OF_PERIODS * periods and entities > periods:
-            safe = min(safe, int(_SHARE_OF_PERIODS * periods))
+        entities = int(np.count_nonzero(rows))
+        own_safe = _safe_horizon(entities, periods)
+        if longest > own_safe:
+            safe = min(safe, int(own_safe))
             cases.append(
                 f"{entities} entities have a median of {periods:g} usable periods"
                 f"{estimate.problem.where}"
@@ -28,16 +29,25 @@ def _short_panels(report: Report) -> tuple[list[str], int]:
     return cases, safe
 
 
+def _safe_horizon(entities: int, periods: float) -> float:
+    """Return the longest horizon at which the jackknife suffices, or -1."""
+    # It leaves a bias of order 1/T², which an error of order 1/√(NT) hides while N < T³.
+    if entities > periods**3 / 2:
+        return -1
+    return periods // 6 if entities > periods else np.inf
+
+
 def short_panel(report: Report) -> None:
     """Warn where the bias from entity effects outlasts the jackknife."""
     cases, safe = _short_panels(report)
+    reach = f"beyond h = {safe}" if safe >= 0 else "at every horizon"
+    remedy = f"Pass horizons={safe}; or" if safe >= 0 else "Use more periods; or pass"
     report.warn(
         PanelWarning,
-        f"Entity effects bias the responses beyond h = {safe}, even with the jackknife, since the "
-        "panel is short",
+        f"Entity effects bias the responses {reach}, even with the jackknife, since the panel is "
+        "short",
         cases,
-        f"Pass horizons={safe}; or entity_effects=False, if the shock is unrelated to what sets "
-        "the entities apart.",
+        f"{remedy} entity_effects=False, if the shock is unrelated to what sets entities apart.",
     )
 
 

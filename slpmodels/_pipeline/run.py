@@ -40,11 +40,11 @@ def run(
     paths = _paths(spec, parts, estimates)
 
     report = Report(spec, estimates)
-    for check in [exact_fits, *plan.checks, *covariance_checks(spec, errors)]:
-        check(report)
     stage = first_stage(spec, parts, estimates, errors)
     if stage:
-        weak_instrument(report, stage)
+        weak_instrument(report, stage)  # first, since it is the cause of other warnings
+    for check in [exact_fits, *plan.checks, *covariance_checks(spec, errors)]:
+        check(report)
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
         understated(report, errors, paths.influence, on_calendar(spec, parts, adjusted))
 

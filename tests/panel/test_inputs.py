@@ -80,6 +80,11 @@ def test_a_shock_that_only_changes_between_the_halves():
             model.fit(**options)
 
 
+def test_very_many_entities_are_biased_at_every_horizon():
+    with pytest.warns(PanelWarning, match="at every horizon.*300 entities have a median of 8"):
+        build_panel(make_panel(300, 9, ragged=False), horizons=0).fit()
+
+
 def test_short_panels():
     with pytest.warns(
         PanelWarning, match=r"beyond h = 1.* 20 entities have a median of 9 .*horizons=1"
