@@ -9,19 +9,19 @@ the same size stand in. Needs the `parallel` extra, for threadpoolctl.
 import argparse
 import importlib.util
 import itertools
-import os
-import platform
 import subprocess
 import sys
-import time
-import tracemalloc
+import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 from threadpoolctl import threadpool_limits
+from timing import peak_megabytes, print_header, report, seconds
 
 from slpmodels import SemiparametricLP
+from slpmodels.exceptions import SLPWarning
 
 PADDING = itertools.count()
 
@@ -40,11 +40,11 @@ def gasoline(path):
     return growth.loc["1974-01":"2026-04"].set_axis(["v0", "v1", "v2"], axis=1)
 
 
-def ours(data, lags, outcomes="v1", horizons=12, variables=3, **options):
+def ours(data, lags, outcomes="v1", shock="v0", horizons=12, variables=3, **options):
     names = ", ".join(data.columns[:variables])
     # Parsed formulas are cached. A new spelling each time keeps the parsing in the timing.
     padding = " " * (next(PADDING) % 300)
-    formula = f"{outcomes} ~ v0 | lags({names}, {lags}){padding}"
+    formula = f"{outcomes} ~ {shock} | lags({names}, {lags}){padding}"
     return SemiparametricLP.from_formula(formula, data, horizons=horizons).fit(**options).bse
 
 
@@ -74,24 +74,6 @@ def double_ml(data, lags):
         doubleml.DoubleMLPLR(doubleml.DoubleMLData(rows, "y", "v0"), *learners, n_folds=10).fit()
 
 
-def seconds(*jobs, rounds=25):
-    """Return each job's median time. The jobs take turns, so that noise hits them alike."""
-    times = np.empty((rounds + 1, len(jobs)))
-    for turn, (j, job) in itertools.product(range(rounds + 1), enumerate(jobs)):
-        start = time.perf_counter()
-        job()
-        times[turn, j] = time.perf_counter() - start
-    return np.median(times[1:], axis=0)
-
-
-def peak_megabytes(job):
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def import_seconds():
     code = (
         "import time; a = time.perf_counter(); import statsmodels.api, pandas, formulaic;"
@@ -101,23 +83,20 @@ def import_seconds():
     return np.median(np.array(runs, dtype=float), axis=0)
 
 
-def report(what, value, base, target="", unit="ms"):
-    scale = 1000 if unit == "ms" else 1
-    figures = f"{value * scale:.1f} / {base * scale:.1f} {unit}"
-    print(f"| {what} | {value / base:.2f} | {target} | {figures} |", flush=True)
-
-
 def against_peers(data):
-    loop, refined, paper = seconds(
+    loop, default, refined, paper = seconds(
         lambda: statsmodels_loop(data, 6),
         lambda: ours(data, 6),
+        lambda: ours(data, 6, recipe="refined"),
         lambda: ours(data, 6, recipe="paper"),
+        rounds=50,
     )
-    report("Default fit / statsmodels loop", refined, loop, 0.5)
-    report('`recipe="paper"` / statsmodels loop', paper, loop, 2)
+    report("Default fit / statsmodels loop", default, loop)
+    report('`recipe="refined"` / statsmodels loop', refined, loop)
+    report('`recipe="paper"` / statsmodels loop', paper, loop)
     wide = simulated(620, 6)
     times = seconds(lambda: ours(wide, 12, variables=6), lambda: statsmodels_loop(wide, 12))
-    report("6 variables, 12 lags / statsmodels loop", *times, 1)
+    report("6 variables, 12 lags / statsmodels loop", *times)
     if hasattr(sm.tsa, "LocalProjections"):
         times = seconds(lambda: ours(data, 6), lambda: statsmodels_local_projections(data, 6))
         report("Default fit / `LocalProjections`", *times)
@@ -133,21 +112,26 @@ def against_itself(data):
         lambda: ours(many, 6, outcomes=" + ".join(["v1", *many.columns[3:]])),
         lambda: ours(many, 6, horizons=48),
     )
-    report("10 outcomes / 1", ten, one, 3)
-    report("48 horizons / 12", long, one, 2.5)
+    report("10 outcomes / 1", ten, one)
+    report("48 horizons / 12", long, one)
 
 
-def growth_in_rows(largest):
-    sizes = [10**k for k in range(3, 7) if 10**k <= largest]
-    jobs = [lambda data=simulated(rows, 2): ours(data, 4, variables=2) for rows in sizes]  # noqa: B008
-    times = [
-        seconds(job, rounds=max(3, min(25, 10**6 // n)))[0]
-        for n, job in zip(sizes, jobs, strict=True)
-    ]
+def with_an_instrument(data):
+    noisy = data.assign(z=data.v0 + np.random.default_rng(0).standard_normal(len(data)))
+    for name, options in {"default": {}, '`"ols"`': {"method": "ols"}}.items():
+        plain = partial(ours, noisy, 6, **options)
+        report(f"Instrumented / plain, {name}", *seconds(partial(plain, shock="[v0 ~ z]"), plain))
+
+
+def growth_in_rows(largest, recipe):
+    sizes = [10**k for k in range(4, 7) if 10**k <= largest]
+    jobs = [partial(ours, simulated(rows, 2), 4, variables=2, recipe=recipe) for rows in sizes]
+    times = seconds(*jobs, rounds=3)
     peaks = [peak_megabytes(job) for job in jobs]
     for i in range(1, len(sizes)):
-        report(f"Time, {sizes[i]:,} rows / {sizes[i - 1]:,}", times[i], times[i - 1], 12)
-        report(f"Memory, {sizes[i]:,} rows / {sizes[i - 1]:,}", peaks[i], peaks[i - 1], 12, "MB")
+        rows = f"`{recipe}`, {sizes[i]:,} rows / {sizes[i - 1]:,}"
+        report(f"Time, {rows}", times[i], times[i - 1])
+        report(f"Memory, {rows}", peaks[i], peaks[i - 1], "MB")
 
 
 def threads(data):
@@ -161,7 +145,7 @@ def threads(data):
     for name, job in jobs.items():
         with threadpool_limits(1):
             single = seconds(job, rounds=15)[0]
-        report(f"Default BLAS threads / one, {name}", seconds(job, rounds=15)[0], single, "about 1")
+        report(f"Default BLAS threads / one, {name}", seconds(job, rounds=15)[0], single)
 
 
 def main():
@@ -169,25 +153,17 @@ def main():
     parser.add_argument("csv", nargs="?", help="the gasoline series")
     parser.add_argument("--rows", type=int, default=10**6, help="the longest sample to try")
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", SLPWarning)
     data = gasoline(arguments.csv) if arguments.csv else simulated(628, 3)
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, "
-        f"numpy {np.__version__}, statsmodels {sm.__version__}\n"
-    )
-    print("| Comparison | Ratio | Target | Measured |\n| --- | --- | --- | --- |")
+    print_header()
     with threadpool_limits(1):
         against_peers(data)
         against_itself(data)
-        growth_in_rows(arguments.rows)
+        with_an_instrument(data)
+        growth_in_rows(arguments.rows, "auto")
+        growth_in_rows(arguments.rows, "balanced")
     threads(data)
-    report("`import slpmodels` / its dependencies", *import_seconds()[::-1], 0.1)
-    print(
-        "\nOur job runs from from_formula to bse: 10 folds, two learners and 13 horizons. The"
-        "\nstatsmodels loop builds the lags and fits 13 linear regressions with HAC errors."
-        "\nLocalProjections fits the linear projection of all three variables, on complete rows."
-        "\nDoubleML fits a partially linear model per horizon, with linear learners, 10 random"
-        "\nfolds and errors for independent data."
-    )
+    report("`import slpmodels` / its dependencies", *import_seconds()[::-1])
 
 
 if __name__ == "__main__":
