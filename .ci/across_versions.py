@@ -50,6 +50,9 @@ def contents(res):
         "diagnostics": res.diagnostics().select_dtypes("number"),
         "refit": res.model.fit().params,
     }
+    if "[" in res.model.formula:
+        numbers["first stage"] = res.first_stage().select_dtypes("number")
+        numbers["weak"] = res.conf_int(weak=True)
     words = {
         "names": list(frame.index),
         "states": [f"{type(state).__name__} {state}" for state in frame.state.tolist()],
