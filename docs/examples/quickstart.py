@@ -1,17 +1,23 @@
-"""Government spending and output, by the state of the labour market. Needs no download."""
+"""Does a fall in US growth raise unemployment by more than a rise lowers it? Needs no download."""
 
 import numpy as np
 import statsmodels.api as sm
 
-from slpmodels import SemiparametricLP
+from slpmodels import SemiparametricLP, table
 
 data = sm.datasets.macrodata.load_pandas().data
-data["gov"] = 100 * np.log(data.realgovt).diff()
-data["gdp"] = 100 * np.log(data.realgdp).diff()
+data["growth"] = 100 * np.log(data.realgdp).diff()
 
 model = SemiparametricLP.from_formula(
-    "gdp ~ gov | lags(gov, gdp, 4)", data, state="lag(unemp) > 6", horizons=8
+    "diff(unemp) ~ growth | lags(growth, diff(unemp), 4)",
+    data,
+    horizons=8,
+    cumulative=True,
+    delta=[1, -1],
 )
 res = model.fit()
-print(res.summary())
-print(res.test_state_dependence())
+fits = {"Semiparametric": res, "Linear": model.fit("ols")}
+print(res.summary(horizons=[0, 4, 8]), end="\n\n")
+print(table(fits, horizons=[0, 2, 4, 8], digits=2), end="\n\n")
+print("Is the response proportional to the shock?")
+print(res.test_proportionality().round(2))

@@ -4,7 +4,7 @@ import re
 import pytest
 
 import slpmodels
-from slpmodels import simulation
+from slpmodels import exceptions, simulation
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -15,14 +15,10 @@ BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if "```python" in p.read_text("utf-8")], ids=lambda p: p.name
 )
-def test_blocks_run_and_print_what_the_page_shows(page, request, tmp_path, monkeypatch, capsys):
-    text, names = page.read_text("utf-8"), {}
+def test_blocks_run_and_print_what_the_page_shows(page, tmp_path, monkeypatch, capsys):
+    names = {}
     monkeypatch.chdir(tmp_path)
-    if "fredgraph.csv" in text:
-        (tmp_path / "fredgraph.csv").symlink_to(
-            request.getfixturevalue("public_data") / "gasoline.csv"
-        )
-    for code, shown in BLOCK.findall(text):
+    for code, shown in BLOCK.findall(page.read_text("utf-8")):
         exec(code, names)
         assert capsys.readouterr().out.split() == shown.split()
 
@@ -42,3 +38,11 @@ def test_the_readme_is_short_and_its_links_work():
     assert [
         link for link in re.findall(r"\]\((docs/[^)#]+)", text) if not (ROOT / link).exists()
     ] == []
+
+
+def test_every_warning_class_has_advice():
+    rows = re.findall(
+        r"^\| (`\w+Warning`.*?) \|", (ROOT / "docs/trust.md").read_text("utf-8"), re.M
+    )
+    classes = {name for name in exceptions.__all__ if name.endswith("Warning")}
+    assert set(re.findall(r"\w+", " ".join(rows))) == classes - {"SLPWarning"}

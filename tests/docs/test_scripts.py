@@ -33,7 +33,7 @@ def benchmark_script(monkeypatch):
 
 def test_quickstart(run):
     printed = run("examples/quickstart.py")
-    assert "where lag(unemp) > 6 is True" in printed
+    assert "shock of -1 0.19 0.62 0.88 0.87" in " ".join(printed.split())
     assert "Warnings" not in printed
 
 
@@ -77,6 +77,18 @@ def test_fiscal_multipliers(run, public_data):
     with quietly():
         printed = run("examples/fiscal_multipliers.py", public_data / "ramey_zubairy.csv")
     assert f"h7[True] {published.multrec1[7]:.3f}" in " ".join(printed.split())
+
+
+def test_fiscal_multipliers_need_no_file(run):
+    """Two-stage least squares of summed output on summed spending gives the same multiplier."""
+    data = runpy.run_path(str(ROOT / "docs/examples/fiscal_multipliers.py"))["installed_data"]()
+    both = data[["y", "g"]]
+    sums = both.rolling(8).sum().shift(-7)
+    lags = sm.add_constant(pd.concat([both.shift(k) for k in range(1, 5)], axis=1))
+    rows = slice(4, -7)
+    shock = sm.OLS(data.g[rows], lags[rows]).fit().resid
+    multiplier = shock @ sums.y[rows] / (shock @ sums.g[rows])
+    assert f"h7 {multiplier:.3f}" in " ".join(run("examples/fiscal_multipliers.py").split())
 
 
 def test_figure_1(run, tmp_path):
