@@ -20,7 +20,8 @@ def emit(cautions: Iterable[Caution]) -> None:
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "slpmodels":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     for category, message in cautions:
         warnings.warn(message, getattr(exceptions, category), stacklevel=level)
 

@@ -11,7 +11,9 @@ from slpmodels._typing import Array
 
 _FITS = 8
 _CAUTION = 2.0  # MacKay's update has 1
-_FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 0.02, 1e-4, 1e6  # per row
+_FIRST_PENALTY = 0.02  # per row
+_LEAST_PENALTY = 1e-4  # per row
+_MOST_PENALTY = 1e6  # per row
 
 
 class _Fit(NamedTuple):

@@ -27,7 +27,8 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
         if abs(moments[j]) > penalty[j] and gram[j, j] > 0:
             sign[j] = np.sign(moments[j])
             rho[j] = (moments[j] - penalty[j] * sign[j]) / gram[j, j]
-    size, curvature = sqrt(moments @ moments), float(gram.trace()) / len(rho)
+    size = sqrt(moments @ moments)
+    curvature = float(gram.trace()) / len(rho)
     # Damping lets a step run along a direction in which G is flat. Later steps undo its bias.
     damping = 1e-13 * curvature
     moving = start is not None and bool(np.count_nonzero(sign))  # not yet at its signs' minimum
@@ -44,7 +45,8 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
                     return rho
                 sign[entering] = np.sign(slope[entering])
         active = sign.nonzero()[0]
-        current, signs = rho[active], sign[active]
+        current = rho[active]
+        signs = sign[active]
         system = gram.take(active, axis=0).take(active, axis=1)
         system.ravel()[:: len(active) + 1] += damping
         step = _solve(system, (slope - penalty * sign)[active])

@@ -56,7 +56,8 @@ class OutsideSieve:
         predicted = np.empty((len(rest), len(points)))
         for j, present in enumerate(y.present):
             target = rest[j, present]
-            mean, scale = target.mean(), target.std() or 1.0
+            mean = target.mean()
+            scale = target.std() or 1.0
             model = self._seeded_clone()
             model.fit(train[present], (target - mean) / scale)
             predicted[j] = mean + scale * np.ravel(model.predict(points))

@@ -35,7 +35,8 @@ class SplineRiesz:
         scale = _scale(fold, residual)
         unit = (residual / scale)[: fold.n].std()
         e = residual / scale / unit
-        at, ends = knots(e[: fold.n]), bulk(e[: fold.n], 0.005)
+        at = knots(e[: fold.n])
+        ends = bulk(e[: fold.n], 0.005)
         state = fold.u[: int(fold.layout.has_state)]
 
         def basis(e: Array) -> tuple[Array, Array]:
@@ -77,10 +78,12 @@ def _scale(fold: Fold, residual: Array) -> Array:
 def _minimum_distance(b: Array, m_b: Array, penalised: Array) -> Array:
     """Minimise ρ'Gρ − 2 M'ρ + λ Σ ρ_j², at the λ with the least estimated loss on new rows."""
     n = b.shape[1]
-    gram, moments = b @ b.T / n, m_b.mean(axis=1)
+    gram = b @ b.T / n
+    moments = m_b.mean(axis=1)
     ridges = (_PENALTIES[:, None] / n * penalised + 1e-10)[:, None] * np.eye(len(b))
     inverses = np.linalg.inv(gram + ridges)
-    candidates, losses = inverses @ moments, []
+    candidates = inverses @ moments
+    losses = []
     for rho, inverse in zip(candidates, inverses, strict=True):
         scores = b * (rho @ b) - m_b
         scores -= scores.mean(axis=1, keepdims=True)

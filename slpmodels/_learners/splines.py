@@ -25,7 +25,8 @@ def knots(values: Array, count: int | None = None) -> Array:
 
 def bulk(values: Array, tail: float) -> tuple[float, float]:
     """Return the range of the values, less a share at each end."""
-    ordered, cut = np.sort(values), int(tail * len(values))
+    ordered = np.sort(values)
+    cut = int(tail * len(values))
     return ordered[cut], ordered[-1 - cut]
 
 
@@ -52,9 +53,11 @@ class GroupRidge:
         gram = b @ b.T
         absent = [b[:, ~present] for present in y.patterns]
         grams = np.array([gram - lost @ lost.T for lost in absent])[y.pattern_of]
-        cross, rows = y.values @ b.T, y.present.sum(axis=1)
+        cross = y.values @ b.T
+        rows = y.present.sum(axis=1)
         total = np.einsum("jt,jt->j", y.values, y.values)
-        least, most = 1e-4 * b.shape[1], 1e6 * b.shape[1]
+        least = 1e-4 * b.shape[1]
+        most = 1e6 * b.shape[1]
         penalties = np.full((len(cross), len(membership)), 0.02 * b.shape[1])
         for _ in range(_UPDATES):
             # The trace of a penalty lets a dummy be zero on some target's rows.

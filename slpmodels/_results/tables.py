@@ -104,7 +104,8 @@ class Table(SimpleTable):
     def _pairs(rows: list[list[str]]) -> list[str]:
         left, right = (max(len(row[i] + row[i + 1]) + 1 for row in rows) for i in (0, 2))
         spare = max(WIDTH - 3 - left - right, 0)
-        left, right = left + spare // 2, right + spare - spare // 2
+        left = left + spare // 2
+        right = right + spare - spare // 2
         return [
             f"{a}{b.rjust(left - len(a))}   {c}{d.rjust(right - len(c))}" for a, b, c, d in rows
         ]

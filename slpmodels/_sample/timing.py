@@ -47,7 +47,8 @@ def check_controls(
         if any(_is_lead(control, source) for source in [shock, *outcomes]):
             raise _lead(control)
         rows = present[~control.missing[present]]
-        z, x = control.values[rows].astype(float), shock.values[rows].astype(float)
+        z = control.values[rows].astype(float)
+        x = shock.values[rows].astype(float)
         factors = [other.values[rows[:50]] for other in controls]
         if _is_function(z, x) or _is_product(z[:50], x[:50], np.array(factors, dtype=float)):
             raise _function_of_shock(control, shock, role)
@@ -86,7 +87,8 @@ def _is_function(z: Array, x: Array) -> bool:
         return False
     order = np.argsort(x, kind="stable")
     with np.errstate(invalid="ignore"):
-        dx, dz = np.diff(x[order]), np.diff(z[order])
+        dx = np.diff(x[order])
+        dz = np.diff(z[order])
     trending = (np.abs(np.diff(order)) == 1).mean() > 0.5  # then any trend is a function of x
     if trending or np.count_nonzero(dx) < 10 or dz[dx == 0].any():
         return False

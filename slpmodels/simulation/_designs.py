@@ -144,7 +144,8 @@ def interaction_model(
     _check_pairs(beta=beta)
 
     def y(v: Any, e: Array) -> Array:
-        x, r = v["x"], v["r"]
+        x = v["x"]
+        r = v["r"]
         return beta[0] * x + beta[1] * r + alpha * x * r + gamma * v.lag("y") + e
 
     equations = {"x": lambda v, e: e, "r": lambda v, e: f(v.lag("x")) + e, "y": y}

@@ -19,11 +19,13 @@ def measures(errors: Array, std_err: Array, alpha: float, trim: float) -> dict[s
     covered = np.abs(errors) <= np.where(std_err > 0, -ndtri(alpha / 2) * std_err, 1e-9)
     cut = int(trim * len(errors))
     kept = np.argsort(errors)[cut : len(errors) - cut]
-    errors, n = errors[kept], len(kept)
+    errors = errors[kept]
+    n = len(kept)
     if n < 2:
         names = [name + suffix for name in MEASURES for suffix in ("", "_se")]
         return dict.fromkeys([*names, "coverage_untrimmed"], np.nan)
-    rmse, coverage = np.sqrt(np.mean(errors**2)), covered[kept].mean()
+    rmse = np.sqrt(np.mean(errors**2))
+    coverage = covered[kept].mean()
     return {
         "median_bias": float(np.median(errors)),
         "median_bias_se": _error_of_median(errors),

@@ -19,7 +19,8 @@ def plot_measure(table: pd.DataFrame, measure: str, alpha: float) -> "Figure":
     varying = [key for key in ("outcome", "state", "delta") if table[key].nunique() > 1]
     paths = [", ".join(f"{key} {row[key]}" for key in varying) for row in table.to_dict("records")]
     table = table.assign(path=paths)
-    rows, columns = table.path.nunique(), table.nobs.nunique()
+    rows = table.path.nunique()
+    columns = table.nobs.nunique()
     size = (max(2.7 * columns, 5), 2.4 * rows + 0.8)
     figure, axes = pyplot.subplots(
         rows, columns, figsize=size, sharex=True, sharey="row", squeeze=False, layout="constrained"

@@ -216,7 +216,8 @@ def monte_carlo(
     with _one_thread():  # workers that are threads would otherwise restore each other's limits
         runs = [run for batch in parallel_map(study, tasks, n_jobs, label) for run in batch]
 
-    tables, failures = [], []
+    tables = []
+    failures = []
     for (j, name), (i, size) in product(enumerate(named), enumerate(sizes)):
         outcomes = [run[j] for run in runs[i * replications : (i + 1) * replications]]
         failures += [(name, size, r, o) for r, o in enumerate(outcomes) if isinstance(o, str)]

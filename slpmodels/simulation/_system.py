@@ -16,7 +16,8 @@ class Period:
     """What an equation may read: `v["x"]` for this period, and `v.lag("x", k)` for earlier ones."""
 
     def __init__(self, now: Values, past: list[Values]) -> None:
-        self._now, self._past = now, past
+        self._now = now
+        self._past = past
 
     def __getitem__(self, name: str) -> Array:
         self.lag(name)

@@ -46,7 +46,8 @@ def responses(
             dict(zip(system.equations, window(values, k), strict=True))
             for k in range(-system.lags, 0)
         ]
-        kept, total = [], np.zeros((len(outcomes), starts, _CHAINS))
+        kept = []
+        total = np.zeros((len(outcomes), starts, _CHAINS))
         for h in range(longest + 1):
             drawn = window(shocks, h).copy()
             if h == 0 and fixed_shock is not None:
@@ -57,7 +58,8 @@ def responses(
         return np.stack(kept, axis=1)
 
     weights = _weights(system, values[:, : burn_in + starts], starts, state, options.state_at)
-    baseline, rows = path(0.0), {}
+    baseline = path(0.0)
+    rows = {}
     for d, delta in enumerate(options.delta):
         effects = path(delta) - baseline
         for s, (value, weight) in enumerate(weights.items()):

@@ -45,9 +45,11 @@ def _factor_at_cap(ridge: Ridge, moment: Array, cap: float) -> float:
     def excess(log_factor: float) -> float:
         return float(weight_norm(ridge, ridge.whitener(np.exp(log_factor)), moment) / cap - 1)
 
-    low, high = 0.0, 2.0
+    low = 0.0
+    high = 2.0
     while excess(high) > 0:
         if high > np.log(_LARGEST_FACTOR):
             return _LARGEST_FACTOR
-        low, high = high, 2 * high
+        low = high
+        high = 2 * high
     return float(np.exp(brentq(excess, low, high, xtol=1e-11)))
