@@ -43,7 +43,7 @@ class Instrumented:
         each = [_one_at_a_time(problem, j) for j in range(len(problem.instruments))]
         forms = [self.estimator.estimate(form) for form in each]
         main = forms[0] if len(forms) == 1 else self._of_the_index(problem)
-        estimate = _ratio(problem, main)
+        estimate = ratio_of_responses(problem, main)
 
         first = forms if self.least_squares else [_first_stage(form, problem) for form in each]
         of_index = first[0] if len(first) == 1 else _first_stage(main.problem, problem)
@@ -135,7 +135,7 @@ def _slope(stage: Estimate, problem: Problem) -> Responses:
     return Responses(of_x.params[:1] / step, of_x.influence[:1] / step)
 
 
-def _ratio(problem: Problem, form: Estimate) -> Estimate:
+def ratio_of_responses(problem: Problem, form: Estimate) -> Estimate:
     """Return θ = δ R_y / R_x, with the influence δ (ψ_y − ψ_x R_y/R_x) / R_x."""
     y = _of_y(form, problem)
     x = _of_x(form, problem)

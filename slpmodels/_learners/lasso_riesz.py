@@ -52,7 +52,7 @@ class LassoRiesz:
         kept = terms_that_fit(b, levels) if self.fit_sample else np.arange(levels[-1].size)
         fits = []
         for step, m_held in zip(fold.steps.tolist(), b.m_held, strict=True):
-            rho = self._minimum_distance(b, kept, levels[0].size, step)
+            rho = self.minimum_distance(b, kept, levels[0].size, step)
             fits.append(RieszFit(rho @ b.held, rho @ m_held, len(rho.nonzero()[0])))
         return fits
 
@@ -60,7 +60,7 @@ class LassoRiesz:
         """Return r = 0.5 Φ⁻¹(1 − 0.1/2p) / √n, for p terms and n training rows."""
         return self.penalty * ndtri(1 - self.level / (2 * p)) / sqrt(n)
 
-    def _minimum_distance(
+    def minimum_distance(
         self, b: hermite.Dictionary, kept: Array, linear: int, step: float
     ) -> Array:
         """Alternate between ρ on the `kept` terms and the loadings D.
