@@ -9,6 +9,9 @@ from slpmodels import exceptions
 
 Caution = tuple[str, str]  # the name of the warning's class, and its message
 
+# statsmodels' wrapper stands between the user and the results' methods.
+_LIBRARY = ("slpmodels.", "statsmodels.base.wrapper")
+
 
 def caution(category: type[exceptions.SLPWarning], message: str) -> Caution:
     """Hold a warning for later."""
@@ -19,7 +22,7 @@ def emit(cautions: Iterable[Caution]) -> None:
     """Raise the warnings, pointing at the user's line."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "slpmodels":
+    while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARY):
         frame = frame.f_back
         level = level + 1
     for category, message in cautions:

@@ -10,6 +10,8 @@ MAX_PERIODS_PER_ROW = 10
 
 FEWER_RESPONSES = "Ask for fewer horizons, or fit the outcomes, states or sizes separately."
 
+_COPIES_OF_A_CONTROL = 7  # as a column, on the usable rows, standardised, and so on
+
 
 def check_terms(count: int, what: str, remedy: str) -> None:
     """Refuse `what` if its `count` of terms is past the limit."""
@@ -24,6 +26,12 @@ def check_values(rows: int, columns: int, remedy: str) -> None:
             f"This needs about {8e-9 * rows * columns:,.1f} GB of memory, for {rows * columns:,} "
             f"values; the limit is {8e-9 * MAX_VALUES:g} GB. {remedy}"
         )
+
+
+def check_controls(count: int, slots: int, what: str, remedy: str) -> None:
+    """Refuse `what`, which makes `count` controls, if they are too many or too large."""
+    check_terms(count, what, remedy)
+    check_values(slots, _COPIES_OF_A_CONTROL * count, remedy)
 
 
 def check_parameters(count: int) -> None:

@@ -40,9 +40,10 @@ def imbalance_of(estimate: Estimate) -> Array:
 
 
 def effective_rows(w: Array) -> Array:
-    """Return (Σ|w|)² / Σw² for weights of (..., rows)."""
+    """Return (Σ|w|)² / Σw² for weights of (sizes, ..., rows)."""
     squares = np.einsum("...t,...t->...", w, w)
-    return np.abs(w).sum(axis=-1) ** 2 / np.where(squares > 0, squares, np.nan)
+    totals = np.array([np.abs(of_size).sum(axis=-1) for of_size in w])
+    return totals**2 / np.where(squares > 0, squares, np.nan)
 
 
 def share_out_of_range(problem: Problem) -> Array:
@@ -50,8 +51,10 @@ def share_out_of_range(problem: Problem) -> Array:
     if isinstance(problem.contrast, Switch):
         return np.array([np.nan])
     innovation = problem.innovation
-    shifted = innovation + problem.contrast.deltas[:, None]
-    return ((shifted < innovation.min()) | (shifted > innovation.max())).mean(axis=1)
+    low = innovation.min()
+    high = innovation.max()
+    shifted = (innovation + delta for delta in problem.contrast.deltas)
+    return np.array([np.count_nonzero((u < low) | (u > high)) for u in shifted]) / len(problem)
 
 
 def imbalance(problem: Problem, w: Array) -> Array:

@@ -75,6 +75,17 @@ def _room(problem: Problem, delta: float, most: float) -> float:
     return towards_edge.max() - np.quantile(towards_edge, 1 - most, method="higher")
 
 
+def _of_a_level(report: Report) -> str:
+    """Explain that the kinks of a persistent shock are in its level, where few users mean them."""
+    problems = (estimate.problem for estimate in report.estimates)
+    if all(problem.innovation.std() > problem.shock.std() / 2 for problem in problems):
+        return ""
+    return (
+        f"The controls explain most of {report.moved}, and the kink would be in its level. If you "
+        "would expect one only in its change, write it as diff(...). "
+    )
+
+
 def imbalance(report: Report) -> None:
     """Warn where the weights would miss a kink in the shock's effect."""
     cases = []
@@ -90,8 +101,8 @@ def imbalance(report: Report) -> None:
         OverlapWarning,
         "The data cannot rule out a bias, if the shock's effect has a kink",
         cases,
-        "A change of slope by 1 would move the response by that share of delta. See how "
-        "much rests on the largest shocks, by leaving them out with subset=. If delta is several "
-        "standard deviations, try a smaller one. Or report the linear projection, method='ols', as "
-        "the answer that assumes no kink.",
+        "A change of slope by 1 would move the response by that share of delta. "
+        f"{_of_a_level(report)}Leave the largest shocks out with subset=, to see how much rests on "
+        "them. If delta is several standard deviations, try a smaller one. Or report the linear "
+        "projection, method='ols', as the answer that assumes no kink.",
     )

@@ -116,9 +116,12 @@ def predictability(problem: Problem) -> tuple[Array, Array]:
     size = shock_model.relative_size(u0)
     controls = standardise(problem.controls[problem.free.kept])
     bends = np.abs(controls - quantiles(controls, np.array([0.5])))
-    predictors = np.vstack([controls, bends, shock_model.recent_sizes(size, problem.key)])
-    predictors -= predictors.mean(axis=1, keepdims=True)
-    return _t_values(predictors, size), _t_values(problem.free.residual(bends), u0)
+    of_size = []
+    for predictors in (controls, bends, shock_model.recent_sizes(size, problem.key)):
+        predictors -= predictors.mean(axis=1, keepdims=True)
+        of_size.append(_t_values(predictors, size))
+    del controls
+    return np.concatenate(of_size), _t_values(problem.free.residual(bends), u0)
 
 
 def _t_values(predictors: Array, target: Array) -> Array:

@@ -12,7 +12,7 @@ from slpmodels._estimators.problem import Problem
 from slpmodels._learners.protocols import SHOCK, Fold, Layout, Learner
 from slpmodels._typing import Array
 
-_REMEMBERED = 4_000_000  # values in all the folds' dictionaries; more are built anew when needed
+REMEMBERED = 4_000_000  # values in all the folds' dictionaries; more are built anew when needed
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Folds:
         self._innovation = innovation
         self._layout = layout_of(problem, np.ones(len(problem.controls), dtype=bool))
         terms = max(learner.terms(self._layout, len(problem)) for learner in learners)
-        self._remember = len(splits) * len(problem) * terms <= _REMEMBERED
+        self._remember = len(splits) * len(problem) * terms <= REMEMBERED
         self._built: dict[int, Fold] = {}
 
     def __getitem__(self, k: int) -> Fold:

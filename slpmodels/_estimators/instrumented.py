@@ -35,7 +35,7 @@ class Instrumented:
         """Say what the fit would take."""
         needs = self.estimator.needs(problem)
         k = len(problem.instruments)
-        values = needs.values + (6 + 8 * k) * problem.values_per_series
+        values = needs.values + (5 + 9 * k) * problem.values_per_series
         return needs._replace(terms=needs.terms + k - 1, values=values)
 
     def estimate(self, problem: Problem) -> Estimate:

@@ -22,7 +22,7 @@ class Jackknife:
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
         needs = self.estimator.needs(problem)
-        return needs._replace(values=needs.values + 3 * problem.values_per_series)
+        return needs._replace(values=needs.values + 7 * problem.values_per_series)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""

@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem
-from slpmodels._typing import Array
 
-_BATCH_VALUES = 20_000_000
+_BATCH_VALUES = 5_000_000
 
 
 def horizon_by_horizon(problem: Problem, estimate_part: Callable[[Problem], Estimate]) -> Estimate:
     """Make a problem of each horizon's own rows, in the order of time, and join the estimates."""
-    influence = np.zeros((*problem.shape, len(problem)))
-    exact = np.empty(len(problem.y), dtype=bool)
-    joined = Estimate(problem, np.empty(problem.shape), influence, np.zeros_like(influence), exact)
+    joined = _blank(problem)
     in_time = np.argsort(problem.key.period, kind="stable")
     for present, targets in problem.y.by_pattern():
         rows = in_time[present[in_time]]
@@ -24,9 +22,7 @@ def horizon_by_horizon(problem: Problem, estimate_part: Callable[[Problem], Esti
         joined.influence[:, :, targets[:, None], rows] = part.influence
         joined.weights[:, :, targets[:, None], rows] = part.weights
         joined.exact[targets] = part.exact
-        for name, values in part.figures.items():
-            blank = np.empty(problem.shape, dtype=values.dtype)
-            joined.figures.setdefault(name, blank)[:, :, targets] = values
+        _copy_figures(part, joined, np.s_[:, :, targets])
     return joined
 
 
@@ -38,30 +34,46 @@ class InBatches:
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
-        return self.estimator.needs(problem)
+        needs = self.estimator.needs(problem)
+        sizes = len(problem.contrast.deltas)
+        batch = min(sizes, _batch(needs)) * needs.values_per_size
+        return needs._replace(values=needs.values + batch)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         deltas = problem.contrast.deltas
-        if len(deltas) == 1:
+        batch = _batch(self.estimator.needs(problem)) if len(deltas) > 1 else 1
+        if len(deltas) <= batch:
             return self.estimator.estimate(problem)
-        batch = max(_BATCH_VALUES // (self.needs(problem).values_per_size + 1), 1)
-        contrasts = (
-            replace(problem.contrast, deltas=deltas[start : start + batch])
-            for start in range(0, len(deltas), batch)
-        )
-        parts = [self.estimator.estimate(replace(problem, contrast=each)) for each in contrasts]
-        adjusted = [part.adjusted for part in parts if part.adjusted is not None]
-        return Estimate(
-            problem,
-            params=_join([part.params for part in parts]),
-            influence=_join([part.influence for part in parts]),
-            weights=_join([part.weights for part in parts]),
-            exact=parts[0].exact,
-            figures={name: _join([p.figure(name) for p in parts]) for name in parts[0].figures},
-            adjusted=_join(adjusted) if adjusted else None,
-        )
+        joined = _blank(problem)
+        for start in range(0, len(deltas), batch):
+            sizes = slice(start, start + batch)
+            contrast = replace(problem.contrast, deltas=deltas[sizes])
+            part = self.estimator.estimate(replace(problem, contrast=contrast))
+            joined.params[sizes] = part.params
+            joined.influence[sizes] = part.influence
+            joined.weights[sizes] = part.weights
+            joined.exact = part.exact
+            _copy_figures(part, joined, sizes)
+            if part.adjusted is not None:
+                if joined.adjusted is None:
+                    joined.adjusted = np.empty_like(joined.influence)
+                joined.adjusted[sizes] = part.adjusted
+        return joined
 
 
-def _join(arrays: list[Array]) -> Array:
-    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+def _batch(needs: Needs) -> int:
+    return max(_BATCH_VALUES // needs.values_per_size, 1)
+
+
+def _blank(problem: Problem) -> Estimate:
+    series = (*problem.shape, len(problem))
+    exact = np.zeros(len(problem.y), dtype=bool)
+    return Estimate(problem, np.empty(problem.shape), np.zeros(series), np.zeros(series), exact)
+
+
+def _copy_figures(part: Estimate, joined: Estimate, where: Any) -> None:
+    for name, values in part.figures.items():
+        if name not in joined.figures:
+            joined.figures[name] = np.empty(joined.params.shape, dtype=values.dtype)
+        joined.figures[name][where] = values

@@ -181,7 +181,7 @@ class Needs(NamedTuple):
     terms: int  # unpenalised ones, beside the effects
     folds: int = 0  # none, if every row trains
     halves: bool = False  # whether each half of each entity has an effect
-    values: int = 0  # held at the peak of the fit, beside the problem and the next
+    values: int = 0  # held at the peak of the fit, beside the problem and those below
     values_per_size: int = 0  # held for each shock size in a batch
 
 

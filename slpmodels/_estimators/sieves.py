@@ -3,7 +3,7 @@
 import numpy as np
 
 from slpmodels._algebra.free_terms import two_valued
-from slpmodels._estimators.folds import layout_of
+from slpmodels._estimators.folds import REMEMBERED, layout_of
 from slpmodels._estimators.linear import degree_1_terms
 from slpmodels._estimators.problem import Needs, Problem
 from slpmodels._learners.protocols import Learner
@@ -26,13 +26,14 @@ def sieve_needs(
     check_terms(sieve_terms, "The sieve's dictionary", _SMALLER)
     check_terms(riesz_terms, "The Riesz representer's dictionary", _SMALLER)
     terms = max(sieve_terms, riesz_terms)
-    dictionaries = 2 * terms * len(problem) + 4 * terms**2
+    remembered = min(folds * terms * len(problem), REMEMBERED)
+    dictionaries = remembered + 4 * terms**2
     factorisations = (4 + folds) * len(problem.y) * sieve_terms**2
     return Needs(
         degree_1_terms(problem),
         folds,
         values=dictionaries + factorisations + 6 * problem.values_per_series,
-        values_per_size=terms * len(problem),
+        values_per_size=2 * terms * len(problem),  # with the dictionary itself
     )
 
 

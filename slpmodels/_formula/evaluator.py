@@ -19,7 +19,7 @@ from slpmodels._formula.application import Call, Pending, on_complete_rows, with
 from slpmodels._formula.columns import Column, later
 from slpmodels._formula.parser import decode, parse_expression
 from slpmodels._formula.scope import Scope
-from slpmodels._limits import check_terms
+from slpmodels._limits import check_controls
 from slpmodels.exceptions import FormulaError, SLPError
 
 _OPERATORS: dict[type, Callable] = {
@@ -182,7 +182,9 @@ class Evaluator:
             raise FormulaError(f"{_label(node)} ignores the dates. Use lag() or diff() instead.")
         if any(function is TRANSFORMS.get(key) for key in ("poly", "bs", "cr", "cs", "cc")):
             sizes = [v for v in [*arguments[1:2], *keywords.values()] if isinstance(v, int)]
-            check_terms(max(sizes, default=0), _label(node), "Ask for fewer.")
+            check_controls(
+                max(sizes, default=0), len(self.scope.calendar), _label(node), "Ask for fewer."
+            )
         library = str(getattr(function, "__module__", "")).partition(".")[0]
         fills = any(function is other for other in (np.isnan, np.nan_to_num, pd.isna, pd.notna))
         ours = isinstance(function, np.ufunc) or library in ("numpy", "formulaic", "builtins")

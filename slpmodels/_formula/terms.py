@@ -11,7 +11,7 @@ from formulaic.transforms.contrasts import encode_contrasts
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Term
-from slpmodels._limits import check_terms, check_values
+from slpmodels._limits import check_controls
 from slpmodels.exceptions import DataError, FormulaError
 
 _FEWER = "Use fewer controls."
@@ -55,8 +55,9 @@ def controls(
             for text in term
         ]
         count = len(found) + math.prod(map(len, factors))
-        check_terms(count, "The list of controls", _FEWER)
-        check_values(count, len(evaluator.scope.calendar), _FEWER)
+        check_controls(
+            len(besides) + count, len(evaluator.scope.calendar), "The list of controls", _FEWER
+        )
         found += reduce(lambda left, right: [_product(a, b) for a in left for b in right], factors)
     taken = {column.label for column in besides}
     return list({column.label: column for column in found if column.label not in taken}.values())
@@ -80,8 +81,7 @@ def _dummies(column: Column, term: Term) -> list[Column]:
     labels = column.values[present].remove_unused_categories()
     levels = len(labels.categories)
     remedy = "If it holds numbers, convert it with pandas.to_numeric."
-    check_terms(levels, f"The category {column.label}", remedy)
-    check_values(levels, len(present), remedy)
+    check_controls(levels, len(present), f"The category {column.label}", remedy)
     if levels > max(12, len(labels) / 2):
         raise DataError(
             f"{column.label} would be a category with {levels} levels on {len(labels)} rows, "

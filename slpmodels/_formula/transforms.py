@@ -8,7 +8,7 @@ import pandas as pd
 
 from slpmodels._data.key import Key
 from slpmodels._formula.columns import Column
-from slpmodels._limits import MAX_DEGREE, check_terms, check_values
+from slpmodels._limits import MAX_DEGREE, check_controls
 from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError
 
 
@@ -26,8 +26,7 @@ def lags(key: Key, *arguments: Any, p: Any = None) -> list[Column]:
         arguments = tuple(rest)
     p = _count(usage, p, least=0)
     columns = [column for argument in arguments or [None] for column in _columns(usage, argument)]
-    check_terms(p * len(columns), f"lags(..., {p})", "Use fewer lags.")
-    check_values(p * len(columns), len(columns[0].missing), "Use fewer lags.")
+    check_controls(p * len(columns), len(key), f"lags(..., {p})", "Use fewer lags.")
     return [lagged for column in columns for lagged in _lagged(column, range(1, p + 1), key)]
 
 

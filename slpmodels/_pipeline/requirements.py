@@ -15,6 +15,7 @@ from slpmodels._sample.records import Sample, Specification
 from slpmodels.exceptions import SampleSizeError
 
 _SMALLER = f"{FEWER_RESPONSES} Or move controls to the formula's third part, or use fewer."
+_VALUES_PER_SLOT = 30  # the key, the shock, the effects and single series of work
 _SCANNED_HORIZONS = 100
 
 
@@ -40,8 +41,10 @@ def _peak_values(spec: Specification, sample: Sample, needs: list[Needs]) -> int
     """Count the sample, the leads, the results, and the work of the most demanding state."""
     targets = len(spec.outcomes) * len(spec.horizons) * len(sample.slots)
     results = prod(spec.shape) * len(spec.key)
-    work = max(each.values + each.values_per_size for each in needs)
-    return sample.controls.size + targets + results + work
+    work = max(each.values for each in needs)
+    spline = 6 * targets * spec.continuous
+    sample_values = _VALUES_PER_SLOT * len(spec.key) + 4 * sample.controls.size
+    return sample_values + 2 * targets + spline + results + work
 
 
 def _longest_horizon(spec: Specification, sample: Sample, part: Subsample, needs: Needs) -> int:

@@ -13,6 +13,7 @@ from slpmodels import _arguments as check
 from slpmodels._cautions import caution, emit
 from slpmodels._data.calendar import Calendar, numbered_rows
 from slpmodels._formula.parser import parse_formula
+from slpmodels._limits import check_values
 from slpmodels._parallel import parallel_map
 from slpmodels._pipeline.arguments import Arguments, read_arguments
 from slpmodels._pipeline.auto import fit_sample
@@ -208,6 +209,9 @@ def monte_carlo(
     study = _Study(model, formula, options, state, settings, check.integer("seed", seed, 0), [])
     truth = _truth(study)
     study = replace(study, states=list(dict.fromkeys(truth.state.tolist())))
+
+    kept = len(sizes) * len(named) * (3 * len(truth) + 60)  # of each replication, with overhead
+    check_values(replications, kept, "Use fewer replications, sample sizes or horizons.")
 
     starts = range(0, replications, _BATCH)
     tasks = [(n, range(r, min(r + _BATCH, replications))) for n, r in product(sizes, starts)]

@@ -93,7 +93,7 @@ class StructuralModel:
     def _samples(self, nobs: int, seeds: list[Any]) -> list[pd.DataFrame]:
         """Draw a sample per seed. Running them side by side saves time, and changes none."""
         shape = (_truth.BURN_IN + nobs,)
-        check_values(len(self._system.equations) * len(seeds), shape[0], "Use a smaller nobs.")
+        check_values(5 * len(self._system.equations) * len(seeds), shape[0], "Use a smaller nobs.")
         shocks = [self._system.draw(np.random.default_rng(seed), shape) for seed in seeds]
         values = self._system.run(np.stack(shocks, axis=-1))[:, _truth.BURN_IN :]
         return [pd.DataFrame(chain, columns=list(self._system.equations)) for chain in values.T]
@@ -140,7 +140,6 @@ class StructuralModel:
         names = [outcome] if isinstance(outcome, str) else list(outcome)
         outcomes = [check.choice("outcome", name, self._system.equations) for name in names]
         paths = check.integer("paths", paths, least=1)
-        check_values(len(outcomes) * len(options.horizons), paths, "Use fewer paths.")
         if fixed_shock is not None:
             fixed_shock = check.number("fixed_shock", fixed_shock)
         return _truth.responses(self._system, outcomes, options, state, fixed_shock, paths, seed)

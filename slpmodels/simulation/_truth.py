@@ -8,6 +8,7 @@ import pandas as pd
 from slpmodels._data.calendar import numbered_rows
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
+from slpmodels._limits import check_parameters, check_values
 from slpmodels._sample import states
 from slpmodels._sample.options import Options
 from slpmodels._typing import Array
@@ -27,11 +28,16 @@ def responses(
     seed: Any,
 ) -> pd.DataFrame:
     """Average the effect of the shock over `paths` starting points on long chains."""
+    check_parameters(len(outcomes) * len(options.delta) * len(options.horizons))
     if options.horizons[0] < 0:
         raise ValueError("A shock moves nothing before it occurs. Leave out negative horizons.")
     starts = -(-paths // _CHAINS)
     longest = options.horizons[-1]
     burn_in = BURN_IN + system.lags
+    chains = (10 if state else 4) * len(system.equations) * (burn_in + starts + longest)
+    per_path = 5 * len(outcomes) * len(options.horizons) + len(options.state_at or []) + 10
+    per_path += (system.lags + 3) * len(system.equations)
+    check_values(_CHAINS, chains + starts * per_path, "Use fewer paths, or fewer horizons.")
     shocks = system.draw(np.random.default_rng(seed), (burn_in + starts + longest, _CHAINS))
     values = system.run(shocks)
     if not np.abs(values).max() < 1e10 * min(map(abs, options.delta)):

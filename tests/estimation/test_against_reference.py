@@ -133,7 +133,7 @@ def test_a_long_samples_blocks_change_nothing(sign, monkeypatch, options):
     expected = model.fit(**options)
     monkeypatch.setattr(blocks, "_ROWS", 70)
     monkeypatch.setattr(blocks, "_HELD_WHOLE", 0)
-    monkeypatch.setattr(folds_module, "_REMEMBERED", 0)
+    monkeypatch.setattr(folds_module, "REMEMBERED", 0)
     monkeypatch.setattr(parts, "_BATCH_VALUES", 0)
     res = model.fit(**options)
     assert_same(res, expected, 1e-7)
