@@ -63,7 +63,7 @@ class DateWarning(SLPWarning):
 
 
 class StateWarning(SLPWarning):
-    """The shock can move the state, or the state never changes."""
+    """The shock can move the state or the subset, or the state never changes."""
 
 
 class OverlapWarning(SLPWarning):

@@ -119,6 +119,9 @@ def build(
         notes += absorbed_notes(sample.controls[shock.dropped], dropped, factors)
 
     cautions = list(calendar.cautions)
+    if isinstance(subset, str):
+        condition = rows.read_condition(subset, evaluator)
+        cautions += timing.subset_cautions(condition, columns.shock, columns.outcomes)
     if columns.state:
         # A continuous state is a control, so the innovation that it could predict leaves it out.
         unexplained = after(sample.controls[1:]) if continuous else shock

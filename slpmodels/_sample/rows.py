@@ -38,7 +38,8 @@ def chosen_periods(subset: Any, evaluator: Evaluator) -> Array:
             f"labels, not {subset!r}. For example: slice('1985', '2000'), or 'lag(y) > 0'."
         )
     if isinstance(subset, str):
-        chosen = _where_true(subset, evaluator)
+        condition = read_condition(subset, evaluator)
+        chosen = (condition.values == 1) & ~condition.missing
     elif isinstance(subset, slice) and _is_of_dates(subset, scope):
         chosen = _between(subset, scope.calendar)
     elif not isinstance(subset, slice) and infer_dtype(subset, skipna=True) == "boolean":
@@ -51,15 +52,15 @@ def chosen_periods(subset: Any, evaluator: Evaluator) -> Array:
     return chosen
 
 
-def _where_true(expression: str, evaluator: Evaluator) -> Array:
-    """Evaluate a condition. Where it is missing, it does not hold."""
+def read_condition(expression: str, evaluator: Evaluator) -> Column:
+    """Evaluate a `subset` expression."""
     is_name = evaluator.scope.has_column(expression)
     columns = evaluator.columns(expression if is_name else encode_quoted(expression))
     if len(columns) != 1 or not _is_condition(columns[0]):
         raise FormulaError(
             f"subset={expression!r} must be true or false on each row, as 'lag(y) > 0' is."
         )
-    return (columns[0].values == 1) & ~columns[0].missing
+    return columns[0]
 
 
 def _is_condition(column: Column) -> bool:

@@ -141,6 +141,25 @@ def state_cautions(
     return [caution(StateWarning, message)]
 
 
+def subset_cautions(condition: Column, shock: Column, outcomes: list[Column]) -> list[Caution]:
+    """Warn of a `subset` expression that picks rows by an outcome which the shock has moved."""
+    of_the_shock = {name for name, _ in shock.sources}
+    moved = sorted(
+        name
+        for name, lag in condition.sources
+        for outcome in outcomes
+        if (name, outcome.newest) in outcome.sources and name not in of_the_shock
+        if lag <= min(outcome.newest or 0, 0)
+    )
+    if not moved:
+        return []
+    message = (
+        f"subset picks rows by {moved[0]} at the shock's date or later, which the shock can move. "
+        f"The responses are then biased: use lag({moved[0]})."
+    )
+    return [caution(StateWarning, message)]
+
+
 def _splits_the_shock(state: Column, shock: Column) -> bool:
     if any(_dated_with(state, shock)):
         return True

@@ -195,3 +195,12 @@ def test_a_state_made_of_the_shock_points_to_two_sizes(d, state):
         build(d.assign(positive=d.x > 0), state=state)
     with pytest.raises(ValueError, match=r"shock itself.*delta=\[1, -1\]"):
         build(d, state="x", state_at=0)
+
+
+def test_a_subset_that_the_shock_can_move(d):
+    for condition in ("y > 0", "lag(y, -1) > 0", "diff(y) > 0"):
+        with pytest.warns(StateWarning, match=r"subset picks rows by y .* lag\(y\)"):
+            build(d, "diff(y) + x ~ x", subset=condition)
+    assert fit(d, subset="(lag(y) > 0) & (abs(x) < 2)", method="ols").params["h0"] == pytest.approx(
+        1, abs=0.05
+    )
