@@ -1,4 +1,4 @@
-"""A program or a file from release 0.1.0 gives what it gave then."""
+"""A program or a file from an earlier release gives what it gave then."""
 
 import json
 from functools import partial
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from slpmodels import SemiparametricLPResults
-from tests.compatibility import saved_files, script
+from tests.compatibility import format2_files, saved_files, script
 
 HERE = Path(__file__).parent
 OUTPUT = json.loads((HERE / "output.json").read_text())
@@ -16,6 +16,7 @@ SAVED = {
     for path in sorted(HERE.glob("saved/*.json"))
     for name, tables in json.loads(path.read_text()).items()
 }
+FORMAT_2 = json.loads((HERE / "format2/contents.json").read_text())
 
 
 # These states take every third row, for which the release's bandwidth was wrong.
@@ -47,3 +48,9 @@ def test_the_script_gives_the_released_output(study):
 def test_a_released_file_opens(name):
     res = SemiparametricLPResults.load(HERE / "saved" / name)
     assert_unchanged(script.run(partial(saved_files.contents, res)), SAVED[name])
+
+
+@pytest.mark.parametrize("name", FORMAT_2)
+def test_a_file_of_format_2_opens(name):
+    res = SemiparametricLPResults.load(HERE / "format2" / name)
+    assert_unchanged(script.run(partial(format2_files.contents, res)), FORMAT_2[name])
