@@ -1,8 +1,9 @@
 """The designs that the benchmarks use beyond the paper's own. All are ours."""
 
 import numpy as np
+from scipy import stats
 
-from slpmodels.simulation import StructuralModel
+from slpmodels.simulation import StructuralModel, sign_model
 
 
 def pair(x, y, **options):
@@ -16,6 +17,35 @@ def feedback(v):
 def persistent_outcome(v, e):
     innovation = v["x"] - 0.9 * v.lag("x")
     return 0.5 * innovation - 0.4 * np.maximum(innovation, 0) + 0.5 * v.lag("y") + 0.3 * e
+
+
+def f(x):
+    return 0.2 * x + 0.6 * np.maximum(x, 0)
+
+
+def narrative_shocks(rng, shape):
+    return rng.standard_t(4, shape) / np.sqrt(1.2) * (rng.random(shape) >= 0.4)
+
+
+def skewed_shocks(rng, shape):
+    return (rng.gamma(2, size=shape) - 2) / np.sqrt(2)
+
+
+def student(rng, shape):
+    """Draw Student-t(10) shocks of unit variance."""
+    return rng.standard_t(10, shape) * np.sqrt(0.8)
+
+
+def mean_effect(scale):
+    """Return the mean of f(x + 1) − f(x), where x is `scale` times a shock from `student`."""
+    quantiles = stats.t.ppf((np.arange(10_000) + 0.5) / 10_000, 10) * np.sqrt(0.8)
+    x = np.multiply.outer(scale, quantiles)
+    return (f(x + 1) - f(x)).mean(axis=-1)
+
+
+def regime(v, e):
+    """Switch between 0 and 1, after 50 periods on average."""
+    return np.where(e < 0.02, 1 - v.lag("s"), v.lag("s"))
 
 
 def rare_shocks(rng, shape):
@@ -51,5 +81,83 @@ DESIGNS = {
     "clustered": pair(
         lambda v, e: np.sqrt(0.5 + 0.5 * v.lag("x") ** 2) * e,
         lambda v, e: v["x"] / (1 + v.lag("x") ** 2) + 0.5 * v.lag("y") + e,
+    ),
+    # The balanced recipe was developed on these four.
+    "garch": StructuralModel(
+        {
+            "v": lambda v, e: 0.05 + 0.15 * v.lag("u") ** 2 + 0.8 * v.lag("v"),
+            "u": lambda v, e: np.sqrt(v["v"]) * e,
+            "x": lambda v, e: 0.3 * v.lag("x") + v["u"],
+            "y": lambda v, e: 1.2 * v["x"] / (1 + v["v"]) + 0.5 * v.lag("y") + e,
+        },
+        shock="u",
+    ),
+    "levels": StructuralModel(
+        {
+            "x": lambda v, e: e,
+            "g": lambda v, e: 0.5 * v.lag("g") - 0.3 * v["x"] - 0.3 * np.maximum(v["x"], 0) + e,
+            "y": lambda v, e: v.lag("y") + v["g"],
+            "w": lambda v, e: 0.97 * v.lag("w") + 0.3 * v["x"] + 0.2 * v["g"] + e,
+        },
+        distribution={"x": "t", "g": "t", "y": "t", "w": "gaussian"},
+    ),
+    "narrative": pair(
+        lambda v, e: e,
+        lambda v, e: f(v["x"]) + 0.7 * v.lag("y") + e,
+        distribution={"x": narrative_shocks, "y": "t"},
+    ),
+    "quadratic": pair(
+        lambda v, e: (1 + 0.3 * np.tanh(v.lag("y") - 1)) * e,
+        lambda v, e: 0.3 * v["x"] ** 2 + 0.5 * v.lag("y") + e,
+    ),
+    # These four played no part in it. In the first, one hidden volatility scales both shocks.
+    "turbulent": StructuralModel(
+        {
+            "s": lambda v, e: 0.95 * v.lag("s") + 0.12 * e,
+            "x": lambda v, e: np.exp(v["s"]) * e,
+            "y": lambda v, e: f(v["x"]) + 0.6 * v.lag("y") + np.exp(v["s"]) * e,
+        },
+        shock="x",
+    ),
+    "noisy": StructuralModel(
+        {
+            "s": lambda v, e: 0.95 * v.lag("s") + 0.2 * e,
+            "x": lambda v, e: e,
+            "y": lambda v, e: (0.3 + 0.3 * v["s"]) * v["x"] + 0.6 * v.lag("y") + np.exp(v["s"]) * e,
+        },
+        shock="x",
+    ),
+    "skewed": pair(
+        lambda v, e: 0.2 * v.lag("x") + e,
+        lambda v, e: np.minimum(v["x"], 1) + 0.9 * v.lag("y") + e,
+        distribution={"x": skewed_shocks, "y": "t"},
+    ),
+    "floor": StructuralModel(
+        {
+            "w": lambda v, e: 0.95 * v.lag("w") + 0.3 * e,
+            "x": lambda v, e: 0.5 * np.maximum(v.lag("w"), 0) + e,
+            "y": lambda v, e: (
+                np.where(v.lag("w") > 0, -0.8, -0.2) * v["x"]
+                + 0.95 * v.lag("y")
+                + 0.3 * np.abs(v.lag("w"))
+                + e
+            ),
+        },
+        shock="x",
+    ),
+    # These three are built to make it fail.
+    "cubic": sign_model(f=lambda x: x * x * x, phi=(0, 0), distribution="gaussian"),
+    "level kink": pair(
+        lambda v, e: 0.9 * v.lag("x") + e,
+        lambda v, e: f(v["x"]) + 0.5 * v.lag("y") + e,
+    ),
+    "regimes": StructuralModel(
+        {
+            "s": regime,
+            "x": lambda v, e: (0.5 + v["s"]) * e,
+            "y": lambda v, e: (1 - 0.7 * v["s"]) * v["x"] + 0.5 * v.lag("y") + e,
+        },
+        shock="x",
+        distribution={"s": lambda rng, shape: rng.random(shape), "x": "t", "y": "t"},
     ),
 }

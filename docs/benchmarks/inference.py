@@ -1,21 +1,18 @@
 """Size and power of the whole-path tests, and coverage of bands and of a continuous state.
 
-    python docs/benchmarks/inference.py [--replications 1000]
+    python docs/benchmarks/inference.py [--replications 1000] [--recipe balanced]
 
-All use the default fit, one lag, horizons 0 to 6 and the 5% level. Needs the `parallel` extra.
+All use one lag, horizons 0 to 6 and the 5% level. Needs the `parallel` extra.
 """
 
-import argparse
-import warnings
 from functools import partial
 
-import numpy as np
 import pandas as pd
+import study
 from designs import DESIGNS
 from joblib import Parallel, delayed
 
 from slpmodels import SemiparametricLP, simulation
-from slpmodels.exceptions import SLPWarning
 
 FORMULA, HORIZONS = "y ~ x | lags(x, y, 1)", 6
 SIGN, STATE = simulation.sign_model(), simulation.state_model()
@@ -23,11 +20,10 @@ SIGN, STATE = simulation.sign_model(), simulation.state_model()
 STATELESS = simulation.state_model(phi=(0.0, 0.0), beta=(1.0, 1.0), gamma=(0.5, 0.5))
 
 
-def fit(model, nobs, seed, **options):
+def fit(model, nobs, seed, recipe, **options):
     data = model.simulate(nobs, seed=[nobs, seed])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SLPWarning)  # samples that warn count like the rest
-        return SemiparametricLP.from_formula(FORMULA, data, horizons=HORIZONS, **options).fit()
+    projection = SemiparametricLP.from_formula(FORMULA, data, horizons=HORIZONS, **options)
+    return study.fit(projection, recipe=recipe)[0]
 
 
 def rejects(table):
@@ -39,9 +35,11 @@ def misses(res, truth):
     return ((truth < band[:, 0]) | (truth > band[:, 1])).any()
 
 
-def replicate(nobs, truths, seed):
-    linear, sign = (fit(model, nobs, seed, delta=[1, -1]) for model in (DESIGNS["linear"], SIGN))
-    same, different = (fit(model, nobs, seed, state="lag(y) > 0") for model in (STATELESS, STATE))
+def replicate(nobs, recipe, truths, seed):
+    linear = fit(DESIGNS["linear"], nobs, seed, recipe, delta=[1, -1])
+    sign = fit(SIGN, nobs, seed, recipe, delta=[1, -1])
+    same = fit(STATELESS, nobs, seed, recipe, state="lag(y) > 0")
+    different = fit(STATE, nobs, seed, recipe, state="lag(y) > 0")
     return {
         "Sup-t band misses, sign design": misses(sign, truths["sign"]),
         "Sup-t band misses, state design (recession)": misses(different, truths["state"]),
@@ -54,23 +52,23 @@ def replicate(nobs, truths, seed):
     }
 
 
-def rates(nobs, replications, jobs=1):
+def rates(nobs, replications, recipe="auto", jobs=1):
     """Return how often each band misses and each test rejects."""
     by_state = STATE.true_response(horizons=HORIZONS, state="lag(y) > 0")
     truths = {
         "sign": SIGN.true_response(horizons=HORIZONS).response.to_numpy(),
         "state": by_state.response[~by_state.state].to_numpy(),
     }
-    task = delayed(partial(replicate, nobs, truths))
+    task = delayed(partial(replicate, nobs, recipe, truths))
     return pd.DataFrame(Parallel(jobs)(map(task, range(replications)))).mean()
 
 
-def interaction_coverage(nobs, replications, jobs=1):
+def interaction_coverage(nobs, replications, recipe="auto", jobs=1):
     """Return the pointwise coverage at r = -1, 0 and 1, for every horizon."""
     return simulation.monte_carlo(
         simulation.interaction_model(),
         FORMULA,
-        {"default": {}},
+        {recipe: {"recipe": recipe}},
         nobs=nobs,
         replications=replications,
         state="r",
@@ -82,22 +80,20 @@ def interaction_coverage(nobs, replications, jobs=1):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--replications", type=int, default=1000)
+    parser = study.command_line(__doc__, replications=1000)
+    parser.add_argument("--recipe", default="auto")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
 
     columns = []
     for nobs in (500, 1000):
-        column = rates(nobs, options.replications, options.jobs)
-        coverage = interaction_coverage(nobs, options.replications, options.jobs)
+        column = rates(nobs, options.replications, options.recipe, options.jobs)
+        coverage = interaction_coverage(nobs, options.replications, options.recipe, options.jobs)
         column["Continuous state: mean coverage"] = coverage.mean()
         column["Continuous state: worst coverage"] = coverage.min()
         columns.append(column)
-    print("| Rate (Monte Carlo error) | T = 500 | T = 1000 |\n| --- | --- | --- |")
-    for name, row in pd.concat(columns, axis=1).iterrows():
-        cells = [f"{p:.3f} ({np.sqrt(p * (1 - p) / options.replications):.3f})" for p in row]
-        print(f"| {name} | {' | '.join(cells)} |")
+    table = pd.concat(columns, axis=1, keys=["T = 500", "T = 1000"])
+    study.print_table(table.rename_axis("Rate"))
 
 
 if __name__ == "__main__":

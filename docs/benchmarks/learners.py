@@ -1,65 +1,43 @@
-"""Coverage and RMSE of the learners, on designs where the truth is known.
+"""Coverage and RMSE of the cross-fitted recipes and their learners, where the truth is known.
 
     python docs/benchmarks/learners.py                   # every case
-    python docs/benchmarks/learners.py policy kink --replications 200
+    python docs/benchmarks/learners.py policy kink --replications 50
 
-Needs the `parallel` and `sklearn` extras.
+The samples are the first ones of `recipes.py`. Needs the `sklearn` extra.
 """
 
-import argparse
-
-from designs import DESIGNS
+import pandas as pd
+import recipes
+import study
 from sklearn.ensemble import ExtraTreesRegressor
 
-from slpmodels import simulation
+PAPER = {"paper": {"recipe": "paper"}}
+SPLINES = {"refined, splines": {"recipe": "refined", "sieve": "spline", "riesz": "spline"}}
+FOREST = ExtraTreesRegressor(20, min_samples_leaf=5)
+TREES = {"refined, extra trees": {"recipe": "refined", "sieve": FOREST}}
 
-DEFAULT, LINEAR = {"default": {}}, {"linear LP": {"method": "ols"}}
-RECIPES = DEFAULT | {"paper": {"recipe": "paper"}} | LINEAR
-SPLINES = DEFAULT | {"splines": {"sieve": "spline", "riesz": "spline"}} | LINEAR
-TREES = DEFAULT | {"extra trees": {"sieve": ExtraTreesRegressor(20, min_samples_leaf=5)}}
-NONLINEAR = ["volatile", "policy", "kink", "flattening", "clustered"]
-
-# design, rows, lags, longest horizon, estimators, replications
 CASES = {
-    "persistent": (DESIGNS["persistent"], 300, 6, 6, RECIPES, 1000),
-    "rare": (DESIGNS["rare"], 500, 4, 6, RECIPES, 1000),
-    **{name: (DESIGNS[name], 1000, 1, 6, SPLINES, 1000) for name in NONLINEAR},
-    **{f"{name}-6": (DESIGNS[name], 1000, 6, 6, SPLINES, 300) for name in NONLINEAR},
-    "sign": (simulation.sign_model(), 500, 1, 2, TREES, 300),
+    **{name: (recipes.CASES[name], PAPER) for name in ("persistent", "rare")},
+    **{name: (recipes.CASES[name], SPLINES) for name in recipes.NONLINEAR},
+    **{f"{name}-6": (recipes.CASES[f"{name}-6"], SPLINES) for name in recipes.NONLINEAR},
+    "sign": (recipes.CASES["sign"]._replace(horizons=2), TREES),
 }
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
-    parser.add_argument("--replications", type=int)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
+def measure(case, estimators, replications):
+    """Return a row of measures per estimator."""
+    samples = [
+        {name: study.score(*study.fit(model, **how), truth) for name, how in estimators.items()}
+        for model, truth in recipes.models(case, replications)
+    ]
+    return study.tabulate(samples)
 
-    print("| Design | T | Lags | Samples | Estimator | Mean coverage | Worst | RMSE | Failed |")
-    print("| --- " * 9 + "|")
-    for case in options.cases:
-        model, rows, lags, horizons, estimators, replications = CASES[case]
-        replications = options.replications or replications
-        table = simulation.monte_carlo(
-            model,
-            f"y ~ x | lags(x, y, {lags})",
-            estimators,
-            nobs=rows,
-            horizons=horizons,
-            replications=replications,
-            seed=options.seed,
-            n_jobs=options.jobs,
-            progress=False,
-        ).table
-        for name, part in table.groupby("estimator", sort=False):
-            print(
-                f"| {case.partition('-')[0]} | {rows} | {lags} | {replications} | {name} "
-                f"| {part.coverage.mean():.3f} | {part.coverage.min():.3f} "
-                f"| {part.rmse.mean():.3f} | {part.failed.max()} |",
-                flush=True,
-            )
+
+def main():
+    options = study.command_line(__doc__, CASES, replications=100).parse_args()
+    tables = {name: measure(*CASES[name], options.replications) for name in options.cases}
+    table = pd.concat(tables, names=["Design", "Estimator"])
+    study.print_measures(table, ["coverage", "worst", "rmse"])
 
 
 if __name__ == "__main__":
