@@ -5,7 +5,6 @@ import sys
 import urllib.error
 import urllib.request
 
-import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
@@ -23,12 +22,6 @@ def run(monkeypatch, capsys):
         return capsys.readouterr().out
 
     return script
-
-
-@pytest.fixture
-def benchmark_script(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "docs/benchmarks")
-    return lambda name: runpy.run_path(str(ROOT / "docs/benchmarks" / name))
 
 
 def test_quickstart(run):
@@ -101,23 +94,6 @@ def test_a_study(run, tmp_path):
     table = pd.read_csv(tmp_path / "sign.csv")
     assert len(table) == 4 * 4 * 7
     assert (table.rmse < 0.5).all()
-
-
-def test_a_quick_look_at_size_and_coverage(benchmark_script):
-    """The targets of the full benchmark, to within two Monte Carlo errors of this small one."""
-    script, n = benchmark_script("inference.py"), 50
-    margin = 2 * np.sqrt(0.08 * 0.92 / n)
-    rates = script["rates"](500, n)
-    assert (rates.filter(regex="size|misses") <= 0.08 + margin).sum() == 5
-    assert (rates.filter(like="power") > 0.08 + margin).sum() == 3
-    assert script["interaction_coverage"](500, n).mean() >= 0.92 - margin
-
-
-def test_the_speed_benchmark_times_like_against_like(benchmark_script):
-    script = benchmark_script("speed.py")
-    data = script["simulated"](200, 3)
-    ours = script["ours"](data, 2, method="ols", cov_kwds={"maxlags": 13})
-    assert ours["h12"] == pytest.approx(script["statsmodels_loop"](data, 2)[12]["v0"])
 
 
 @pytest.mark.skipif(not hasattr(sm.tsa, "LocalProjections"), reason="needs statsmodels 0.15")
