@@ -11,6 +11,7 @@ from slpmodels._estimators.horizons import exact_responses
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.parts import horizon_by_horizon
 from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem, Responses, Stages
+from slpmodels._estimators.state_slope import EXTRA_POINTS, net_of_slope, slope_in_state, widened
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 
@@ -35,14 +36,22 @@ class Instrumented:
         """Say what the fit would take."""
         needs = self.estimator.needs(problem)
         k = len(problem.instruments)
-        values = needs.values + (5 + 9 * k) * problem.values_per_series
+        points = problem.contrast.average.points
+        series = (5 + 9 * k) * problem.values_per_series
+        if problem.has_state:  # more points, and half as many targets again
+            series = 3 * series * (points + EXTRA_POINTS) // (2 * points)
+        values = needs.values + series
         return needs._replace(terms=needs.terms + k - 1, values=values)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         each = [_one_at_a_time(problem, j) for j in range(len(problem.instruments))]
-        forms = [self.estimator.estimate(form) for form in each]
+        forms = [self.estimator.estimate(widened(form, problem)) for form in each]
         main = forms[0] if len(forms) == 1 else self._of_the_index(problem)
+        if problem.has_state:
+            gamma = slope_in_state(main, problem)
+            main = net_of_slope(main, problem, gamma)
+            forms = [net_of_slope(form, problem, gamma) for form in forms]
         estimate = ratio_of_responses(problem, main)
 
         first = forms if self.least_squares else [_first_stage(form, problem) for form in each]
@@ -57,7 +66,7 @@ class Instrumented:
 
     def _of_the_index(self, problem: Problem) -> Estimate:
         index = first_stage_index(problem, problem.shock)
-        form = reduced_form(problem, index, problem.controls)
+        form = widened(reduced_form(problem, index, problem.controls), problem)
         if not self.least_squares:
             return self.estimator.estimate(form)
 

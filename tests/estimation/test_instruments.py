@@ -218,3 +218,37 @@ def test_arrays_and_a_saved_file_give_the_same():
         assert_same(loaded.model.fit(), expected)
     np.testing.assert_allclose(weak_sets(loaded), weak_sets(expected))
     assert loaded.test_linearity().equals(expected.test_linearity())
+
+
+def varying_first_stage(rows, seed=0):
+    """The effect is 1 + s, and the instruments are stronger where s is high."""
+    draws = np.random.default_rng(seed).standard_normal((rows, 5))
+    data = pd.DataFrame(draws, columns=["z", "u", "s", "v", "e"]).eval("b = 1.0 * (u > 0)")
+    return data.eval("x = (1 + 0.4 * s) * (z + b) + v").eval("y = (1 + s) * x + v + e")
+
+
+@pytest.mark.parametrize("name", ["z", "b"])
+def test_with_a_continuous_state_it_is_two_stage_least_squares_too(name):
+    data = varying_first_stage(400)
+    points = {"state": "s", "state_at": [-1, 0.5], "delta": [1, -2]}
+    frame = fit(data, name, {"method": "ols"} | KERNEL, **points).summary_frame()
+    for row in frame.query("horizon < 2").itertuples():
+        rows = regression_rows(data, row.horizon)
+        rows = rows.assign(xs=rows.x * (rows.s - row.state), zs=rows[name] * rows.s)
+        expected = two_stage(rows, rows.lead, rows[["x", "xs"]], rows[[name, "zs"]], ["s"])
+        assert row.coef == pytest.approx(row.delta * expected.params.x)
+        assert row.std_err == pytest.approx(abs(row.delta) * expected.std_errors.x)
+
+
+@pytest.mark.parametrize(
+    ("options", "instruments"),
+    [({}, "z"), ({}, "z + b"), ({"recipe": "refined"}, "z"), ({"method": "ols"}, "z + b")],
+    ids=str,
+)
+def test_a_first_stage_that_varies_with_the_state_does_not_bend_the_response(options, instruments):
+    points = {"state": "s", "state_at": [-1, 0, 1], "delta": [0.5, -0.5], "horizons": 0}
+    res = fit(varying_first_stage(20_000), instruments, options, **points)
+    truth = np.outer([0, 1, 2], [0.5, -0.5]).ravel()
+    np.testing.assert_allclose(res.params, truth, atol=4 * res.bse.max())
+    assert res.bse.max() < 0.02
+    np.testing.assert_allclose(weak_sets(res).mean(axis=1), truth, atol=4 * res.bse.max())
