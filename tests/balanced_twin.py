@@ -55,7 +55,7 @@ def memory(size, entity, period, decay):
     return np.array([found[cell] for cell in sizes])
 
 
-def shift_terms(x, z, free, entity, period, k, delta):
+def shift_terms(x, z, spline, free, entity, period, k, delta):
     """Return the penalised terms, their change, and their penalties."""
     u0 = residual(x, free)
     u0, d = u0 / u0.std(), delta / u0.std()
@@ -75,13 +75,17 @@ def shift_terms(x, z, free, entity, period, k, delta):
     r = 1 / np.clip(1 + group_ridge([g - g.mean(axis=0) for g in groups], size, k), 0.5, 3)
     e = u * r / (u * r).std()
     knots, ends = knots_of(e, int(2 * (len(x) / k) ** 0.2)), np.quantile(e, [0.005, 0.995])
+    if len(x) / k < 6 * (z.shape[1] + 4 * len(knots) + 8):
+        spline = spline[:, :0]
 
     def terms(e):
         s = r[:, None] * np.column_stack([np.clip(e, *ends), hinges(np.clip(e, *ends), knots)])
         tail = [r * e**2 / 2, r * (e**3 - 3 * e) / 6, mu, r, r**2]
-        return np.column_stack([s, s * (r - 1)[:, None], *tail])
+        by_state = [n[:, None] * np.column_stack([s, tail[0], r]) for n in spline.T]
+        return np.column_stack([s, s * (r - 1)[:, None], *tail, *by_state])
 
     penalty = [3] + [10] * (2 * len(knots) + 1) + [3, 30, 0.1, 0.1, 0.1]
+    penalty += ([30] + [100] * len(knots) + [30, 0.1]) * spline.shape[1]
     return terms(e), terms((u + d) * r / (u * r).std()) - terms(e), k * np.array(penalty)
 
 
@@ -112,11 +116,10 @@ def balanced(
     effects = np.ones((n, 1)) if effects is None else effects
     controls = z if linear is None else np.column_stack([z, linear])
     free = np.column_stack([effects, controls])
-    curved, m_curved, penalty = terms(x, z, free, entity, period, k, delta)
     u = residual(x, free)
     straight, m_straight = np.column_stack([u, controls]), np.zeros((n, 1 + controls.shape[1]))
     m_straight[:, 0] = delta
-    basis, at = np.ones((n, 1)), np.ones(1)
+    basis, at, spline = np.ones((n, 1)), np.ones(1), np.empty((n, 0))
     if state_at is not None:
         knots = np.percentile(z[:, 0], [10, 50, 90])
         basis, at = spline_basis(z[:, 0], knots), spline_basis(np.array([state_at]), knots)[0]
@@ -125,6 +128,7 @@ def balanced(
             [spline * u[:, None], straight, spline, spline * (x - u)[:, None]]
         )
         m_straight = np.column_stack([spline * delta, m_straight, np.zeros((n, 4))])
+    curved, m_curved, penalty = terms(x, z, spline, free, entity, period, k, delta)
     among = np.ones(n, dtype=bool) if among is None else among
 
     def solve(rows, dummies, factor, penalised=True):

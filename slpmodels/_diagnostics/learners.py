@@ -4,6 +4,8 @@ import numpy as np
 
 from slpmodels._cautions import listed
 from slpmodels._diagnostics.report import Report
+from slpmodels._estimators.balanced.dictionary import curves_vary_with_state
+from slpmodels._estimators.contrasts import Shift
 from slpmodels._estimators.cross_fitted import FAILED_SIEVE, LOW_KAPPA
 from slpmodels.exceptions import LearnerWarning
 
@@ -66,6 +68,17 @@ def short_of_rows(report: Report, square: bool) -> None:
         report.notes.append(
             "There are too few rows for the whole of degree 2 to compete in the sieve, which "
             f"{choice if square else 'is then linear'}."
+        )
+
+
+def one_curve_for_all_states(report: Report) -> None:
+    """Note that the balanced recipe had no room for a nonlinearity that varies with the state."""
+    problem = report.estimates[0].problem
+    shifted = isinstance(problem.contrast, Shift)
+    if problem.has_state and shifted and not curves_vary_with_state(problem):
+        report.notes.append(
+            "With so few rows, only the shock's linear effect varies with the state. If its sign "
+            "or size effects do too, the responses are biased: split the sample to check."
         )
 
 

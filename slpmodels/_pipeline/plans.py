@@ -129,6 +129,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
         recipe="balanced",
         checks=[
             errors.few_rows,
+            learners.one_curve_for_all_states,
             overlap.often_one_value,
             partial(overlap.extrapolation, most=0.1),
             overlap.imbalance,

@@ -88,6 +88,7 @@ def twin(data, lags, h, rows=True, state_at=None, trend=False, cumulative=False,
         (300, 1, {"delta": -4.0}),  # the cap binds
         (300, 1, {"cumulative": True, "trend": True}),
         (300, 1, {"state_at": 0.7}),
+        (150, 1, {"state_at": 0.7}),  # too few rows for the curves to vary with the state
         (70, 12, {}),  # more hinges than rows
     ],
 )
@@ -197,3 +198,19 @@ def test_it_finds_the_average_effect_where_the_variance_moves():
     model = SemiparametricLP(y, x, calm, horizons=0, delta=0.3)
     assert model.fit().params["h0"] == pytest.approx(0.45, abs=0.015)
     assert model.fit("ols").params["h0"] == pytest.approx(0.33, abs=0.015)
+
+
+def test_the_nonlinearity_may_vary_with_a_continuous_state():
+    """On average, shifts of ±1 add 0.6844 and −0.3156 to the max(x, 0) of a standard normal."""
+    data = pd.DataFrame(np.random.default_rng(0).standard_normal((10_000, 3)), columns=list("xze"))
+    data["y"] = (1 + data.z) * data.x.clip(lower=0) + 0.5 * data.e
+    res = fit(data, "y ~ x", state="z", state_at=[-1, 0, 1], delta=[1, -1], horizons=0)
+    truth = np.outer([0, 1, 2], [0.6844, -0.3156]).ravel()
+    np.testing.assert_allclose(res.params, truth, atol=3 * res.bse.max())
+    assert res.bse.max() < 0.025
+
+
+@pytest.mark.parametrize("rows", [150, 400])
+def test_a_note_says_when_only_the_slope_varies_with_the_state(rows):
+    res = fit(restless(rows), state="z", state_at=0)
+    assert ("only the shock's linear effect varies" in words(res)) == (rows == 150)

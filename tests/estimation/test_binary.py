@@ -28,16 +28,17 @@ def propensity(x, z):
     return logit.decision_function(z_scores(z))
 
 
-def switch_terms(x, z, *_):
+def switch_terms(x, z, spline, *_):
     index = propensity(x, z)
     p, index = np.clip(expit(index), 0.01, 0.99), z_scores(index)
     c = np.column_stack([index, hinges(index, knots_of(index, int(2 * len(x) ** 0.2)))])
 
     def terms(x):
         inverse = x / p / np.sqrt(np.mean(1 / p)), (1 - x) / (1 - p) / np.sqrt(np.mean(1 / (1 - p)))
+        inverse = [*inverse, *(n * each for n in spline.T for each in inverse)]
         return np.column_stack([*inverse, c, x[:, None] * c, x[:, None] * z_scores(z)])
 
-    penalty = np.r_[0.1, 0.1, np.full(2 * c.shape[1] + z.shape[1], 3)]
+    penalty = np.r_[[0.1] * (2 + 2 * spline.shape[1]), np.full(2 * c.shape[1] + z.shape[1], 3)]
     return terms(x), terms(1 + 0 * x) - terms(0 * x), penalty
 
 
@@ -151,3 +152,11 @@ def test_democracy_agrees_with_the_published_table(public_data):
     gaps = (means - [2.8, 3.0, 7.0, 12.9, 23.7, 21.8]) / [1.5, 3.1, 4.4, 4.9, 7.6, 9.6]
     assert np.abs(gaps).max() < 0.5
     np.testing.assert_allclose(means, [2.3, 4.2, 8.4, 14.4, 24.9, 23.7], atol=0.1)
+
+
+def test_the_spread_of_the_effect_may_vary_with_a_continuous_state():
+    """The effect is w·z, whose mean is 0 at each z, and the treated have high w."""
+    data = policy(40_000).eval("y = y + (1 + 0.8 * w + w * z) * x")
+    res = fit(data, "y ~ x | w", state="z", state_at=[-1, 1], horizons=0)
+    np.testing.assert_allclose(res.params, 0, atol=3 * res.bse.max())
+    assert res.bse.max() < 0.04

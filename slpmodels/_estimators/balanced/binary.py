@@ -5,7 +5,13 @@ from scipy.special import expit
 
 from slpmodels._algebra.free_terms import standardise
 from slpmodels._algebra.ridge import Design
-from slpmodels._estimators.balanced.dictionary import Dictionary, knot_count, linear_terms
+from slpmodels._estimators.balanced.dictionary import (
+    Dictionary,
+    knot_count,
+    linear_terms,
+    state_spline,
+    times_state,
+)
 from slpmodels._estimators.balanced.shock_model import flexible_controls
 from slpmodels._estimators.problem import Problem
 from slpmodels._learners.hinges import hinges, knots_of
@@ -27,9 +33,15 @@ def switch_dictionary(problem: Problem) -> Dictionary:
     if_1 = 1 / p / np.sqrt(np.mean(1 / p))
     if_0 = 1 / (1 - p) / np.sqrt(np.mean(1 / (1 - p)))
 
-    b = np.vstack([linear.free, linear.moving, x * if_1, (1 - x) * if_0, x * c, x * controls, c])
-    m_b = np.vstack([problem.contrast.deltas * linear.slopes, if_1, -if_0, c, controls])
-    penalty = np.array([0.1, 0.1, *[3.0] * (2 * len(c) + len(controls))])
+    spline = state_spline(problem)
+    inverses = np.array([x * if_1, (1 - x) * if_0])
+    inverses = np.vstack([inverses, times_state(inverses, spline)])
+    m_inverses = np.array([if_1, -if_0])
+    m_inverses = np.vstack([m_inverses, times_state(m_inverses, spline)])
+
+    b = np.vstack([linear.free, linear.moving, inverses, x * c, x * controls, c])
+    m_b = np.vstack([problem.contrast.deltas * linear.slopes, m_inverses, c, controls])
+    penalty = np.array([*[0.1] * len(inverses), *[3.0] * (2 * len(c) + len(controls))])
     design = Design(np.asfortranarray(b), problem.rows_per_draw * penalty)
     return Dictionary(design, len(linear.free), m_b[None], _figures(problem, x > 0, p))
 

@@ -15,6 +15,7 @@ from slpmodels._learners.hinges import hinges, knots_of, quantiles
 from slpmodels._typing import Array
 
 MOST_KNOTS = 15  # reached at 23,731 rows; with a limit, time and memory stay linear in the rows
+_ROWS_PER_TERM = 6  # with fewer, a nonlinearity that varies with the state is too noisy to fit
 _CLIPPED_TAILS = np.array([0.005, 0.995])
 
 
@@ -64,12 +65,22 @@ def knot_count(problem: Problem) -> int:
     return min(int(2 * (len(problem) / problem.rows_per_draw) ** 0.2), MOST_KNOTS)
 
 
+def state_spline(problem: Problem) -> Array:
+    """Return N, the standardised spline of a continuous state, as (2, rows). Else it has none."""
+    return standardise(problem.contrast.average.basis[1:])
+
+
+def times_state(terms: Array, spline: Array) -> Array:
+    """Return the products of (terms, rows) with the first column of N, and then with the second."""
+    return (spline[:, None] * terms).reshape(-1, terms.shape[1])
+
+
 def linear_terms(problem: Problem) -> LinearTerms:
     """Return the free terms and u₀. A continuous state, with spline N, adds N, N·x̂ and N·u₀."""
     free = problem.free.basis
     multipliers = np.ones((1, len(problem)))
     if problem.has_state:
-        spline = standardise(problem.contrast.average.basis[1:])
+        spline = state_spline(problem)
         expected = problem.shock - problem.shock.mean() - problem.innovation
         controls = np.vstack([free, spline[1:], spline * expected])
         free = FreeTerms(controls, problem.free.effects).basis
@@ -78,19 +89,30 @@ def linear_terms(problem: Problem) -> LinearTerms:
     return LinearTerms(free, multipliers * u0, multipliers / problem.innovation.std())
 
 
-def curves(e: Array, r: Array, knots: Array, ends: Array) -> Array:
+def curves(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> Array:
     """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6 as (terms, rows), with S = r·[ē, its hinges].
 
-    ē is e clipped at the two `ends`.
+    ē is e clipped at the two `ends`. The nonlinearity may vary with a continuous state, so its
+    `spline` N adds N·S and N·r·e²/2.
     """
     clipped = e.clip(*ends)
     s = r * np.vstack([clipped, hinges(clipped, knots)])
-    return np.vstack([s, s * (r - 1), r * e * e / 2, r * e * (e * e - 3) / 6])
+    square = r * e * e / 2
+    cube = r * e * (e * e - 3) / 6
+    by_state = times_state(np.vstack([s, square]), spline)
+    return np.vstack([s, s * (r - 1), square, cube, by_state])
 
 
-def curve_penalties(knots: int) -> list[float]:
+def curve_penalties(knots: int, spline_columns: int) -> list[float]:
     """Return the penalty of each term of `curves`."""
-    return [3.0, *[10.0] * (2 * knots + 1), 3.0, 30.0]
+    by_state = [30.0, *[100.0] * knots, 30.0] * spline_columns
+    return [3.0, *[10.0] * (2 * knots + 1), 3.0, 30.0, *by_state]
+
+
+def curves_vary_with_state(problem: Problem) -> bool:
+    """Return whether there is a continuous state, and enough rows for N's terms in `curves`."""
+    terms = len(problem.free.basis) + len(curve_penalties(knot_count(problem), 2))
+    return problem.has_state and len(problem) / problem.rows_per_draw >= _ROWS_PER_TERM * terms
 
 
 def shift_dictionary(problem: Problem) -> Dictionary:
@@ -110,16 +132,17 @@ def shift_dictionary(problem: Problem) -> Dictionary:
     linear = linear_terms(problem)
     deltas = problem.contrast.deltas
     steps = deltas / problem.innovation.std()
-    fixed = np.array([mu, r, r * r])
-    penalty = np.array([*curve_penalties(len(knots)), 0.1, 0.1, 0.1])
+    spline = state_spline(problem) if curves_vary_with_state(problem) else np.empty((0, len(r)))
+    fixed = np.vstack([mu, r, r * r, spline * r])
+    penalty = np.array([*curve_penalties(len(knots), len(spline)), *[0.1] * len(fixed)])
     moving = len(linear.moving) + len(penalty) - len(fixed)
     b = np.empty((len(linear.free) + moving + len(fixed), len(problem)), order="F")
     m_b = np.empty((len(deltas), moving, len(problem)))
     m_b[:, : len(linear.moving)] = deltas[:, None, None] * linear.slopes
     for t in blocks(len(problem)):
-        before = curves(e[t], r[t], knots, ends)
+        before = curves(e[t], r[t], spline[:, t], knots, ends)
         b[:, t] = np.vstack([linear.free[:, t], linear.moving[:, t], before, fixed[:, t]])
         for i, d in enumerate(steps):
-            after = curves(e[t] + d * r[t] / divisor, r[t], knots, ends)
+            after = curves(e[t] + d * r[t] / divisor, r[t], spline[:, t], knots, ends)
             m_b[i, len(linear.moving) :, t] = after - before
     return Dictionary(Design(b, problem.rows_per_draw * penalty), len(linear.free), m_b)

@@ -40,7 +40,7 @@ class Balanced:
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
         terms = degree_1_terms(problem) + 4 * problem.has_state
-        curves = len(curve_penalties(knot_count(problem)))
+        curves = len(curve_penalties(knot_count(problem), 2 * problem.has_state))
         splines = 4 * problem.flexible + 4  # the terms of step 3
         per_row = 3 * terms + max(3 * splines, curves + 3)
         squares = 4 * min(splines, len(problem)) ** 2 + 6 * (terms + curves) ** 2
