@@ -67,7 +67,7 @@ def shift_terms(x, z, spline, free, entity, period, k, delta):
     size = a / a.mean() - 1
     groups = [np.column_stack(pair) for pair in zip(clipped, bends, strict=True)]
     groups += [z_scores(memory(size, entity, period, decay))[:, None] for decay in (0, 0.7, 0.93)]
-    if len(set(entity)) > 1 and k == 1:
+    if len(x) / k > len(set(period)) + 0.5:  # several entities, whose shock is not common
         others = [
             np.delete(size, t)[np.delete(entity, t) == i].mean() for t, i in enumerate(entity)
         ]
@@ -99,7 +99,7 @@ def balanced(
     period=None,
     effects=None,
     halves=None,
-    k=1,
+    draw=None,
     delta=1.0,
     state_at=None,
     among=None,
@@ -111,6 +111,7 @@ def balanced(
     `halves`, the dummies of each entity's halves, the jackknife is applied.
     """
     n = len(x)
+    k = 1 if draw is None else n / len(set(draw))
     entity = np.zeros(n, dtype=int) if entity is None else entity
     period = np.arange(n) if period is None else period
     effects = np.ones((n, 1)) if effects is None else effects
@@ -158,7 +159,7 @@ def balanced(
         beta = inverse @ b.T @ y
         leverage = np.diag(b @ inverse @ b.T) + 1 / rows.sum()
         if k > 1:
-            leverage = np.array([leverage[period[rows] == t].sum() for t in period[rows]])
+            leverage = np.array([leverage[draw[rows] == t].sum() for t in draw[rows]])
         m_g, ell = m_b @ beta, at @ projection
         psi = w * (y - b @ beta) / (1 - np.minimum(leverage, 0.9))
         psi += ell * (m_g - basis[rows] @ projection @ m_g)

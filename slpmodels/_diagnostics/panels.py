@@ -74,7 +74,8 @@ def clustered_by_entity(report: Report) -> None:
     few = [f"{count} entities{where}" for count, where in counts if count < FEW_CLUSTERS]
     report.warn(CovarianceWarning, "Clustered errors are too small with few clusters", few, remedy)
     common = [
-        f"{report.moved} is the same for all entities in each period{problem.where}"
+        f"{report.moved} is the same for {'all' if problem.common_shock else 'groups of'} entities "
+        f"in each period{problem.where}"
         for problem in problems
         if problem.rows_per_draw > 1
     ]

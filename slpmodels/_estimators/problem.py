@@ -13,6 +13,7 @@ from slpmodels._algebra.free_terms import FreeTerms
 from slpmodels._algebra.targets import Targets
 from slpmodels._data.key import Key
 from slpmodels._estimators.contrasts import Contrast
+from slpmodels._estimators.draws import is_common, shared_draws
 from slpmodels._typing import Array
 
 BLAMED_ROWS = 3
@@ -94,15 +95,21 @@ class Problem:
         return self.free.innovation(self.shock)
 
     @cached_property
+    def draw(self) -> Array | None:
+        """Each row's draw of the shock, where entities share their shocks."""
+        return shared_draws(self.key, self.shock)
+
+    @cached_property
     def rows_per_draw(self) -> float:
-        """How many rows share one draw of the shock: 1, unless it is common to all entities."""
-        period = self.key.period
-        by_period = np.zeros(period.max() + 1)
-        by_period[period] = self.shock
-        # Single precision, as in a Stata file, must not hide that the values are the same.
-        if np.abs(by_period[period] - self.shock).max() > 1e-6 * self.shock.std():
+        """How many rows share one draw of the shock, on average."""
+        if self.draw is None:
             return 1.0
-        return len(self) / int(np.count_nonzero(np.bincount(period)))
+        return len(self) / int(np.count_nonzero(np.bincount(self.draw)))
+
+    @property
+    def common_shock(self) -> bool:
+        """Whether all of several entities have the same shock in each period."""
+        return self.rows_per_draw > 1 and is_common(self.key, self.shock)
 
     @property
     def kept(self) -> Array:

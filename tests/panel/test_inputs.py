@@ -147,3 +147,21 @@ def test_diagnostics_and_warnings_name_the_entity():
 def test_a_progress_bar(capsys):
     fit_panel(make_panel(), fit={"progress": True})
     assert "3/3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("shock", "shared"),
+    [
+        (lambda x: x[np.arange(40) // 5], True),
+        (lambda x: x.round(1), False),
+        (lambda x: 1.0 * (x > 1), False),
+        (lambda x: x * (x > 0.5), False),
+        (lambda x: x[[1, *range(1, 40)]], False),
+    ],
+    ids=["groups", "rounded", "binary", "often zero", "one pair"],
+)
+def test_only_ties_at_every_date_make_a_shared_shock(shock, shared):
+    data = make_panel(40, 30, ragged=False)
+    data["x"] = shock(data.x.to_numpy().reshape(40, 30)).ravel()
+    res = fit_panel(data.sample(frac=0.9, random_state=0), fit={"cov_type": "cluster"})
+    assert ("the same for groups of entities" in words(res)) == shared

@@ -21,11 +21,15 @@ METHODS = [{}, {"recipe": "refined"}, {"recipe": "paper"}, {"method": "plugin"},
         (False, True, None, None),
         (False, False, False, None),
         (True, False, None, None),
+        ("in fours", True, None, None),
         (False, True, None, 0.5),
     ],
 )
 def test_the_balanced_recipe_against_the_twin(common, time_effects, jackknife, state_at):
-    data = make_panel(common=common)
+    data = make_panel(common=common is True)
+    if common == "in fours":
+        leaders = make_panel(ragged=False).x.to_numpy().reshape(16, 30)
+        data["x"] = leaders[data.id % 4, data.year - 1980]
     rows = spelt_out(data, 2)
     entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
     first = in_first_half(rows.dropna(subset="lead")).reindex(rows.index, fill_value=False)
@@ -38,7 +42,7 @@ def test_the_balanced_recipe_against_the_twin(common, time_effects, jackknife, s
         period=year - 1980,
         effects=dummies(entity, *periods),
         halves=None if jackknife is False else dummies(2 * entity + first, *periods),
-        k=len(rows) / len(set(year)) if common else 1,
+        draw={False: None, True: year, "in fours": 4 * year + entity % 4}[common],
         state_at=state_at,
     )
     state = {} if state_at is None else {"state": "w", "state_at": state_at}

@@ -48,9 +48,8 @@ def switch_dictionary(problem: Problem) -> Dictionary:
 
 def _figures(problem: Problem, treated: Array, p: Array) -> dict[str, Array]:
     def draws(rows: Array) -> int:
-        """Count rows, or the periods of a common shock."""
-        periods = problem.key.period[rows]
-        return len(np.unique(periods) if problem.rows_per_draw > 1 else periods)
+        """Count rows, or the draws that they share."""
+        return int(rows.sum()) if problem.draw is None else len(np.unique(problem.draw[rows]))
 
     patterns = problem.y.patterns
     return {

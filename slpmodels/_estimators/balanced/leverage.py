@@ -37,9 +37,9 @@ class Leverage:
             heavy = (leverage > _SLIGHT).nonzero()[0]
             leverage[heavy] = ridge.leverage(whitener, heavy)
         leverage += 1 / rows  # the constant's own
-        if self._problem.rows_per_draw > 1:  # the rows of a period share their shock
-            period = self._problem.key.period
-            leverage = np.bincount(period, leverage * present)[period]
+        draw = self._problem.draw
+        if draw is not None:  # rows that share their shock move the fit together
+            leverage = np.bincount(draw, leverage * present)[draw]
         return np.minimum(leverage, MOST)
 
 

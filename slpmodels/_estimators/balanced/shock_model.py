@@ -88,7 +88,7 @@ def entity_sizes(size: Array, problem: Problem) -> Array:
     entity = problem.key.entity
     others = (np.bincount(entity) - 1)[entity]
     means = (np.bincount(entity, size)[entity] - size) / np.maximum(others, 1)
-    useful = problem.rows_per_draw == 1 and means @ size > 0
+    useful = not problem.common_shock and means @ size > 0
     return means[None] if useful else np.empty((0, len(size)))
 
 
