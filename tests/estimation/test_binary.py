@@ -3,10 +3,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import brentq
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from slpmodels import SemiparametricLP
+from slpmodels._learners.logit import entity_intercepts
 from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
 from tests.panels import fit_panel, make_panel
@@ -160,3 +162,24 @@ def test_the_spread_of_the_effect_may_vary_with_a_continuous_state():
     res = fit(data, "y ~ x | w", state="z", state_at=[-1, 1], horizons=0)
     np.testing.assert_allclose(res.params, 0, atol=3 * res.bse.max())
     assert res.bse.max() < 0.04
+
+
+@pytest.mark.parametrize("average", ["all", "treated"])
+def test_entities_may_differ_in_their_rate_of_events(average):
+    """Events are ten times as frequent in every second entity, and only there have an effect."""
+    data = make_panel(100, 100, ragged=False)
+    prone = data.id % 2
+    data["x"] = np.random.default_rng(1).random(len(data)) < 0.05 + 0.45 * prone
+    data["y"] = 2 * prone * data.x + data.id + 0.5 * data.w
+    truth = 2 * (prone[data.x] if average == "treated" else prone).mean()
+    res = fit_panel(data, "y ~ x", average=average, horizons=0)
+    assert res.params.item() == pytest.approx(truth, abs=0.06)
+
+
+def test_an_entitys_intercept_solves_its_penalised_score():
+    entity = np.repeat([0, 1], 50)
+    x = np.r_[np.arange(50) < 10, np.arange(50) < 40].astype(float)
+    tau_squared = (2 * 15**2 - 2 * 12.5) / (2 * 12.5**2)  # at p = 1/2: 15 events off, variance 12.5
+    root = brentq(lambda u: 40 - 50 * expit(u) - u / tau_squared, 0, 5)
+    np.testing.assert_allclose(entity_intercepts(x, np.zeros(100), entity)[[0, 99]], [-root, root])
+    assert not entity_intercepts(np.arange(100.0) % 2, np.zeros(100), entity).any()

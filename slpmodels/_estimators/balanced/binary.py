@@ -15,7 +15,7 @@ from slpmodels._estimators.balanced.dictionary import (
 from slpmodels._estimators.balanced.shock_model import flexible_controls
 from slpmodels._estimators.problem import Problem
 from slpmodels._learners.hinges import hinges, knots_of
-from slpmodels._learners.logit import logit_index
+from slpmodels._learners.logit import entity_intercepts, logit_index
 from slpmodels._typing import Array
 
 LIMIT = 0.01  # the propensity is held this far from 0 and from 1
@@ -27,6 +27,8 @@ def switch_dictionary(problem: Problem) -> Dictionary:
     x = (problem.shock > problem.shock.min()).astype(float)
     controls = flexible_controls(problem)
     index = logit_index(x, controls, penalty=problem.rows_per_draw)
+    if problem.factors.entity is not None and not problem.common_shock:
+        index = index + entity_intercepts(x, index, problem.factors.entity)
     p = expit(index).clip(LIMIT, 1 - LIMIT)
     index = standardise(index)
     c = np.vstack([index, hinges(index, knots_of(index, knot_count(problem)))])
