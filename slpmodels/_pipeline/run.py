@@ -58,6 +58,7 @@ def run(
         influence=paths.influence,
         linear=linear,
         nobs=by_parameter(spec, [part.problem.y.rows for part in parts]),
+        effects=by_parameter(spec, [np.array(part.problem.free.effects.count) for part in parts]),
         periods_used=(int(used.period.min()), int(used.period.max())),
         entities=int(np.count_nonzero(np.bincount(used.entity))),
         periods=int(np.count_nonzero(np.bincount(used.period))),

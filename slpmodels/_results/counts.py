@@ -13,4 +13,4 @@ def residual_df(fit: Fit) -> int:
     """Return the fewest rows behind a parameter, less the degree-1 terms and the effects."""
     spec = fit.spec
     terms = 1 + len(spec.controls) + len(spec.linear_controls) + 2 * spec.continuous
-    return max(int(fit.nobs.min()) - terms - spec.effects_count, 1)
+    return max(int((fit.nobs - fit.effects).min()) - terms, 1)

@@ -30,6 +30,8 @@ class Fit:
         The responses, and the rows behind each.
     influence : (parameters, slots) array
         ψ, zero in the slots that are not used.
+    effects : (parameters,) array
+        The effects that each one's state absorbs, with the constant.
     linear : callable or None
         Returns the linear local projection on the same rows. Few fits are asked for it, so it is
         computed on the first call. None if this fit is that projection.
@@ -58,6 +60,7 @@ class Fit:
     influence: Array
     linear: Callable[[], Paths] | None
     nobs: Array
+    effects: Array
     periods_used: tuple[int, int]
     entities: int
     periods: int

@@ -165,3 +165,9 @@ def test_only_ties_at_every_date_make_a_shared_shock(shock, shared):
     data["x"] = shock(data.x.to_numpy().reshape(40, 30)).ravel()
     res = fit_panel(data.sample(frac=0.9, random_state=0), fit={"cov_type": "cluster"})
     assert ("the same for groups of entities" in words(res)) == shared
+
+
+def test_the_degrees_of_freedom_count_each_states_own_effects():
+    data = make_panel(200, 12, ragged=False)
+    res = fit_panel(data, "y ~ x", {"method": "ols"}, state="id < 20", horizons=0)
+    assert res.df_resid == 20 * 12 - 20 - 1

@@ -40,6 +40,7 @@ def fit_from_format_1(old: State, horizons: int) -> State:
     unmeasured = {"imbalance": np.full(len(fit["params"]), np.nan)}
     described = {
         "diagnostics": fit["diagnostics"] | unmeasured,
+        "effects": np.ones_like(fit["nobs"]),
         "entities": 1,
         "periods": int(fit["nobs"].max()),
         "label": _LABELS[fit["method"]],

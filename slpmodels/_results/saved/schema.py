@@ -30,7 +30,7 @@ _KEY = ("entity", "period", "names")
 _DATES = ("style", "ticks")
 _SAMPLE = ("outcomes", "slots", "shock", "instruments", "controls", "flexible", "groups")
 _FIT = (
-    *("params", "influence", "nobs", "periods_used", "entities", "periods"),
+    *("params", "influence", "nobs", "effects", "periods_used", "entities", "periods"),
     *("label", "recipe", "settings"),
     *("diagnostics", "notes", "cautions"),
 )
