@@ -3,6 +3,7 @@
 import numpy as np
 
 from slpmodels._diagnostics.report import Report
+from slpmodels._estimators.draws import is_common
 from slpmodels._estimators.problem import Problem
 from slpmodels._typing import Array
 from slpmodels.exceptions import CovarianceWarning, PanelWarning
@@ -10,23 +11,15 @@ from slpmodels.exceptions import CovarianceWarning, PanelWarning
 FEW_CLUSTERS = 15
 
 
-def _short_panels(report: Report) -> tuple[list[str], int]:
-    """Describe each state that is too short for its horizons. Also return the longest safe one."""
-    cases = []
-    longest = max(map(abs, report.spec.horizons))
-    safe = longest
-    for estimate in report.estimates:
-        rows = np.bincount(estimate.problem.key.entity)
-        periods = np.median(rows[rows > 0])
-        entities = int(np.count_nonzero(rows))
-        own_safe = _safe_horizon(entities, periods)
-        if longest > own_safe:
-            safe = min(safe, int(own_safe))
-            cases.append(
-                f"{entities} entities have a median of {periods:g} usable periods"
-                f"{estimate.problem.where}"
-            )
-    return cases, safe
+def _shape(problem: Problem) -> tuple[int, float]:
+    """Return the number of entities, and the median of their usable periods."""
+    rows = np.bincount(problem.key.entity)
+    return int(np.count_nonzero(rows)), float(np.median(rows[rows > 0]))
+
+
+def _describe(problem: Problem) -> str:
+    entities, periods = _shape(problem)
+    return f"{entities} entities have a median of {periods:g} usable periods{problem.where}"
 
 
 def _safe_horizon(entities: int, periods: float) -> float:
@@ -39,7 +32,11 @@ def _safe_horizon(entities: int, periods: float) -> float:
 
 def short_panel(report: Report) -> None:
     """Warn where the bias from entity effects outlasts the jackknife."""
-    cases, safe = _short_panels(report)
+    longest = max(map(abs, report.spec.horizons))
+    problems = [estimate.problem for estimate in report.estimates]
+    short = [problem for problem in problems if _safe_horizon(*_shape(problem)) < longest]
+    safe = min((int(_safe_horizon(*_shape(problem))) for problem in short), default=longest)
+    cases = list(map(_describe, short))
     reach = f"beyond h = {safe}" if safe >= 0 else "at every horizon"
     remedy = f"Pass horizons={safe}; or" if safe >= 0 else "Use more periods; or pass"
     report.warn(
@@ -51,12 +48,21 @@ def short_panel(report: Report) -> None:
     )
 
 
-def short_panel_note(report: Report) -> None:
-    """Say the same of the conventional projection, which a user may want all the same."""
-    if cases := _short_panels(report)[0]:
+def without_jackknife(report: Report) -> None:
+    """Note where the bias from entity effects is likely to show, as nothing corrects it."""
+    many = [
+        _describe(estimate.problem)
+        for estimate in report.estimates
+        if np.greater(*_shape(estimate.problem))
+    ]
+    remedy = "jackknife=True removes most of that at short horizons."
+    if many:
         report.notes.append(
-            f"Entity effects bias the responses in a short panel: {'; '.join(cases)}. "
-            "jackknife=True removes most of that at short horizons."
+            f"Entity effects bias the responses in a short panel: {'; '.join(many)}. {remedy}"
+        )
+    if min(report.spec.horizons) < 0:
+        report.notes.append(
+            f"Entity effects bias the pre-trends, so their test rejects too often. {remedy}"
         )
 
 
@@ -86,10 +92,28 @@ def clustered_by_entity(report: Report) -> None:
 def few_periods(report: Report) -> None:
     """Warn where Driscoll-Kraay errors rest on few sums."""
     problems = [estimate.problem for estimate in report.estimates]
+    problems = [problem for problem in problems if not problem.common_shock]  # see `few_draws`
     counts = [(_fewest(problem, problem.key.period), problem.where) for problem in problems]
     report.warn(
         CovarianceWarning,
         "Driscoll-Kraay errors are too small with few periods",
         [f"{count} periods{where}" for count, where in counts if count < FEW_CLUSTERS],
         "Leave cov_type out, for errors that allow for both entities and periods.",
+    )
+
+
+def few_draws(report: Report) -> None:
+    """Warn where a common shock has few periods, beside the controls that are common too."""
+    cases = []
+    for problem in (estimate.problem for estimate in report.estimates):
+        if problem.common_shock:
+            periods = _fewest(problem, problem.key.period)
+            common = sum(is_common(problem.key, z) for z in problem.controls[problem.kept])
+            if periods - 2 * common < FEW_CLUSTERS:
+                cases.append(f"{periods} periods and {common} common controls{problem.where}")
+    report.warn(
+        CovarianceWarning,
+        "The errors are too small where a common shock has few periods",
+        cases,
+        "Use fewer common controls, or the default fit, whose errors allow for this.",
     )

@@ -53,9 +53,9 @@ def linear(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the linear local projection."""
     estimator = Linear(progress=arguments.progress and spec.key.is_panel)
     plan = Plan(estimator, linear=None, cov_type="HAC", label="Linear LP")
-    if spec.entity_effects and not arguments.jackknife:
+    if spec.entity_effects and not arguments.jackknife:  # conventional, so its bias is only noted
         plan.settings["Jackknife"] = "no"
-        plan.checks.append(panels.short_panel_note)
+        plan.checks += [panels.without_jackknife, panels.few_draws]
         return plan
     return _with_separate_halves(plan, spec, arguments)
 
@@ -161,6 +161,7 @@ def _with_separate_halves(plan: Plan, spec: Specification, arguments: Arguments)
     if jackknife:
         plan.estimator = Jackknife(plan.estimator)
         plan.linear = plan.linear and Jackknife(plan.linear)
+    plan.checks.append(panels.few_draws)  # the balanced recipe's leverages allow for them
     return _with_entity_effects(plan, spec, jackknife)
 
 
@@ -168,6 +169,8 @@ def _with_entity_effects(plan: Plan, spec: Specification, jackknife: bool) -> Pl
     if spec.entity_effects:
         plan.settings["Jackknife"] = "yes" if jackknife else "no"
         plan.checks.append(panels.short_panel)
+        if not jackknife:
+            plan.checks.append(panels.without_jackknife)
     return plan
 
 

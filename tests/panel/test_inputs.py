@@ -171,3 +171,21 @@ def test_the_degrees_of_freedom_count_each_states_own_effects():
     data = make_panel(200, 12, ragged=False)
     res = fit_panel(data, "y ~ x", {"method": "ols"}, state="id < 20", horizons=0)
     assert res.df_resid == 20 * 12 - 20 - 1
+
+
+@pytest.mark.parametrize("cov_type", [None, "HAC"])
+def test_a_common_shock_with_few_periods(cov_type):
+    data = make_panel(16, 26, ragged=False, common=True)
+    with pytest.warns(CovarianceWarning, match="22 periods and 4 common controls"):
+        build_panel(data, "y ~ x | lags(x, y, 4)", horizons=0).fit("ols", cov_type=cov_type)
+    assert "Warnings" not in words(build_panel(data, horizons=0).fit("ols", cov_type=cov_type))
+
+
+@pytest.mark.parametrize("options", [{"method": "ols"}, {"method": "plugin"}, {}], ids=str)
+@pytest.mark.parametrize("jackknife", [False, True])
+def test_a_bias_that_nothing_corrects_is_noted(options, jackknife):
+    fit = options | {"jackknife": jackknife}
+    many = words(fit_panel(make_panel(60, 30, ragged=False), fit=fit))
+    assert ("60 entities have a median of 29" in many) != jackknife
+    before = words(fit_panel(make_panel(), fit=fit, horizons=[-3, 0]))
+    assert ("bias the pre-trends" in before) != jackknife
