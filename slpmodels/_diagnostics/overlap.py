@@ -11,6 +11,7 @@ from slpmodels.exceptions import OverlapWarning
 
 POINT_MASS = 0.2  # share of the shock at one value
 MOST_IMBALANCE = 0.2
+OUT_OF_RANGE = 0.1  # share of the innovations
 
 
 def commonest_value(shock: Array) -> tuple[float, float]:
@@ -67,6 +68,16 @@ def extrapolation(report: Report, most: float) -> None:
         size = np.floor(100 * largest) / 100
         remedy = f"Use a smaller delta, such as delta={size:g} with delta_units='sd'."
     report.warn(OverlapWarning, "The response is extrapolated", cases, remedy)
+
+
+def partly_extrapolated(report: Report, most: float) -> None:
+    """Note a share out of range that is too small for a sieve's warning, but can bias it."""
+    share = max(share_out_of_range(estimate.problem).max() for estimate in report.estimates)
+    if OUT_OF_RANGE < share <= most:
+        report.notes.append(
+            f"The shock moves up to {share:.0%} of the innovations outside their observed range. "
+            "The sieve extrapolates there, and may be biased: compare with a smaller delta."
+        )
 
 
 def _room(problem: Problem, delta: float, most: float) -> float:

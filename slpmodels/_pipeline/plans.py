@@ -15,7 +15,11 @@ from slpmodels._estimators.problem import Estimator
 from slpmodels._pipeline.arguments import RECIPES, Arguments
 from slpmodels._sample.records import Specification
 
-_SIEVE_OVERLAP: list[Check] = [overlap.point_mass, partial(overlap.extrapolation, most=0.25)]
+_SIEVE_OVERLAP: list[Check] = [
+    overlap.point_mass,
+    partial(overlap.extrapolation, most=0.25),
+    partial(overlap.partly_extrapolated, most=0.25),
+]
 
 
 @dataclass
@@ -131,7 +135,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             errors.few_rows,
             learners.one_curve_for_all_states,
             overlap.often_one_value,
-            partial(overlap.extrapolation, most=0.1),
+            partial(overlap.extrapolation, most=overlap.OUT_OF_RANGE),
             overlap.imbalance,
             events.few_events,
             events.no_overlap,

@@ -4,6 +4,7 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
@@ -178,3 +179,12 @@ def test_the_note_on_too_few_rows_for_degree_two(recipe, rest):
         model = build(make_d(rows), horizons=0, delta=0.1)
         text = words(model.fit("plugin", recipe=recipe))
         assert bool(re.search(rf"too few rows[^.]*{rest}", text)) == noted
+
+
+@pytest.mark.parametrize(("delta", "noted"), [(1, False), (2, True)])
+def test_a_sieve_notes_a_moderate_share_out_of_range(delta, noted):
+    data = pd.DataFrame(np.random.default_rng(0).standard_normal((500, 2)), columns=["x", "y"])
+    res = build(data, "y ~ x", delta=delta).fit()
+    share = np.mean(data.x + delta > data.x.max())
+    assert res.recipe == "refined"
+    assert (f"moves up to {share:.0%} of the innovations" in words(res)) == noted
