@@ -43,7 +43,10 @@ class HAC(Covariance):
     def _by_period(self, influence: Array) -> Array:
         if self.key.entity[-1] == 0:
             return influence
-        return np.array([np.bincount(self.key.period, series) for series in influence])
+        totals = np.array([np.bincount(self.key.period, series) for series in influence])
+        # A row that its effects fit exactly leaves rounding noise, and must not count as used.
+        noise = 1e-12 * np.abs(totals).max(axis=1, keepdims=True)
+        return np.where(np.abs(totals) > noise, totals, 0.0)
 
     def bandwidths(self, influence: Array) -> Array:
         """Return Andrews' bandwidth for each series."""

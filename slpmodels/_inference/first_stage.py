@@ -64,7 +64,8 @@ def anderson_rubin(gap: Array, slope: Array, covariance: Array, critical: float)
     sd = np.sqrt(covariance.diagonal()[:k])
     if not sd.all():  # an exact response
         return np.zeros(2)
-    if wald(slope, covariance[k:, k:]) <= critical:
+    too_few_clusters = np.linalg.matrix_rank(covariance[:k, :k] / np.outer(sd, sd), 1e-10) < k
+    if too_few_clusters or wald(slope, covariance[k:, k:]) <= critical:
         return np.array([-np.inf, np.inf])
 
     unit = 1 / np.linalg.norm(slope / sd)  # of t, so that every matrix below is of order one

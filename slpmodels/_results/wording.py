@@ -134,7 +134,7 @@ def name_fits(fits: list[Fit]) -> list[str]:
 
 def _settings(fit: Fit) -> dict[str, str | None]:
     more = {
-        "Average": fit.spec.average,
+        "Average": fit.spec.average if fit.spec.levels else None,
         "Effects": effects(fit.spec),
         "Errors": fit.errors.cov_type,
     }

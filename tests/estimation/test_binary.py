@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from slpmodels import SemiparametricLP
+from slpmodels import SemiparametricLP, table
 from slpmodels._learners.logit import entity_intercepts
 from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
@@ -183,3 +183,8 @@ def test_an_entitys_intercept_solves_its_penalised_score():
     root = brentq(lambda u: 40 - 50 * expit(u) - u / tau_squared, 0, 5)
     np.testing.assert_allclose(entity_intercepts(x, np.zeros(100), entity)[[0, 99]], [-root, root])
     assert not entity_intercepts(np.arange(100.0) % 2, np.zeros(100), entity).any()
+
+
+def test_least_squares_is_not_named_by_an_average_that_it_ignores():
+    fits = [build(policy(), "y ~ x", average=average).fit("ols") for average in ("all", "treated")]
+    assert "treated" not in str(table(fits))

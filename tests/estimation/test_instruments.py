@@ -252,3 +252,10 @@ def test_a_first_stage_that_varies_with_the_state_does_not_bend_the_response(opt
     np.testing.assert_allclose(res.params, truth, atol=4 * res.bse.max())
     assert res.bse.max() < 0.02
     np.testing.assert_allclose(weak_sets(res).mean(axis=1), truth, atol=4 * res.bse.max())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_as_few_clusters_as_instruments_bound_nothing(seed):
+    data = make_panel(2, 200, seed).eval("y = y - z")
+    res = fit_panel(data, "y ~ [x ~ z + w]", {"method": "ols", "cov_type": "cluster"})
+    assert weak_sets(res).tolist() == [[-np.inf, np.inf]] * 3

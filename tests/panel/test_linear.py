@@ -6,7 +6,15 @@ import pytest
 from linearmodels import PanelOLS
 
 from slpmodels import SemiparametricLP
-from tests.panels import build_panel, dummies, fit_panel, in_first_half, make_panel, spelt_out
+from slpmodels._inference.covariances import HAC
+from tests.panels import (
+    build_panel,
+    dummies,
+    fit_panel,
+    in_first_half,
+    make_panel,
+    spelt_out,
+)
 from tests.reference import andrews, bartlett
 from tests.support import quietly
 
@@ -129,3 +137,10 @@ def test_the_joint_covariance(cov_type):
     expected = sums.get(cov_type, sum(sums.values()))
     correlation = res.cov_params().iloc[0, 1] / res.bse["h0"] / res.bse["h1"]
     assert correlation == pytest.approx(expected[0, 1] / np.sqrt(expected.diagonal().prod()))
+
+
+def test_rounding_noise_does_not_lengthen_the_span_of_the_bandwidth():
+    """Time effects fit a period with one entity exactly, but for rounding."""
+    key = build_panel(make_panel(2, 40, ragged=False))._spec.key
+    psi = np.where(key.period >= 20, np.sin(key.period / 3), 0.0)[None]
+    assert HAC(key).bandwidths(psi + 1e-17) == pytest.approx(HAC(key).bandwidths(psi))
