@@ -1,6 +1,6 @@
 """Size and power of the whole-path tests, and coverage of bands and of a continuous state.
 
-    python docs/benchmarks/inference.py [--replications 1000] [--recipe balanced]
+    python docs/benchmarks/inference.py [--replications 2000] [--recipe balanced]
 
 All use one lag, horizons 0 to 6 and the 5% level. Needs the `parallel` extra.
 """
@@ -80,7 +80,7 @@ def interaction_coverage(nobs, replications, recipe="auto", jobs=1):
 
 
 def main():
-    parser = study.command_line(__doc__, replications=1000)
+    parser = study.command_line(__doc__, replications=2000)
     parser.add_argument("--recipe", default="auto")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()

@@ -34,7 +34,7 @@ def measure(case, estimators, replications):
 
 
 def main():
-    options = study.command_line(__doc__, CASES, replications=100).parse_args()
+    options = study.command_line(__doc__, CASES, replications=300).parse_args()
     tables = {name: measure(*CASES[name], options.replications) for name in options.cases}
     table = pd.concat(tables, names=["Design", "Estimator"])
     study.print_measures(table, ["coverage", "worst", "rmse"])

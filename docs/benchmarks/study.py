@@ -20,7 +20,7 @@ HEADINGS = {
 }
 
 
-def command_line(description, cases=None, replications=400):
+def command_line(description, cases=None, replications=1000):
     """Return a parser with --replications, and the names of the cases to run if there are any."""
     parser = argparse.ArgumentParser(description=description.partition("\n")[0])
     if cases:
