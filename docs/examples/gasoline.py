@@ -27,6 +27,15 @@ FITS = {
     "paper": {"recipe": "paper"},
     "linear": {"method": "ols"},
 }
+LABELS = {
+    "gas": "gasoline prices",
+    "real": "real gasoline prices",
+    "headline": "Headline inflation",
+    "core": "Core inflation",
+    "sales": "Vehicle sales",
+    "Balanced DR": "Default",
+    "DR-NLO": "The paper's recipe",
+}
 
 
 def read_series(source, names):
@@ -107,7 +116,7 @@ def main():
         if options.plots:
             options.plots.mkdir(parents=True, exist_ok=True)
             others = [fits["linear"]] if name == "by_inflation" else [fits["paper"], fits["linear"]]
-            res.plot(compare=others).savefig(options.plots / f"{name}.png", dpi=110)
+            res.plot(compare=others, labels=LABELS).savefig(options.plots / f"{name}.png", dpi=110)
 
 
 if __name__ == "__main__":
