@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slpmodels._diagnostics.events import FEW_EVENTS
 from slpmodels._diagnostics.figures import imbalance_of, share_out_of_range
 from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.contrasts import Switch
@@ -11,6 +12,7 @@ from slpmodels.exceptions import OverlapWarning
 
 POINT_MASS = 0.2  # share of the shock at one value
 MOST_IMBALANCE = 0.2
+LARGE_SIZE = 3.0  # standard deviations
 OUT_OF_RANGE = 0.1  # share of the innovations
 
 
@@ -68,6 +70,26 @@ def extrapolation(report: Report, most: float) -> None:
         size = np.floor(100 * largest) / 100
         remedy = f"Use a smaller delta, such as delta={size:g} with delta_units='sd'."
     report.warn(OverlapWarning, "The response is extrapolated", cases, remedy)
+
+
+def rare_size(report: Report) -> None:
+    """Warn of a large δ that few innovations reach, though an outlier keeps it within range."""
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        within_range = share_out_of_range(problem) <= OUT_OF_RANGE  # never, if binary
+        for i in within_range.nonzero()[0].tolist():
+            delta = problem.contrast.deltas[i]
+            in_sd = abs(delta) / problem.innovation.std()
+            as_large = np.count_nonzero(problem.innovation / delta >= 1) / problem.rows_per_draw
+            if in_sd > LARGE_SIZE and as_large < FEW_EVENTS:
+                cases.append(
+                    f"{report.size(i)} moves {report.moved}{problem.where} by {in_sd:.3g} standard "
+                    f"deviations, and only {as_large:.0f} innovations are as large. The largest "
+                    f"are at {problem.name_largest(problem.innovation / delta)}"
+                )
+    remedy = "Use a smaller delta, such as delta=1 with delta_units='sd'."
+    report.warn(OverlapWarning, "The response rests on a few outliers", cases, remedy)
 
 
 def partly_extrapolated(report: Report, most: float) -> None:

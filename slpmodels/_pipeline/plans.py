@@ -136,6 +136,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             learners.one_curve_for_all_states,
             overlap.often_one_value,
             partial(overlap.extrapolation, most=overlap.OUT_OF_RANGE),
+            overlap.rare_size,
             overlap.imbalance,
             events.few_events,
             events.no_overlap,

@@ -188,3 +188,12 @@ def test_a_sieve_notes_a_moderate_share_out_of_range(delta, noted):
     share = np.mean(data.x + delta > data.x.max())
     assert res.recipe == "refined"
     assert (f"moves up to {share:.0%} of the innovations" in words(res)) == noted
+
+
+def test_an_outlier_does_not_vouch_for_a_large_shock():
+    data = pd.DataFrame(np.random.default_rng(0).standard_normal((2000, 2)), columns=["x", "y"])
+    data.loc[[10, 20, 30], "x"] = 9
+    with pytest.warns(OverlapWarning, match="only 3 innovations .* row 10, row 20, row 30"):
+        res = build(data, "y ~ x", delta=5, horizons=0).fit(recipe="balanced")
+    assert res.diagnostics().out_of_range.item() < 0.01
+    assert "Warnings" not in words(build(data, "y ~ x", delta=1).fit(recipe="balanced"))
