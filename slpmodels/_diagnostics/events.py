@@ -1,7 +1,11 @@
 """Whether a binary shock occurs often enough, and on rows like those where it does not."""
 
+import numpy as np
+
 from slpmodels._diagnostics.report import Report
 from slpmodels._estimators.balanced.binary import LIMIT
+from slpmodels._estimators.contrasts import Switch
+from slpmodels._estimators.problem import Problem
 from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 
 FEW_EVENTS = 15
@@ -49,3 +53,34 @@ def no_overlap(report: Report) -> None:
         f"is within {LIMIT} of 0 or 1"
     )
     report.warn(OverlapWarning, cause, cases, remedy)
+
+
+def lasting_events(report: Report) -> None:
+    """Say when the shock stays at its higher value, so that its rows are not separate events."""
+    remedy = f"For the effect of a switch, pass a subset such as 'lag({report.moved}) == 0'."
+    few = []
+    lasting = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        if isinstance(problem.contrast, Switch):
+            events = estimate.figure("events").max()
+            spells = _spells(problem)
+            case = f"{report.moved} is high {events} times, in {spells} spells{problem.where}"
+            rarer = min(estimate.figure(name).min() for name in ("events", "non_events"))
+            if spells < FEW_EVENTS <= rarer:  # else `few_events` has warned
+                few.append(case)
+            if 2 * spells < events:
+                lasting.append(case)
+    cause = "The events come in few spells, so the standard errors are unreliable"
+    report.warn(SampleSizeWarning, cause, few, "Use more data, or report the spells one by one.")
+    if lasting:
+        report.notes.append(f"The shock lasts: {'; '.join(lasting)}. {remedy}")
+
+
+def _spells(problem: Problem) -> int:
+    """Count the runs of periods with the higher value. Entities that share one count once."""
+    key = problem.key
+    high = problem.shock > problem.shock.min()
+    follows = (np.diff(key.entity) == 0) & (np.diff(key.period) == 1)
+    starts = high & ~np.r_[False, high[:-1] & follows]
+    return int(starts.sum()) if problem.draw is None else len(np.unique(problem.draw[starts]))

@@ -139,6 +139,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             overlap.rare_size,
             overlap.imbalance,
             events.few_events,
+            events.lasting_events,
             events.no_overlap,
         ],
     )

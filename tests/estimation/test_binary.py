@@ -13,7 +13,7 @@ from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
 from tests.panels import fit_panel, make_panel
 from tests.reference import andrews, bartlett
-from tests.support import assert_same, build, fit, quietly
+from tests.support import assert_same, build, fit, quietly, words
 
 
 def policy(rows=600, level=-1.0, slope=0.9):
@@ -188,3 +188,11 @@ def test_an_entitys_intercept_solves_its_penalised_score():
 def test_least_squares_is_not_named_by_an_average_that_it_ignores():
     fits = [build(policy(), "y ~ x", average=average).fit("ols") for average in ("all", "treated")]
     assert "treated" not in str(table(fits))
+
+
+def test_a_run_of_events_counts_once():
+    data = policy().assign(x=1.0 * (np.arange(600) % 200 >= 150))
+    with pytest.warns(SampleSizeWarning, match="high 150 times, in 3 spells"):
+        res = build(data, "y ~ x | w", horizons=0).fit()
+    assert "'lag(x) == 0'" in words(res)
+    assert "spells" not in words(build(policy(), "y ~ x | w").fit())
