@@ -21,7 +21,7 @@ from slpmodels._sample.leads import leads
 from slpmodels._sample.options import Options
 from slpmodels._sample.records import Sample, Specification, factors_of
 from slpmodels._sample.usable import usable_slots, without_singletons
-from slpmodels._sample.variation import absorbed_notes, variation
+from slpmodels._sample.variation import absorbed_notes, effects_as_controls, variation
 from slpmodels._typing import Array
 
 _COPIES_OF_THE_RESULTS = 6  # the leads, the weights and the influences, at the least
@@ -119,6 +119,8 @@ def build(
         notes += absorbed_notes(sample.controls[shock.dropped], dropped, factors)
 
     cautions = list(calendar.cautions)
+    if key.is_panel and not options.time_effects:
+        cautions += effects_as_controls(controls, calendar.entity_label, key)
     if isinstance(subset, str):
         condition = rows.read_condition(subset, evaluator)
         cautions += timing.subset_cautions(condition, columns.shock, columns.outcomes)

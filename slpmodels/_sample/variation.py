@@ -6,9 +6,11 @@ import numpy as np
 
 from slpmodels._algebra.dummies import Factors
 from slpmodels._algebra.free_terms import FreeTerms, ShockDeterminedError
-from slpmodels._cautions import listed
+from slpmodels._cautions import Caution, caution, listed
+from slpmodels._data.key import Key
+from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
-from slpmodels.exceptions import DataError, IdentificationError
+from slpmodels.exceptions import DataError, IdentificationError, PanelWarning
 
 
 class Variation(NamedTuple):
@@ -112,6 +114,27 @@ def absorbed(values: Array, factors: Factors) -> Array:
     """Tell which of (series, rows) the effects alone determine."""
     effects = factors.on(np.ones(values.shape[1], dtype=bool))
     return np.array([not FreeTerms(series[None], effects).kept[0] for series in values], dtype=bool)
+
+
+def effects_as_controls(controls: list[Column], entity: str | None, key: Key) -> list[Caution]:
+    """Warn of ``| country + year``. Other tools read that as two sets of effects."""
+    if not any((entity, 0) in column.sources for column in controls):
+        return []
+    for column in controls:
+        known = ~column.missing
+        is_bare = column.sources == {(column.label, 0)}
+        if is_bare and _is_line_in(column.values[known], key.period[known]):
+            message = (
+                f"The control {column.label} is a linear trend, not an effect per period. "
+                "For those, pass time_effects=True. For a trend, write trend()."
+            )
+            return [caution(PanelWarning, message)]
+    return []
+
+
+def _is_line_in(values: Array, period: Array) -> bool:
+    line = np.polynomial.Polynomial.fit(period, values.astype(float), 1)
+    return bool(np.ptp(values * 1.0) and np.allclose(line(period), values, rtol=1e-9, atol=1e-9))
 
 
 def absorbed_notes(controls: Array, labels: list[str], factors: Factors) -> list[str]:

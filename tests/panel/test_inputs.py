@@ -189,3 +189,12 @@ def test_a_bias_that_nothing_corrects_is_noted(options, jackknife):
     assert ("60 entities have a median of 29" in many) != jackknife
     before = words(fit_panel(make_panel(), fit=fit, horizons=[-3, 0]))
     assert ("bias the pre-trends" in before) != jackknife
+
+
+@pytest.mark.parametrize(
+    ("controls", "warns"),
+    [("id + year", True), ("w | C(id) + year", True), ("year", False), ("id + w + trend()", False)],
+)
+def test_effects_written_as_in_fixest(controls, warns):
+    res = fit_panel(make_panel(), f"y ~ x | {controls}", {"method": "ols"})
+    assert ("year is a linear trend" in words(res)) == warns
