@@ -25,10 +25,10 @@ def nearest(name: Any, known: Iterable[Any]) -> str:
     return f"Choose from {', '.join(map(repr, names[:10]))}{more}"
 
 
-def choice(name: str, value: Any, options: Collection[str]) -> str:
+def choice(name: str, value: Any, options: Collection[str], hint: str = "") -> str:
     """Return `value` if it is one of the options."""
     if not isinstance(value, str) or value not in options:
-        raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, not {value!r}.")
+        raise ValueError(f"{name} must be {' or '.join(map(repr, options))}, not {value!r}.{hint}")
     return value
 
 

@@ -127,9 +127,10 @@ def _from_trading_days(dates: Dates, days: Array) -> Spacing | None:
     closed = np.busday_count(after, ordered[1:].astype("datetime64[D]"), weekmask=is_open.tolist())
     skipped = np.where(closed <= LONGEST_HOLIDAY, closed.clip(0), 0)
     spacing = _lay_out(dates, np.where(np.diff(ordered) > 0, closed - skipped + 1, 0))
+    holidays = f" and {skipped.sum()} other days without a row" if skipped.any() else ""
     spacing.note = (
-        f"The dates are read as trading days: weekends and {skipped.sum()} other days "
-        "without a row are skipped, and the days around them are consecutive periods."
+        f"The dates are read as trading days: weekends{holidays} are skipped, "
+        "and the days around them are consecutive periods."
     )
     return spacing
 

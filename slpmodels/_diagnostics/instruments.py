@@ -26,6 +26,7 @@ def weak_instrument(report: Report, stage: FirstStage) -> None:
             cases.append(f"its fitted effect on {spec.shock} cannot be told from zero{where}")
     remedy = (
         "The estimates can then be biased, and their usual intervals wrong. Report the "
-        "Anderson-Rubin sets, conf_int(weak=True), which stay valid."
+        "Anderson-Rubin sets, conf_int(weak=True), which stay valid. Those of method='ols', which "
+        "assumes a linear economy, are unbounded less often."
     )
     report.warn(InstrumentWarning, "The instrument is weak", cases, remedy)

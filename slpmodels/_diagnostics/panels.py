@@ -39,6 +39,9 @@ def short_panel(report: Report) -> None:
     cases = list(map(_describe, short))
     reach = f"beyond h = {safe}" if safe >= 0 else "at every horizon"
     remedy = f"Pass horizons={safe}; or" if safe >= 0 else "Use more periods; or pass"
+    if safe > 0 > min(report.spec.horizons):
+        reach = f"beyond h = ±{safe}"
+        remedy = f"Report the horizons from {-safe} to {safe}; or pass"
     report.warn(
         PanelWarning,
         f"Entity effects bias the responses {reach}, even with the jackknife, since the panel is "

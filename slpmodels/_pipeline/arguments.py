@@ -71,7 +71,7 @@ def read_arguments(
     progress: Any = False,
 ) -> Arguments:
     """Check the arguments of `SemiparametricLP.fit`."""
-    check.choice("method", method, ("dr", "plugin", "ols"))
+    check.choice("method", method, ("dr", "plugin", "ols"), " Two-stage least squares is 'ols'.")
     of_cross_fitting = {
         "folds": folds,
         "sieve": sieve,
@@ -89,7 +89,7 @@ def read_arguments(
             "method='dr', or sieve='hermite'."
         )
     if cov_type is not None:
-        check.choice("cov_type", cov_type, COVARIANCES)
+        check.choice("cov_type", cov_type, COVARIANCES, " Driscoll-Kraay is 'HAC'.")
     cov_kwds = check.keywords("cov_kwds", cov_kwds, ["maxlags", "use_correction"])
     maxlags = cov_kwds.get("maxlags")
     if maxlags is not None and cov_type == "cluster":

@@ -81,10 +81,11 @@ def pretrends(responses: Responses) -> pd.DataFrame:
     """Test that each path is zero at its negative horizons."""
     spec = responses.spec
     tested = np.flatnonzero(np.array(spec.horizons) < 0)
+    advice = f"such as horizons=range({-spec.lags - 4}, {max(*spec.horizons, 0) + 1})"
     if not len(tested):
         raise ValueError(
             "There is no negative horizon, so there is no pre-trend to test. Pass some to the "
-            "model, such as horizons=range(-4, 13)."
+            f"model, {advice}."
         )
     memory.check_path(responses.fit)
     positions = responses.positions()[..., tested]
@@ -97,7 +98,7 @@ def pretrends(responses: Responses) -> pd.DataFrame:
         raise ValueError(
             "Every pre-trend is exactly zero by construction: the controls hold those lags of the "
             "outcome, or it is pre1 of a cumulative response. Add horizons from before the longest "
-            "lag among the controls."
+            f"lag among the controls, {advice}."
         )
     return pd.DataFrame(rows)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from slpmodels import table
 from slpmodels.exceptions import (
     CovarianceWarning,
     IdentificationError,
@@ -198,3 +199,21 @@ def test_a_bias_that_nothing_corrects_is_noted(options, jackknife):
 def test_effects_written_as_in_fixest(controls, warns):
     res = fit_panel(make_panel(), f"y ~ x | {controls}", {"method": "ols"})
     assert ("year is a linear trend" in words(res)) == warns
+
+
+def test_the_advice_on_pre_trends_leads_to_a_test():
+    data = make_panel()
+    formula = "diff(y) ~ x | lags(diff(y), 4)"
+    for horizons in (2, range(-4, 3)):
+        with pytest.raises(ValueError, match=r"horizons=range\(-9, 3\)"):
+            fit_panel(data, formula, horizons=horizons, cumulative=True).test_pretrends()
+    res = fit_panel(data, formula, horizons=range(-9, 3), cumulative=True)
+    assert res.test_pretrends().horizon.item() < -5
+    assert "fixed by construction" in " ".join(str(table(res)).split())
+    assert "by construction" not in " ".join(str(table(res, horizons=[-6, 0])).split())
+
+
+def test_a_table_says_which_fits_have_the_jackknife():
+    fits = {"A": fit_panel(make_panel()), "B": fit_panel(make_panel(), fit={"method": "ols"})}
+    assert "Half-panel jackknife: yes (A); no (B)." in str(table(fits))
+    assert "jackknife" not in str(table(fits["B"]))

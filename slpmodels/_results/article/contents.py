@@ -100,6 +100,8 @@ def table(
     by_fit = len(fits) == len(paths) > 1 and len({path.label for path in paths}) == 1
     headed = not by_fit and (len(fits) > 1 or keys is not None)
     notes = _notes(names, fits, labels, f" of {paths[0].label}" if by_fit else "", stars)
+    if any(_has_exact_pretrend(each, horizons) for each in fits):
+        notes.append("A pre-trend with a standard error of 0 is fixed by construction.")
     units = _distinct(horizon_unit(spec.key.dates) for spec in specs)
     unit = units[0] if len(units) == 1 else "each fit's own periods"
     return ResponseTable(_rows(paths, by_fit), horizons, unit, notes, headed)
@@ -107,6 +109,11 @@ def table(
 
 def _distinct(items: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(items))
+
+
+def _has_exact_pretrend(responses: Responses, horizons: list[int]) -> bool:
+    shown = [h < 0 and h in horizons for h in responses.spec.horizons]
+    return not responses.joint.errors[responses.positions()[..., shown]].all()
 
 
 def _paths(
@@ -190,6 +197,9 @@ def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars:
         notes.append(f"One s.d.: {_by_fit(names, [f'{spec.shock_sd:.3g}' for spec in specs])}.")
     if any(spec.key.is_panel for spec in specs):
         notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
+    jackknives = [each.fit.settings.get("Jackknife", "no") for each in fits]
+    if "yes" in jackknives:
+        notes.append(f"Half-panel jackknife: {_by_fit(names, jackknives)}.")
     errors = [covariance(each.fit) for each in fits]
     notes.append(f"Standard errors in brackets: {_by_fit(names, errors)}.")
     if stars:

@@ -23,6 +23,8 @@ def plot_sizes(
     """Draw a panel per outcome, with a curve and the linear projection's line for each state."""
     spec = responses.spec
     fit = responses.fit
+    if spec.levels:
+        raise ValueError("A binary shock has one size, so there is no curve to draw. Use plot().")
     if len(spec.deltas) < 2:
         raise ValueError(
             "There is one shock size, so there is no curve to draw. Pass several to the model, "
