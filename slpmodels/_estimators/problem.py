@@ -124,8 +124,8 @@ class Problem:
 
     def name(self, rows: Iterable[int]) -> str:
         """Name rows by their dates, and in a panel by their entities."""
-        separator = "; " if self.key.is_panel else ", "
-        return separator.join(self.key.describe(row) for row in sorted(rows))
+        form = "({})" if self.key.is_panel else "{}"
+        return ", ".join(form.format(self.key.describe(row)) for row in sorted(rows))
 
 
 class Responses(NamedTuple):

@@ -142,7 +142,7 @@ def test_diagnostics_and_warnings_name_the_entity():
     data.loc[(data.id == 7) & (data.year == 1990), ["x", "y"]] = 3.0, 500.0
     res = fit_panel(data.assign(id="c" + data.id.astype(str)), "y ~ x", horizons=0, delta=9)
     assert res.diagnostics().top_date["h0"] == "c7, 1990"
-    assert re.search(r"edge is at c\d+, \d{4}; c\d+, \d{4}", words(res))
+    assert re.search(r"edge is at \(c\d+, \d{4}\), \(c\d+, \d{4}\)", words(res))
 
 
 def test_a_progress_bar(capsys):
