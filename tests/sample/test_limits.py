@@ -73,6 +73,12 @@ WORK = {
     "plug-in": lambda: fit(D, method="plugin", horizons=40).bse,
     "sizes": lambda: build(D[:500], delta=np.arange(1, 99) / 99).fit(recipe="balanced").bse,
     "instruments": lambda: fit(D, "y ~ [x ~ z2 + z3]", "ols", horizons=10).bse,
+    "curves by state": lambda: build(D, state="z", state_at=[0, 1]).fit(recipe="balanced").bse,
+    "an instrument by state": lambda: (
+        fit(D, "y ~ [x ~ z2]", horizons=20, state="lag(z)", state_at=0).bse
+    ),
+    "binary": lambda: fit(D.eval("x = x > 0"), "y ~ x | lags(y, z, 10)").bse,
+    "a panel": lambda: fit_panel(make_panel(100, 50), time_effects=True, horizons=12).bse,
     "jackknife": lambda: (
         fit_panel(make_panel(100, 50), fit={"method": "ols", "jackknife": True}, horizons=20).bse
     ),

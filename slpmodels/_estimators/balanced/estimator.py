@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from slpmodels._algebra.blocks import blocks
 from slpmodels._algebra.effects import Effects
 from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._algebra.ridge import Ridge
@@ -44,10 +45,11 @@ class Balanced:
         splines = 4 * problem.flexible + 4  # the terms of step 3
         per_row = 3 * terms + max(3 * splines, curves + 3)
         squares = 4 * min(splines, len(problem)) ** 2 + 6 * (terms + curves) ** 2
+        one_block = 3 * curves * blocks(len(problem))[0].stop  # while the dictionary is built
         return Needs(
             terms,
             halves=self.halves,
-            values=per_row * len(problem) + squares + 2 * problem.values_per_series,
+            values=per_row * len(problem) + squares + one_block + 2 * problem.values_per_series,
             values_per_size=(curves + 4 * problem.contrast.average.points) * len(problem),
         )
 
