@@ -259,3 +259,15 @@ def test_as_few_clusters_as_instruments_bound_nothing(seed):
     data = make_panel(2, 200, seed).eval("y = y - z")
     res = fit_panel(data, "y ~ [x ~ z + w]", {"method": "ols", "cov_type": "cluster"})
     assert weak_sets(res).tolist() == [[-np.inf, np.inf]] * 3
+
+
+def test_the_first_stages_correction_counts_every_instrument():
+    data = make_panel(ragged=False)
+    stages = [
+        fit_panel(data, "y ~ [x ~ z + w]", options, horizons=0).first_stage().F.item()
+        for options in (
+            {"method": "ols", "cov_type": "cluster"},
+            {"method": "ols", "cov_type": "cluster", "cov_kwds": {"use_correction": True}},
+        )
+    ]
+    assert stages[0] / stages[1] == pytest.approx(16 / 15 * 479 / (480 - 16 - 2))
