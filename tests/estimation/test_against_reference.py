@@ -138,3 +138,9 @@ def test_a_long_samples_blocks_change_nothing(sign, monkeypatch, options):
     res = model.fit(**options)
     assert_same(res, expected, 1e-7)
     pd.testing.assert_frame_equal(res.diagnostics(), expected.diagnostics())
+
+
+def test_an_outcome_with_many_holes(sign):
+    sign["w"] = sign.y.mask(np.random.default_rng(0).random(len(sign)) < 0.3)
+    res = build(sign, "w ~ x | lags(x, y, 1)", horizons=3).fit(recipe="refined")
+    check(res, "h3", sign, lagged(sign), 3, "w", recipe="refined", cov_type="HAC-adj", k=10)

@@ -185,3 +185,28 @@ def test_a_shock_is_common_up_to_single_precision(units, blur, common):
     data = make_panel(common=True).eval(f"x = {units} * (x + {blur} * w)")
     res = fit_panel(data, "y ~ x", {"method": "ols", "cov_type": "cluster"})
     assert ("the same for all entities" in words(res)) == common
+
+
+@pytest.mark.parametrize(("entities", "recipe"), [(1, "refined"), (2, "balanced")])
+def test_two_entities_are_a_panel(entities, recipe):
+    data = noise().assign(id=np.arange(400) % entities, year=np.arange(400) // entities)
+    assert fit_panel(data, "y ~ x").recipe == recipe
+
+
+@pytest.mark.parametrize(
+    ("horizons", "noted", "advice"),
+    [([0, 3], False, "beyond h = 2,"), ([-1, 3], True, "horizons from -2 to 2")],
+)
+def test_what_is_said_of_pre_trends_in_a_short_panel(horizons, noted, advice):
+    data = make_panel(20, 12, ragged=False)
+    text = words(fit_panel(data, "y ~ x", {"jackknife": False}, horizons=horizons))
+    assert ("bias the pre-trends" in text) == noted
+    assert advice in text
+
+
+def test_a_spell_ends_with_its_entity_and_at_a_gap():
+    data = make_panel(4, 40, ragged=False)
+    data["x"] = 1.0 * ((data.year < 1990) | (data.year >= 2010))
+    data.loc[(data.id == 0) & (data.year == 1985), "x"] = np.nan
+    data.loc[data.id == 1, "x"] = 1.0 * (data.year == 2000)
+    assert "high 60 times, in 8 spells" in words(fit_panel(data, "y ~ x", horizons=0))
