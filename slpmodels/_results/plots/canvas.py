@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 MAX_PATHS = 1_000
 MAX_PANELS = 100
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": "small", "handlelength": 3}
-_CHARACTER = 0.066  # inches, in a legend
-_ROW = 0.19
+_HANDLE_AND_GAPS = 6  # of a legend's entry, in font sizes
+_ROW = 0.19  # inches
 _MOST_LEGEND_ROWS = 40
 
 Entries = dict[str, Any]  # a legend's artists, by their labels
@@ -88,12 +88,11 @@ class Canvas:
 
     def _legend_above(self, entries: Entries) -> None:
         width, height = self.figure.get_size_inches()
-        columns = max(int(width / _entry_width(entries)), 1)
+        entry = self._entry_width(entries)
+        columns = max(int(width / entry), 1)
         rows = min(ceil(len(entries) / columns), _MOST_LEGEND_ROWS)
         columns = ceil(len(entries) / rows)
-        self.figure.set_size_inches(
-            max(width, columns * _entry_width(entries)), height + rows * _ROW
-        )
+        self.figure.set_size_inches(max(width, columns * entry), height + rows * _ROW)
         self.figure.legend(
             entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **_LEGEND
         )
@@ -107,7 +106,7 @@ class Canvas:
             self.figure.figure.draw_without_rendering()  # the panels' sizes are settled by drawing
         for axis, entries in wanted:
             width = axis.bbox.width / axis.figure.dpi
-            columns = max(int(width / _entry_width(entries)), 1)
+            columns = max(int(width / self._entry_width(entries)), 1)
             legend = axis.legend(
                 entries.values(), entries.keys(), loc="upper left", ncols=columns, **_LEGEND
             )
@@ -119,10 +118,12 @@ class Canvas:
                 beside: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
                 axis.legend(entries.values(), entries.keys(), **beside, **_LEGEND)
 
-
-def _entry_width(entries: Entries) -> float:
-    """Return about the inches that the longest entry takes, with its handle and its gap."""
-    return _CHARACTER * max(map(len, entries)) + 0.7
+    def _entry_width(self, entries: Entries) -> float:
+        """Return the inches that the longest entry takes in the user's font, with its handle."""
+        text = self.figure.text(0, 0, "\n".join(entries), fontsize=_LEGEND["fontsize"])
+        width = text.get_window_extent().width / self.figure.dpi
+        text.remove()
+        return width + _HANDLE_AND_GAPS * text.get_fontsize() / 72
 
 
 def _clear_top(axis: "Axes", share: float) -> None:
