@@ -117,6 +117,12 @@ def test_every_row_spans_the_whole_table(count):
     assert latex.count(r"\multicolumn") - 1 == latex.count(rf"\multicolumn{{{count + 1}}}{{l}}") > 2
 
 
+def test_a_wide_number_keeps_its_distance_from_its_neighbours_stars():
+    res = staged(linear(horizons=1), [3, -1000], [0.5, 900])
+    lines = str(table(res, digits=0, stars=True, labels={"y": "Real output growth"})).splitlines()
+    assert lines[4] == "Real output growth      3***  -1000"
+
+
 def test_a_narrow_table_is_as_wide_as_its_heading():
     made = table(staged(linear(horizons=0), 2, 0.5), digits=1, labels={"x": "news"})
     assert str(made).splitlines() == [

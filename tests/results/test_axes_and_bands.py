@@ -163,6 +163,13 @@ def test_a_cropped_panel_still_shows_zero(with_sets, sign):
     assert axis.get_ylim() == pytest.approx(sorted([0, 7.6 * sign]))
 
 
+def test_a_set_wholly_below_zero_is_cropped_up_to_zero(with_sets):
+    axis = plt.subplots()[1]
+    axis.set_ylim(-100, -3)
+    with_sets(staged(instrumented(1), [-5, -7], 0.1), [(-100, -4)] * 2, ax=axis)
+    assert axis.get_ylim() == pytest.approx((-7.6, 0))
+
+
 def test_cropping_spares_compared_lines_exact_paths_and_ordinary_bands(with_sets):
     res = staged(instrumented(1), [1, 2], 0.5)
     other = staged(linear(horizons=1), [-20, 30])

@@ -44,6 +44,8 @@ def test_a_row_of_zeros_is_exact():
         ((np.ones((2, 4)), [[1, 2]]), r"the shape \(1, 2\)"),
         ((np.ones((2, 4)), []), r"the shape \(0,\)"),
         ("1 = 2", "names no parameter. Try 'h0 = 0'"),
+        ("h10 = 1", "no parameter 'h10'"),
+        ("h01 = 1", "no parameter 'h01'"),
         ("h0 + h9[a] = 1", r"no parameter 'h9\[a\]'"),
         ([[1, 2], [3]], "not a table of numbers"),
         ([{"h0": 10**400}], "not a table of numbers"),
@@ -52,7 +54,7 @@ def test_a_row_of_zeros_is_exact():
         ("h0 / 0 = 1", "Cannot read|not finite"),
         ("(" * 2000 + "h0" + " + h1)" * 2000, "too long"),
     ],
-    ids=range(14),
+    ids=lambda value: str(value)[:20],
 )
 def test_a_refusal_says_what_is_wrong(res, hypothesis, message):
     with pytest.raises(FormulaError, match=message):
@@ -90,6 +92,11 @@ def test_numbered_labels_are_read_by_position(res):
 def test_hundreds_of_restrictions_keep_their_order(res):
     weights = np.outer(np.arange(1, 451), [0, 1, 0, 0])
     assert res.t_test(weights).effect.tolist() == list(range(2, 902, 2))
+
+
+def test_weights_for_hundreds_of_parameters():
+    res = staged(linear(horizons=0, delta=np.linspace(0.1, 1, 300)), np.arange(300))
+    assert res.t_test(np.eye(300)[-1]).effect.item() == 299
 
 
 def test_an_exact_response_may_be_off_by_rounding(res):

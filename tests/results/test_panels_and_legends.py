@@ -108,6 +108,12 @@ def test_text_wraps_sooner_in_a_grid(many, count, lines):
         ("a b c d e f g h i j k l m", 9, ["a b c d e", "f g h i j", "k l m"]),
         ("aaaaaaa b", 7, ["aaaaaaa", "b"]),
         ("aaaaaaaaaaaa b", 5, ["aaaaaaaaaaaa", "b"]),
+        ("aaaaaaaaaaaa", 2, ["aaaaaaaaaaaa"]),
+        ("aaa b c d", 5, ["aaa b", "c d"]),
+        ("aaa bb c d", 6, ["aaa bb", "c d"]),
+        ("aaa b c dd", 7, ["aaa b", "c dd"]),
+        ("aa b c d", 6, ["aa b", "c d"]),
+        ("aa b c", 4, ["aa", "b c"]),
         ("a\nb c", 20, ["a", "b c"]),
     ],
 )

@@ -62,7 +62,7 @@ def test_memory(monkeypatch, res, call, values):
         (lambda res: res.wald_test([NAMES[0]] * 5), 5 * 4),  # patsy's four copies of R
         (lambda res: res.t_test(["{} = {} = {} = 0, {}".format(*NAMES, NAMES[0])]), 4 * 3 * 4),
         (lambda res: res.t_test(["{} = 0, {} == 0, {} = 0".format(*NAMES)]), 5 * 3 * 4),
-        (lambda res: res.t_test([dict.fromkeys(NAMES, 1)] * 5), 5 * 3 * 2),
+        (lambda res: res.t_test([dict.fromkeys(NAMES, 0)] * 5), 5 * 3 * 2),
         (lambda res: res.t_test(np.tile(np.arange(PARAMETERS) < 3, (5, 1))), 5 * 3 * 2),
     ],
 )

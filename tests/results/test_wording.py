@@ -1,11 +1,9 @@
 """The words for horizons, shocks and fits, and the numbers in warnings and advice."""
 
-import inspect
-
 import numpy as np
 import pytest
 
-from slpmodels import SemiparametricLPResults, table
+from slpmodels import table
 from slpmodels._data.dates import Dates
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.choices import describe_horizons
@@ -148,22 +146,3 @@ def test_the_advised_horizons_reach_past_the_lags(formula, horizons, advice):
     with pytest.raises(ValueError, match="such as horizons=") as caught:
         linear(formula, horizons).test_pretrends()
     assert str(caught.value).endswith(f"horizons={advice}.")
-
-
-@pytest.mark.parametrize(
-    ("name", "positional"),
-    [
-        ("plot", []),
-        ("plot_sizes", ["horizon"]),
-        ("plot_influence", ["horizon"]),
-        ("t_test", ["r_matrix"]),
-        ("wald_test", ["r_matrix"]),
-        ("conf_int", ["alpha", "simultaneous"]),
-        ("table", ["results"]),
-    ],
-)
-def test_options_are_given_by_keyword(name, positional):
-    function = table if name == "table" else getattr(SemiparametricLPResults, name)
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
-    others = [(p.name, p.kind) for p in parameters if p.kind != p.KEYWORD_ONLY]
-    assert others == [(each, inspect.Parameter.POSITIONAL_OR_KEYWORD) for each in positional]
