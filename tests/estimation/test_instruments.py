@@ -271,3 +271,19 @@ def test_the_first_stages_correction_counts_every_instrument():
         )
     ]
     assert stages[0] / stages[1] == pytest.approx(16 / 15 * 479 / (480 - 16 - 2))
+
+
+@pytest.mark.parametrize("method", ["dr", "ols"])
+def test_the_first_stage_of_several_instruments_is_per_sd_of_their_index(method):
+    data = confounded()
+    rows = regression_rows(data, 0)
+    free = rows[["one", "x1", "y1"]].to_numpy()
+    x, z = residual(rows.x.to_numpy(), free), residual(rows[["z", "z2"]].to_numpy(), free)
+    stage = fit(data, "z + z2", {"method": method}).first_stage()
+    assert stage.coef["h0"] == pytest.approx((x - residual(x, z)).std())
+
+
+@pytest.mark.parametrize("units", [1e-12, 1e12])
+def test_the_outcomes_units_do_not_make_a_response_exact(units):
+    data = confounded()
+    assert_same(fit(data.eval(f"y = {units} * y")), fit(data), 1e-6, scale=units)
