@@ -78,9 +78,13 @@ class Ridge:
         diagonal[self.design.unpenalised :] += factor * self.design.penalty
         return extend_whitener(self._unpenalised, penalised)
 
-    def coefficients(self, whitener: Array, y: Array) -> Array:
-        """Return β = (B'B + P)⁻¹ B'y as (targets, terms), for y with the effects absorbed."""
-        return y @ self.design.b.T @ whitener.T @ whitener
+    def cross(self, y: Array, raw: Array) -> Array:
+        """Return B'y as (targets, terms), given its `raw` value before the effects are absorbed."""
+        return raw - self.effects.sums(y) @ self._term_effects.T
+
+    def coefficients(self, whitener: Array, cross: Array) -> Array:
+        """Return β = (B'B + P)⁻¹ B'y as (targets, terms), given B'y."""
+        return cross @ whitener.T @ whitener
 
     def fitted(self, beta: Array) -> Array:
         """Return B β as (series, rows), for β of (series, terms)."""

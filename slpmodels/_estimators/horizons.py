@@ -24,7 +24,7 @@ class HorizonFit(NamedTuple):
     rss: Array  # (targets,)
 
 
-# From the effects on a horizon's rows, and its targets as (targets, rows).
+# From the effects on a horizon's rows, and the positions of its targets.
 FitHorizon = Callable[[Effects, Array], HorizonFit]
 
 
@@ -42,10 +42,9 @@ def at_each_horizon(
     rss = np.empty(len(problem.y))
     label = f"Horizons{problem.where}" if progress else None
     for present, targets in with_bar(problem.y.by_pattern(), len(problem.y.patterns), label):
-        y = problem.y.values[targets]
-        fit = fit_horizon(problem.factors.on(present), y)
+        fit = fit_horizon(problem.factors.on(present), targets)
         if halves:
-            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), y)
+            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), targets)
         rss[targets] = fit.rss
         params[:, :, targets] = fit.params
         influence[:, :, targets] = fit.influence
@@ -59,9 +58,11 @@ def at_each_horizon(
     return Estimate(problem, params, influence, weights, exact)
 
 
-def _jackknife(whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, y: Array) -> HorizonFit:
+def _jackknife(
+    whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, targets: Array
+) -> HorizonFit:
     try:
-        halved = fit_horizon(halves, y)
+        halved = fit_horizon(halves, targets)
     except ShockDeterminedError:
         raise ShockDeterminedError(IN_HALVES) from None
     return HorizonFit(

@@ -58,7 +58,7 @@ def dictionary(problem: Problem) -> tuple[Array, Array]:
 
 
 def _fit_horizon(
-    problem: Problem, design: Design, slopes: Array, effects: Effects, y: Array
+    problem: Problem, design: Design, slopes: Array, effects: Effects, targets: Array
 ) -> HorizonFit:
     """Return θ = Σ w y and ψ = w·(y − g)."""
     regression = Ridge(design, effects)
@@ -66,8 +66,9 @@ def _fit_horizon(
     if not regression.kept[shock_term]:
         raise ShockDeterminedError
     whitener = regression.whitener()
-    y = effects.absorb(y)
-    residual = y - regression.fitted(regression.coefficients(whitener, y))
+    y = effects.absorb(problem.y.values[targets])
+    beta = regression.coefficients(whitener, y @ design.b.T)
+    residual = y - regression.fitted(beta)
 
     ell = problem.contrast.average.ell(effects.present[None])[:, 0]
     moments = np.zeros((len(ell), len(design.b)))

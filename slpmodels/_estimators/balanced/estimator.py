@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,37 +62,57 @@ class Balanced:
         draws = len(problem) / problem.rows_per_draw
         factors = penalty_factors(whole, dictionary.moments(ell), draws)
 
-        fit_horizon = partial(_fit_horizon, problem, dictionary, factors, Leverage(problem, whole))
+        sums = _sums(problem, dictionary)
+        leverages = Leverage(problem, whole)
+        fit_horizon = partial(_fit_horizon, problem, dictionary, sums, factors, leverages)
         estimate = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
         largest_weight = np.maximum(estimate.weights.max(axis=-1), -estimate.weights.min(axis=-1))
         estimate.figures = {"max_alpha": problem.y.rows * largest_weight} | dictionary.figures
         return estimate
 
 
+class _Sums(NamedTuple):
+    """What one pass over the dictionary gives for every horizon."""
+
+    cross: Array  # (targets, terms): B'y, before the effects are absorbed
+    moments: Array  # (sizes, patterns, points, terms): M
+
+
+def _sums(problem: Problem, dictionary: Dictionary) -> _Sums:
+    average = problem.contrast.average
+    ell = np.vstack([average.ell(present[None])[:, 0] for present in problem.y.patterns])
+    moments = dictionary.moments(ell)
+    by_pattern = moments.reshape(len(moments), len(problem.y.patterns), average.points, -1)
+    return _Sums(problem.y.values @ dictionary.design.b.T, by_pattern)
+
+
 def _fit_horizon(
     problem: Problem,
     dictionary: Dictionary,
+    sums: _Sums,
     factors: Array,
     leverages: Leverage,
     effects: Effects,
-    y: Array,
+    targets: Array,
 ) -> HorizonFit:
-    """Fit the (targets, rows) that exist on the same rows, at step 5's (sizes, points) factors."""
+    """Fit the targets that exist on the same rows, at step 5's (sizes, points) factors."""
     ridge = Ridge(dictionary.design, effects)
     if not ridge.kept[dictionary.first_moving]:
         raise ShockDeterminedError
+    y = problem.y.values[targets]
+    cross = ridge.cross(y, sums.cross[targets])
     y = effects.absorb(y)
     average = problem.contrast.average
     present = effects.present[None]
     ell = average.ell(present)[:, 0]
-    moments = dictionary.moments(ell)
+    moments = sums.moments[:, problem.y.pattern_of[targets[0]]]
 
     params = np.empty((*factors.shape, len(y)))
     psi = np.empty((*factors.shape, *y.shape))
     w = np.empty((*factors.shape, 1, y.shape[1]))
     for factor in sorted(set(factors.flat)):
         whitener = ridge.whitener(factor)
-        beta = ridge.coefficients(whitener, y)
+        beta = ridge.coefficients(whitener, cross)
         residual = y - ridge.fitted(beta)
         leverage = leverages.of(ridge, whitener, factor)
         for size, point in zip(*(factors == factor).nonzero(), strict=True):
