@@ -70,7 +70,8 @@ class Dummies(Effects):
         self.count = int(np.count_nonzero(counts[0]))
         if len(factors) == 2:
             self._table = _cross_table(self._factors, weight, (len(counts[0]), len(counts[1])))
-            shared = self._table.T @ (self._table * self._inverse_counts[:, None])
+            scaled = self._table * np.sqrt(self._inverse_counts)[:, None]
+            shared = scaled.T @ scaled
             self._pivots, self._factor = _pivoted_cholesky(np.diag(counts[1]) - shared, counts[1])
             self.count += len(self._pivots)
 

@@ -80,7 +80,7 @@ def rare_size(report: Report) -> None:
         within_range = share_out_of_range(problem) <= OUT_OF_RANGE  # never, if binary
         for i in within_range.nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
-            in_sd = abs(delta) / problem.innovation.std()
+            in_sd = abs(delta) / problem.innovation_sd
             as_large = np.count_nonzero(problem.innovation / delta >= 1) / problem.rows_per_draw
             if in_sd > LARGE_SIZE and as_large < FEW_EVENTS:
                 cases.append(
@@ -111,7 +111,7 @@ def _room(problem: Problem, delta: float, most: float) -> float:
 def _of_a_level(report: Report) -> str:
     """Explain that the kinks of a persistent shock are in its level, where few users mean them."""
     problems = (estimate.problem for estimate in report.estimates)
-    if all(problem.innovation.std() > problem.shock.std() / 2 for problem in problems):
+    if all(problem.innovation_sd > problem.shock.std() / 2 for problem in problems):
         return ""
     return (
         f"The controls explain most of {report.moved}, and the kink would be in its level. If you "

@@ -47,7 +47,7 @@ def degree_1_terms(problem: Problem) -> int:
 
 def dictionary(problem: Problem) -> tuple[Array, Array]:
     """Return b as (terms, rows), and the slopes in x of its last terms, which hold the shock."""
-    sd = problem.innovation.std()
+    sd = problem.innovation_sd
     moving = [problem.innovation / sd]
     slopes = [np.full(len(problem), 1 / sd)]
     if problem.has_state:

@@ -95,6 +95,11 @@ class Problem:
         return self.free.innovation(self.shock)
 
     @cached_property
+    def innovation_sd(self) -> float:
+        """The innovation's standard deviation, with divisor n."""
+        return self.innovation.std()
+
+    @cached_property
     def draw(self) -> Array | None:
         """Each row's draw of the shock, where entities share their shocks."""
         return shared_draws(self.key, self.shock)

@@ -86,7 +86,7 @@ def linear_terms(problem: Problem) -> LinearTerms:
         free = FreeTerms(controls, problem.free.effects).basis
         multipliers = np.vstack([multipliers, spline])
     u0 = shock_model.standard_innovation(problem)
-    return LinearTerms(free, multipliers * u0, multipliers / problem.innovation.std())
+    return LinearTerms(free, multipliers * u0, multipliers / problem.innovation_sd)
 
 
 def curves(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> Array:
@@ -131,7 +131,7 @@ def shift_dictionary(problem: Problem) -> Dictionary:
 
     linear = linear_terms(problem)
     deltas = problem.contrast.deltas
-    steps = deltas / problem.innovation.std()
+    steps = deltas / problem.innovation_sd
     spline = state_spline(problem) if curves_vary_with_state(problem) else np.empty((0, len(r)))
     fixed = np.vstack([mu, r, r * r, spline * r])
     penalty = np.array([*curve_penalties(len(knots), len(spline)), *[0.1] * len(fixed)])

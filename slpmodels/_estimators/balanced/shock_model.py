@@ -45,7 +45,7 @@ def control_splines(problem: Problem) -> ControlSplines:
 
 def standard_innovation(problem: Problem) -> Array:
     """Step 1. Return u₀: the shock's residual on the free terms, with variance 1."""
-    return problem.innovation / problem.innovation.std()
+    return problem.innovation / problem.innovation_sd
 
 
 def nonlinear_mean(problem: Problem, splines: ControlSplines, u0: Array) -> Array:
