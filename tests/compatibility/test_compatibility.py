@@ -54,3 +54,19 @@ def test_a_released_file_opens(name):
 def test_a_file_of_format_2_opens(name):
     res = SemiparametricLPResults.load(HERE / "format2" / name)
     assert_unchanged(script.run(partial(format2_files.contents, res)), FORMAT_2[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "recipe", "rows"),
+    [
+        ("annual_dates", None, ["Method: Linear LP", "Bandwidth: Andrews"]),
+        ("annual_column", "refined", ["Method: Plug-in", "Sieve: Hermite, degree <= 2"]),
+        ("quarterly_fiscal", "paper", ["Riesz: lasso, degree 2", "Covariance Type: HAC "]),
+        ("undated", "refined", ["Method: DR-NLO", "Folds: 10", "Bandwidth: maxlags = 2"]),
+    ],
+)
+def test_a_released_file_says_how_it_was_fitted(name, recipe, rows):
+    res = SemiparametricLPResults.load(HERE / f"saved/pandas3_{name}.pickle")
+    header = " ".join(str(res.summary().tables[0]).split())
+    assert res.recipe == recipe
+    assert [row for row in rows if row not in header] == []
