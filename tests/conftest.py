@@ -14,6 +14,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_configure(config):
+    # In pyproject.toml, this would import the package before coverage starts.
+    config.addinivalue_line("filterwarnings", "error::slpmodels.exceptions.SLPWarning")
+
+
 @pytest.fixture(scope="session")
 def public_data():
     folder = Path(__file__).parents[1] / "../shared/data"
