@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import matplotlib
@@ -17,6 +18,8 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     # In pyproject.toml, this would import the package before coverage starts.
     config.addinivalue_line("filterwarnings", "error::slpmodels.exceptions.SLPWarning")
+    # The workers inherit this. Their threads would otherwise fight for the cores.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")
