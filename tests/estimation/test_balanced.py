@@ -214,3 +214,11 @@ def test_the_nonlinearity_may_vary_with_a_continuous_state():
 def test_a_note_says_when_only_the_slope_varies_with_the_state(rows):
     res = fit(restless(rows), state="z", state_at=0)
     assert ("only the shock's linear effect varies" in words(res)) == (rows == 150)
+
+
+@pytest.mark.parametrize("delta", [0.2, -0.2])
+def test_max_alpha_counts_weights_of_either_sign(d, delta):
+    data = d.assign(x=np.exp(d.x / 2))
+    w = balanced(data.y.to_numpy(), data.x.to_numpy(), data[["z"]].to_numpy(), delta=delta)[2]
+    res = fit(data, "y ~ x | z", horizons=0, delta=delta)
+    assert res.diagnostics().max_alpha.item() == pytest.approx(len(w) * abs(w).max())

@@ -168,3 +168,11 @@ def test_a_shock_that_changes_only_between_the_jackknifes_halves(method):
         model.fit(method, jackknife=True)
     with quietly():
         assert model.fit(method, jackknife=False).bse["h0"] > 0
+
+
+def test_a_continuous_state_costs_the_linear_projection_one_more_row():
+    options = {"state": "z", "state_at": 0}
+    with quietly():
+        assert build(make_d(NEEDED + 1), "y ~ x", 0, **options).fit("ols").nobs == NEEDED + 1
+    with pytest.raises(SampleSizeError):
+        build(make_d(NEEDED), "y ~ x", 0, **options).fit("ols")

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
 from slpmodels._data.key import Key
-from slpmodels._inference.bartlett import andrews_bandwidths
+from slpmodels._inference.bartlett import andrews_bandwidths, bandwidths
 from slpmodels._inference.joint import Errors
 from slpmodels._inference.max_t import critical_value, max_t_test
 from tests.reference import andrews, bartlett
@@ -92,3 +92,11 @@ def test_the_bandwidth_follows_the_rows_own_spacing(spacing):
     bandwidth = step * andrews(influence[rows])
     assert bandwidth > 24
     assert res.bse.item() ** 2 == pytest.approx(bartlett(influence, influence, bandwidth))
+
+
+def test_empty_periods_before_the_rows_leave_their_spacing_alone():
+    series = np.zeros(200)
+    series[::2] = lfilter([1], [1, -0.9], np.random.default_rng(0).standard_normal(100))
+    series[51] = series[50]
+    late = np.r_[np.zeros(5000), series]
+    assert bandwidths(late[None])[0] == pytest.approx(2 * andrews(series[series != 0]))
