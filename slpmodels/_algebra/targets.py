@@ -9,6 +9,11 @@ import numpy as np
 from slpmodels._typing import Array
 
 
+def row_counts(present: Array) -> Array:
+    """Count (targets, rows) as (targets,). numpy counts a row faster than along an axis."""
+    return np.array([np.count_nonzero(row) for row in present])
+
+
 @dataclass
 class Targets:
     """The leads y(t+h), one target per outcome and horizon.
@@ -40,7 +45,7 @@ class Targets:
         pattern_of = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in present])
         first_with_pattern = np.unique(pattern_of, return_index=True)[1]
         values = np.where(present, leads, 0.0)
-        values -= (values.sum(axis=1) / np.maximum(present.sum(axis=1), 1))[:, None]
+        values -= (values.sum(axis=1) / np.maximum(row_counts(present), 1))[:, None]
         values *= present
         return cls(values, present[first_with_pattern], pattern_of)
 
@@ -52,7 +57,7 @@ class Targets:
     @cached_property
     def rows(self) -> Array:
         """How many rows each target has."""
-        return np.array([np.count_nonzero(present) for present in self.patterns])[self.pattern_of]
+        return row_counts(self.patterns)[self.pattern_of]
 
     def by_pattern(self) -> Iterator[tuple[Array, Array]]:
         """Yield each pattern, with the positions of the targets that have it."""

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from slpmodels._algebra.targets import row_counts
 from slpmodels._typing import Array
 
 KNOT_PERCENTILES = (10, 50, 90)
@@ -46,22 +47,17 @@ class Mean:
     def ell(self, present: Array) -> Array:
         """Return ℓ as (1, targets, rows), given where the (targets, rows) are present."""
         counted = present & self.among
-        return (counted / _row_counts(counted))[None]
+        return (counted / row_counts(counted)[:, None])[None]
 
     def fitted(self, score: Array, present: Array) -> Array:
         """Return the mean of a score of (..., targets, rows), as (..., targets, 1)."""
         counted = present & self.among
         total = score.sum(axis=-1, keepdims=True, where=counted)
-        return total / _row_counts(counted)
+        return total / row_counts(counted)[:, None]
 
     def take(self, rows: Array) -> "Mean":
         """Return the same average over some of the rows."""
         return Mean(self.among[rows])
-
-
-def _row_counts(counted: Array) -> Array:
-    """Count (targets, rows) as (targets, 1). numpy counts a row faster than along an axis."""
-    return np.array([[np.count_nonzero(row)] for row in counted])
 
 
 @dataclass

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from slpmodels._algebra.targets import Targets
+from slpmodels._algebra.targets import Targets, row_counts
 from slpmodels._estimators.folds import Folds, Split
 from slpmodels._estimators.problem import Problem
 from slpmodels._learners.protocols import Fold, SieveFit, Smoother
@@ -142,7 +142,7 @@ def influence(problem: Problem, ell: Array, spread: Array, w: Array, residual: A
 
 
 def centre(psi: Array, present: Array) -> Array:
-    """Centre (..., rows) in place over the rows that are present, and leave the others at zero."""
-    psi -= psi.sum(axis=-1, keepdims=True) / np.count_nonzero(present, axis=-1, keepdims=True)
+    """Centre (..., targets, rows) in place where they are present, and leave the rest at zero."""
+    psi -= psi.sum(axis=-1, keepdims=True) / row_counts(present)[:, None]
     psi *= present
     return psi

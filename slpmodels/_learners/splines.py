@@ -54,7 +54,7 @@ class GroupRidge:
         absent = [b[:, ~present] for present in y.patterns]
         grams = np.array([gram - lost @ lost.T for lost in absent])[y.pattern_of]
         cross = y.values @ b.T
-        rows = y.present.sum(axis=1)
+        rows = y.rows
         total = np.einsum("jt,jt->j", y.values, y.values)
         least = 1e-4 * b.shape[1]
         most = 1e6 * b.shape[1]
