@@ -3,12 +3,11 @@
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from slpmodels import SemiparametricLP
 from slpmodels.exceptions import DataError, IdentificationError, LimitError, SampleSizeError
 from tests.estimation import twin
+from tests.panels import make_panel
 from tests.support import build, make_d, quietly
 
 NEEDED = 3 + 10  # a constant, x and z, and the spare rows
@@ -148,10 +147,9 @@ def test_settings_out_of_range(d, options):
 
 @pytest.mark.parametrize("method", ["dr", "ols"])
 @pytest.mark.parametrize(("shock", "named"), [("x", "shock x"), ("[z ~ x]", "instrument x")])
-def test_a_shock_that_varies_only_after_the_last_horizons_rows(method, shock, named):
-    data = pd.DataFrame(np.random.default_rng(0).standard_normal((200, 3)), columns=list("xyz"))
-    data.loc[:189, "x"] = 0
-    model = SemiparametricLP.from_formula(f"y ~ {shock} | lag(y)", data, horizons=12)
+def test_a_shock_that_varies_only_after_the_last_horizons_rows(d, method, shock, named):
+    d.loc[:189, "x"] = 0
+    model = build(d, f"y ~ {shock} | lag(y)", horizons=12)
     message = f"{named} is constant, or determined by the controls, on the rows of some outcome"
     with pytest.raises(IdentificationError, match=message):
         model.fit(method)
@@ -159,11 +157,9 @@ def test_a_shock_that_varies_only_after_the_last_horizons_rows(method, shock, na
 
 @pytest.mark.parametrize("method", ["dr", "ols"])
 def test_a_shock_that_changes_only_between_the_jackknifes_halves(method):
-    rng = np.random.default_rng(0)
-    i, t = np.indices((30, 20)).reshape(2, -1)
-    x = (t >= 10) * rng.standard_normal(30)[i]
-    data = pd.DataFrame({"i": i, "t": t, "x": x, "y": rng.standard_normal(600)})
-    model = SemiparametricLP.from_formula("y ~ x", data, entity="i", time="t", horizons=0)
+    data = make_panel(30, 20, ragged=False)
+    data["x"] = (data.year >= 1990) * data.groupby("id").x.transform("first")
+    model = build(data, "y ~ x", horizons=0, entity="id", time="year")
     with pytest.raises(IdentificationError, match="and the effects, within the halves"):
         model.fit(method, jackknife=True)
     with quietly():
