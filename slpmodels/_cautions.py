@@ -1,32 +1,44 @@
-"""Warnings are collected as plain text, raised once, and repeated under the summary."""
+"""Notes and warnings are collected as data. A warning is raised once, and repeated in summaries."""
 
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from types import FrameType
+from typing import NamedTuple
 
 from slpmodels import exceptions
-
-Caution = tuple[str, str]  # the name of the warning's class, and its message
 
 # statsmodels' wrapper stands between the user and the results' methods.
 _LIBRARY = ("slpmodels.", "statsmodels.base.wrapper")
 
 
-def caution(category: type[exceptions.SLPWarning], message: str) -> Caution:
+class Remark(NamedTuple):
+    """A note for the summary, or a warning. Its wording may change, but its `code` never does."""
+
+    code: str  # empty in a file that was saved before there were codes
+    text: str
+    category: str | None = None  # the name of a warning's class
+
+    def __str__(self) -> str:
+        return f"{self.text} [{self.code}]" if self.code else self.text
+
+
+def warning(code: str, category: type[exceptions.SLPWarning], text: str) -> Remark:
     """Hold a warning for later."""
-    return category.__name__, message
+    return Remark(code, text, category.__name__)
 
 
-def emit(cautions: Iterable[Caution]) -> None:
+def emit(remarks: Iterable[Remark]) -> None:
     """Raise the warnings, pointing at the user's line."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").startswith(_LIBRARY):
         frame = frame.f_back
         level = level + 1
-    for category, message in cautions:
-        warnings.warn(message, getattr(exceptions, category), stacklevel=level)
+    for remark in remarks:
+        raised = getattr(exceptions, str(remark.category))(str(remark))
+        raised.code = remark.code
+        warnings.warn(raised, stacklevel=level)
 
 
 def listed(items: Sequence[object], most: int = 5) -> str:

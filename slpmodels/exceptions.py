@@ -51,7 +51,15 @@ class LimitError(SLPError):
 
 
 class SLPWarning(UserWarning):
-    """Base class of the warnings below."""
+    """Base class of the warnings below.
+
+    Attributes
+    ----------
+    code : str
+        A name for the cause, such as ``"few-events"``, which stays the same in later releases.
+    """
+
+    code = ""
 
 
 class GapWarning(SLPWarning):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from slpmodels import SemiparametricLP
 from slpmodels.exceptions import SLPWarning
@@ -44,3 +45,14 @@ def quietly():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SLPWarning)
         yield
+
+
+def codes(result):
+    """The codes of a result's notes and warnings."""
+    fit = result._fit
+    return {each.code for each in [*fit.spec.notes, *fit.spec.cautions, *fit.notes, *fit.cautions]}
+
+
+def warns(code, detail=""):
+    """Expect the warning with this code. `detail` is a pattern for a value that it must name."""
+    return pytest.warns(SLPWarning, match=rf"(?s){detail}.*\[{code}\]$")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Caution, caution, listed
+from slpmodels._cautions import Remark, listed, warning
 from slpmodels._data import frames
 from slpmodels._data.dates import Dates
 from slpmodels._data.entities import Entities, is_repeated, misspelt_entity, tells_apart
@@ -46,8 +46,8 @@ class Calendar:
 
     rows: Array
     key: Key
-    notes: list[str] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
+    cautions: list[Remark] = field(default_factory=list)
     entity_label: str | None = None
     source: Source | None = None
 
@@ -224,7 +224,7 @@ def _refuse_sparse(by_row: Key, lengths: Array) -> None:
 
 def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, source: Source) -> None:
     if spacing.note:
-        calendar.notes.append(spacing.note)
+        calendar.notes.append(Remark("date-spacing", spacing.note))
     if spacing.dates.style == "day":
         calendar.notes += _blank_days(calendar, data, source)
     if spacing.is_uneven:
@@ -232,35 +232,36 @@ def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, sourc
             f"The dates in {source.where} are unevenly spaced, so the periods that lags and "
             f"horizons count differ in length. {EVENTS}."
         )
-        calendar.cautions.append(caution(DateWarning, message))
+        calendar.cautions.append(warning("uneven-dates", DateWarning, message))
     if len(calendar.gaps()):
         calendar.cautions.append(_gap_caution(calendar))
 
 
-def _spelling_cautions(by_row: Key, units: Source) -> list[Caution]:
+def _spelling_cautions(by_row: Key, units: Source) -> list[Remark]:
     if not (pair := misspelt_entity(by_row)):
         return []
     message = (
         f"{pair[0]!r} and {pair[1]!r} in {units.where} are fitted as two entities, but look like "
         "one that is spelt in two ways, since no period has both. If so, give them one spelling."
     )
-    return [caution(PanelWarning, message)]
+    return [warning("misspelt-entity", PanelWarning, message)]
 
 
-def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[str]:
+def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[Remark]:
     keys = [c for c in data.columns if c == source.label or str(c) == calendar.entity_label]
     blank = frames.blank_rows(data, calendar.rows[calendar.rows >= 0], keys)
     if not len(blank):
         return []
     first = calendar.key.describe(int((calendar.rows == blank[0]).argmax()))
-    return [
+    text = (
         f"There are {len(blank)} blank rows, the first at {first}. Each also loses the rows whose "
         "lags or leads need it. If they are holidays, drop them, so that the trading days around "
         "them are consecutive."
-    ]
+    )
+    return [Remark("blank-days", text)]
 
 
-def _gap_caution(calendar: Calendar) -> Caution:
+def _gap_caution(calendar: Calendar) -> Remark:
     gaps = calendar.gaps()
     absent = int(np.count_nonzero(calendar.rows < 0))
     starts = [calendar.key.describe(slot) for slot in gaps[:5]]
@@ -277,4 +278,4 @@ def _gap_caution(calendar: Calendar) -> Caution:
         message += f" {EVENTS}."
     if calendar.key.is_panel and absent > len(calendar) / 2:
         message += " If entities mark the same period by different dates, give them common ones."
-    return caution(GapWarning, message)
+    return warning("gaps", GapWarning, message)

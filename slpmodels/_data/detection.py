@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._cautions import Remark
 from slpmodels._data import frames, names
 from slpmodels._data.calendar import Calendar, place_rows
 from slpmodels._data.clues import Clue, Grade, evenness, find_clues, row_steps
@@ -115,7 +116,9 @@ def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Cale
 
     if calendar := _by_dates(data, clues, entities) or _by_counter(data, clues, entities):
         assert calendar.source is not None
-        calendar.notes.insert(0, f"The dates are read from {calendar.source.where}.")
+        calendar.notes.insert(
+            0, Remark("dates-found", f"The dates are read from {calendar.source.where}.")
+        )
         return calendar
     if index is not None and _may_be_dated(index, data, entities):
         return place_rows(data, index, entities)
@@ -209,7 +212,10 @@ def _stacked(data: pd.DataFrame, index: Source, entities: Entities) -> Calendar:
     position = pd.Series(entities.codes).groupby(entities.codes).cumcount()
     calendar = place_rows(data, Source(None, index.where, pd.Index(position)), entities, True)
     calendar.notes.append(
-        "The panel has no dates: each entity's rows are taken as the same consecutive periods, "
-        "oldest first."
+        Remark(
+            "undated-panel",
+            "The panel has no dates: each entity's rows are taken as the same consecutive periods, "
+            "oldest first.",
+        )
     )
     return calendar

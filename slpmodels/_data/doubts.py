@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slpmodels._cautions import Caution, caution
+from slpmodels._cautions import Remark, warning
 from slpmodels._data import names
 from slpmodels._data.calendar import Calendar, pass_entity
 from slpmodels._data.clues import (
@@ -28,7 +28,7 @@ _UNEVEN_CYCLES = ("day", "week")
 
 def doubts(
     clues: list[Clue], sources: list[Source], entities: Entities, calendar: Calendar
-) -> list[Caution]:
+) -> list[Remark]:
     """Return at most one warning about rows that were taken in the order given."""
     if entities.names is None and (unit := _suspected_entities(clues, sources)):
         message = (
@@ -36,7 +36,7 @@ def doubts(
             f"and leads cross from one entity to the next. If it is one, {pass_entity(unit)}. If "
             "not, name the dates in time=, or drop that column."
         )
-        return [caution(DateWarning, message)]
+        return [warning("suspected-panel", DateWarning, message)]
     for clue in clues:
         if fault := _fault(clue, entities, has_gaps=len(calendar.gaps()) > 0):
             message = (
@@ -44,11 +44,11 @@ def doubts(
                 f"{clue.source.where} suggest {fault}. If they date the rows, give each row a "
                 "full date and name its column in time=. If not, drop them from the data."
             )
-            return [caution(DateWarning, message)]
+            return [warning("suspected-dates", DateWarning, message)]
     return []
 
 
-def text_order_cautions(calendar: Calendar, mask: Array, label: str) -> list[Caution]:
+def text_order_cautions(calendar: Calendar, mask: Array, label: str) -> list[Remark]:
     """Warn if a mask on the slots is one run in the order of the dates' text, but not in time."""
     source = calendar.source
     if source is None or source.cells.dtype.kind not in "OU":
@@ -66,7 +66,7 @@ def text_order_cautions(calendar: Calendar, mask: Array, label: str) -> list[Cau
         "dates, use a slice, such as subset=slice('1995', None), or an expression in quotes, such "
         "as state=\"date >= '1995'\"."
     )
-    return [caution(DateWarning, message)]
+    return [warning("dates-as-text", DateWarning, message)]
 
 
 def _is_one_run(mask: Array, order: Array) -> bool:

@@ -20,9 +20,10 @@ def exact_fits(report: Report) -> None:
         for i, h in np.argwhere(estimate.exact.reshape(len(spec.outcomes), -1))
     ]
     if exact:
-        report.notes.append(
+        report.note(
+            "exact-response",
             f"The shock and the controls determine {listed(exact)}, so that response is exact and "
-            "its standard error is 0. Bands and tests pass over it."
+            "its standard error is 0. Bands and tests pass over it.",
         )
 
 
@@ -39,6 +40,7 @@ def understated(report: Report, errors: Errors, plain: Array, adjusted: Array) -
         for j in low[np.argsort(reported[low] / better[low])]
     ]
     report.warn(
+        "understated-hac",
         CovarianceWarning,
         "A 'HAC' standard error is less than half of what 'HAC-adj' gives",
         cases,
@@ -55,4 +57,4 @@ def few_rows(report: Report) -> None:
     ]
     cause = "The controls use up over half of the rows at some horizon"
     remedy = "The standard errors are then unreliable. Use fewer controls or shorter horizons."
-    report.warn(SampleSizeWarning, cause, cases, remedy)
+    report.warn("many-controls", SampleSizeWarning, cause, cases, remedy)

@@ -24,7 +24,9 @@ def few_events(report: Report) -> None:
         "The response rests on those few, and its standard error is unreliable. Use more data or "
         "fewer states, or report the events one by one."
     )
-    report.warn(SampleSizeWarning, "There are too few events at some horizon", cases, remedy)
+    report.warn(
+        "few-events", SampleSizeWarning, "There are too few events at some horizon", cases, remedy
+    )
 
 
 def no_overlap(report: Report) -> None:
@@ -52,7 +54,7 @@ def no_overlap(report: Report) -> None:
         f"There is no overlap, so the response is extrapolated. The propensity of {report.moved} "
         f"is within {LIMIT} of 0 or 1"
     )
-    report.warn(OverlapWarning, cause, cases, remedy)
+    report.warn("no-overlap", OverlapWarning, cause, cases, remedy)
 
 
 def lasting_events(report: Report) -> None:
@@ -72,9 +74,15 @@ def lasting_events(report: Report) -> None:
             if 2 * spells < events:
                 lasting.append(case)
     cause = "The events come in few spells, so the standard errors are unreliable"
-    report.warn(SampleSizeWarning, cause, few, "Use more data, or report the spells one by one.")
+    report.warn(
+        "few-spells",
+        SampleSizeWarning,
+        cause,
+        few,
+        "Use more data, or report the spells one by one.",
+    )
     if lasting:
-        report.notes.append(f"The shock lasts: {'; '.join(lasting)}. {remedy}")
+        report.note("lasting-shock", f"The shock lasts: {'; '.join(lasting)}. {remedy}")
 
 
 def _spells(problem: Problem) -> int:

@@ -29,4 +29,4 @@ def weak_instrument(report: Report, stage: FirstStage) -> None:
         "Anderson-Rubin sets, conf_int(weak=True), which stay valid. Those of method='ols', which "
         "assumes a linear economy, are unbounded less often."
     )
-    report.warn(InstrumentWarning, "The instrument is weak", cases, remedy)
+    report.warn("weak-instrument", InstrumentWarning, "The instrument is weak", cases, remedy)

@@ -33,7 +33,13 @@ def failed_representer(report: Report, repaired: bool) -> None:
         "be near 1)"
     )
     shrunk = "It was shrunk to match, so the estimate rests on the sieve alone."
-    report.warn(LearnerWarning, cause, cases, f"{shrunk if repaired else _UNREPAIRED} {_ADVICE}")
+    report.warn(
+        "failed-representer",
+        LearnerWarning,
+        cause,
+        cases,
+        f"{shrunk if repaired else _UNREPAIRED} {_ADVICE}",
+    )
 
 
 def failed_sieve(report: Report, repaired: bool) -> None:
@@ -58,16 +64,17 @@ def failed_sieve(report: Report, repaired: bool) -> None:
         "linear fit's)"
     )
     done = "Degree 1 replaced it there." if repaired else _UNREPAIRED
-    report.warn(LearnerWarning, cause, cases, f"{done} {_ADVICE}")
+    report.warn("failed-sieve", LearnerWarning, cause, cases, f"{done} {_ADVICE}")
 
 
 def short_of_rows(report: Report, square: bool) -> None:
     """Note that the whole of degree 2 could not compete. With `square`, u₁² still could."""
     if any(estimate.figures["short_of_rows"].any() for estimate in report.estimates):
         choice = "chooses between degree 1 and degree 1 plus the shock's square"
-        report.notes.append(
+        report.note(
+            "small-sieve",
             "There are too few rows for the whole of degree 2 to compete in the sieve, which "
-            f"{choice if square else 'is then linear'}."
+            f"{choice if square else 'is then linear'}.",
         )
 
 
@@ -76,9 +83,10 @@ def one_curve_for_all_states(report: Report) -> None:
     problem = report.estimates[0].problem
     shifted = isinstance(problem.contrast, Shift)
     if problem.has_state and shifted and not curves_vary_with_state(problem):
-        report.notes.append(
+        report.note(
+            "one-curve",
             "With so few rows, only the shock's linear effect varies with the state. If its sign "
-            "or size effects do too, the responses are biased: split the sample to check."
+            "or size effects do too, the responses are biased: split the sample to check.",
         )
 
 
@@ -87,7 +95,8 @@ def close_folds(report: Report) -> None:
     spec = report.spec
     apart = min(int(estimate.figures["distance"].min()) for estimate in report.estimates)
     if apart < max(map(abs, spec.horizons)) + spec.lags:
-        report.notes.append(
+        report.note(
+            "close-folds",
             f"Training and held-out rows are as few as {apart} periods apart, less than "
-            f"h + lags from h = {max(apart - spec.lags + 1, 0)} on, so they share data there."
+            f"h + lags from h = {max(apart - spec.lags + 1, 0)} on, so they share data there.",
         )

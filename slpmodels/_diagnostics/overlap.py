@@ -39,13 +39,15 @@ def _point_masses(report: Report) -> list[str]:
 def point_mass(report: Report) -> None:
     """Warn of a shock without a density."""
     cause = "The theory needs a shock with a density"
-    report.warn(OverlapWarning, cause, _point_masses(report), "Compare with method='ols'.")
+    report.warn(
+        "no-density", OverlapWarning, cause, _point_masses(report), "Compare with method='ols'."
+    )
 
 
 def often_one_value(report: Report) -> None:
     """Note a shock that is often zero."""
     if cases := _point_masses(report):
-        report.notes.append("; ".join(cases) + ".")
+        report.note("often-one-value", "; ".join(cases) + ".")
 
 
 def extrapolation(report: Report, most: float) -> None:
@@ -69,7 +71,7 @@ def extrapolation(report: Report, most: float) -> None:
     if largest >= 0.01:
         size = np.floor(100 * largest) / 100
         remedy = f"Use a smaller delta, such as delta={size:g} with delta_units='sd'."
-    report.warn(OverlapWarning, "The response is extrapolated", cases, remedy)
+    report.warn("extrapolated", OverlapWarning, "The response is extrapolated", cases, remedy)
 
 
 def rare_size(report: Report) -> None:
@@ -89,16 +91,17 @@ def rare_size(report: Report) -> None:
                     f"are at {problem.name_largest(problem.innovation / delta)}"
                 )
     remedy = "Use a smaller delta, such as delta=1 with delta_units='sd'."
-    report.warn(OverlapWarning, "The response rests on a few outliers", cases, remedy)
+    report.warn("rare-size", OverlapWarning, "The response rests on a few outliers", cases, remedy)
 
 
 def partly_extrapolated(report: Report, most: float) -> None:
     """Note a share out of range that is too small for a sieve's warning, but can bias it."""
     share = max(share_out_of_range(estimate.problem).max() for estimate in report.estimates)
     if OUT_OF_RANGE < share <= most:
-        report.notes.append(
+        report.note(
+            "partly-extrapolated",
             f"The shock moves up to {share:.0%} of the innovations outside their observed range. "
-            "The sieve extrapolates there, and may be biased: compare with a smaller delta."
+            "The sieve extrapolates there, and may be biased: compare with a smaller delta.",
         )
 
 
@@ -131,6 +134,7 @@ def imbalance(report: Report) -> None:
                 f"because of {problem.name_largest(np.abs(problem.innovation))}"
             )
     report.warn(
+        "imbalance",
         OverlapWarning,
         "The data cannot rule out a bias, if the shock's effect has a kink",
         cases,

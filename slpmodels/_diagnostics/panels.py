@@ -43,6 +43,7 @@ def short_panel(report: Report) -> None:
         reach = f"beyond h = ±{safe}"
         remedy = f"Report the horizons from {-safe} to {safe}; or pass"
     report.warn(
+        "short-panel",
         PanelWarning,
         f"Entity effects bias the responses {reach}, even with the jackknife, since the panel is "
         "short",
@@ -60,12 +61,14 @@ def without_jackknife(report: Report) -> None:
     ]
     remedy = "jackknife=True removes most of that at short horizons."
     if many:
-        report.notes.append(
-            f"Entity effects bias the responses in a short panel: {'; '.join(many)}. {remedy}"
+        report.note(
+            "no-jackknife",
+            f"Entity effects bias the responses in a short panel: {'; '.join(many)}. {remedy}",
         )
     if min(report.spec.horizons) < 0:
-        report.notes.append(
-            f"Entity effects bias the pre-trends, so their test rejects too often. {remedy}"
+        report.note(
+            "biased-pretrends",
+            f"Entity effects bias the pre-trends, so their test rejects too often. {remedy}",
         )
 
 
@@ -81,7 +84,13 @@ def clustered_by_entity(report: Report) -> None:
     if min(counts)[0] < 2:
         raise ValueError(f"There is one entity to cluster by{min(counts)[1]}. {remedy}")
     few = [f"{count} entities{where}" for count, where in counts if count < FEW_CLUSTERS]
-    report.warn(CovarianceWarning, "Clustered errors are too small with few clusters", few, remedy)
+    report.warn(
+        "few-clusters",
+        CovarianceWarning,
+        "Clustered errors are too small with few clusters",
+        few,
+        remedy,
+    )
     common = [
         f"{report.moved} is the same for {'all' if problem.common_shock else 'groups of'} entities "
         f"in each period{problem.where}"
@@ -89,7 +98,7 @@ def clustered_by_entity(report: Report) -> None:
         if problem.rows_per_draw > 1
     ]
     cause = "Errors clustered by entity are far too small for a common shock"
-    report.warn(CovarianceWarning, cause, common, remedy)
+    report.warn("common-shock-clustered", CovarianceWarning, cause, common, remedy)
 
 
 def few_periods(report: Report) -> None:
@@ -98,6 +107,7 @@ def few_periods(report: Report) -> None:
     problems = [problem for problem in problems if not problem.common_shock]  # see `few_draws`
     counts = [(_fewest(problem, problem.key.period), problem.where) for problem in problems]
     report.warn(
+        "few-periods",
         CovarianceWarning,
         "Driscoll-Kraay errors are too small with few periods",
         [f"{count} periods{where}" for count, where in counts if count < FEW_CLUSTERS],
@@ -115,6 +125,7 @@ def few_draws(report: Report) -> None:
             if periods - 2 * common < FEW_CLUSTERS:
                 cases.append(f"{periods} periods and {common} common controls{problem.where}")
     report.warn(
+        "few-common-shocks",
         CovarianceWarning,
         "The errors are too small where a common shock has few periods",
         cases,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from slpmodels._cautions import Caution, caution
+from slpmodels._cautions import Remark, warning
 from slpmodels._estimators.problem import Estimate
 from slpmodels._sample.records import Specification, write_values
 from slpmodels.exceptions import SLPWarning
@@ -17,16 +17,22 @@ class Report:
 
     spec: Specification
     estimates: list[Estimate]
-    notes: list[str] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
+    notes: list[Remark] = field(default_factory=list)
+    cautions: list[Remark] = field(default_factory=list)
 
-    def warn(self, category: type[SLPWarning], cause: str, cases: list[str], remedy: str) -> None:
+    def note(self, code: str, text: str) -> None:
+        """Add a note to the summary."""
+        self.notes.append(Remark(code, text))
+
+    def warn(
+        self, code: str, category: type[SLPWarning], cause: str, cases: list[str], remedy: str
+    ) -> None:
         """Gather all the cases of one cause in one warning, if there are any."""
         if not cases:
             return
         shown = "; ".join(cases[:_CASES_SHOWN])
         rest = f"; and {len(cases) - _CASES_SHOWN} more" if len(cases) > _CASES_SHOWN else ""
-        self.cautions.append(caution(category, f"{cause}: {shown}{rest}. {remedy}"))
+        self.cautions.append(warning(code, category, f"{cause}: {shown}{rest}. {remedy}"))
 
     @property
     def moved(self) -> str:

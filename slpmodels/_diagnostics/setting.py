@@ -47,6 +47,7 @@ def pinned_recipe(report: Report, recipe: str) -> None:
     """Warn a user who has pinned a cross-fitted recipe on data that fail a check."""
     if reason := failed_check(report.spec, [estimate.problem for estimate in report.estimates]):
         report.warn(
+            "pinned-recipe",
             RecipeWarning,
             f"The data fail a check of the setting that recipe={recipe!r} is made for",
             [reason],

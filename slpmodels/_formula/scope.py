@@ -12,6 +12,7 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
+from slpmodels._cautions import Remark
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.doubts import text_order_cautions
 from slpmodels._data.frames import reading_advice, without_index
@@ -114,7 +115,7 @@ class Scope:
 
     def note_entitywise(self, text: str) -> None:
         """Say in a panel's summary that a function saw one entity at a time."""
-        note = f"{text} is computed within each entity."
+        note = Remark("within-entity", f"{text} is computed within each entity.")
         if self.calendar.key.is_panel and note not in self.calendar.notes:
             self.calendar.notes.append(note)
 

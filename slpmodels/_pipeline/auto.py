@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from slpmodels._algebra.free_terms import ShockDeterminedError
+from slpmodels._cautions import Remark
 from slpmodels._diagnostics.setting import failed_check
 from slpmodels._pipeline import plans
 from slpmodels._pipeline.arguments import Arguments
@@ -30,15 +31,21 @@ def fit_sample(
             refined = plans.cross_fitted(spec, replace(arguments, recipe="refined"))
             fit = run(spec, sample, parts, arguments, refined)
             fit.notes.append(
-                "The default chose the refined recipe, as the data pass the checks of the paper's "
-                "setting. To pin it, pass recipe='refined'."
+                Remark(
+                    "chose-refined",
+                    "The default chose the refined recipe, as the data pass the checks of the "
+                    "paper's setting. To pin it, pass recipe='refined'.",
+                )
             )
             return fit
     except (SampleSizeError, IdentificationError, LimitError, ShockDeterminedError):
         reason = "a sample that cannot be cut into folds, for its size or the shock's timing"
     fit = run(spec, sample, parts, arguments, plans.balanced(spec, arguments))
     fit.notes.append(
-        "The default chose the balanced recipe, since the paper's setting does not hold: "
-        f"{reason}. To pin it, pass recipe='balanced'."
+        Remark(
+            "chose-balanced",
+            "The default chose the balanced recipe, since the paper's setting does not hold: "
+            f"{reason}. To pin it, pass recipe='balanced'.",
+        )
     )
     return fit

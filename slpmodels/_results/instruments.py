@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import caution, emit, listed
+from slpmodels._cautions import emit, listed, warning
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.frames import key_frame
 from slpmodels._results.record import Fit
@@ -42,7 +42,7 @@ def warn_of_empty_sets(fit: Fit, limits: Array, alpha: float) -> None:
         "them all. Some may be invalid, or they move different parts of the shock. Fit with each "
         "instrument alone to see how they differ."
     )
-    emit([caution(InstrumentWarning, message)])
+    emit([warning("empty-set", InstrumentWarning, message)])
 
 
 def _require_stage(fit: Fit, consequence: str) -> FirstStage:

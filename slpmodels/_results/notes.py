@@ -17,7 +17,7 @@ def notes(fit: Fit) -> list[str]:
             f"{dropped} of {spec.candidates} rows are dropped, because a lag or a value is "
             f"missing{alone}. Longer horizons lose more: see nobs."
         )
-    return [*lines, *spec.notes, *fit.notes]
+    return [*lines, *(note.text for note in [*spec.notes, *fit.notes])]
 
 
 def _variables(spec: Specification) -> list[str]:

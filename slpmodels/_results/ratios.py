@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import caution, emit, listed
+from slpmodels._cautions import emit, listed, warning
 from slpmodels._results.choices import find_outcome
 from slpmodels._results.frames import estimate_frame
 from slpmodels._results.responses import Responses
@@ -42,5 +42,5 @@ def ratio(responses: Responses, outcomes: tuple[str, str], alpha: float) -> pd.D
             f"{outcomes[1]}, holds zero at {listed(list(doubtful))}. The ratio and its standard "
             "error are unreliable there: report the two responses instead."
         )
-        emit([caution(RatioWarning, message)])
+        emit([warning("weak-divisor", RatioWarning, message)])
     return frame

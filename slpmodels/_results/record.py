@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from slpmodels._cautions import Caution
+from slpmodels._cautions import Remark
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import Errors, JointCovariance
 from slpmodels._sample.records import Specification
@@ -70,8 +70,8 @@ class Fit:
     settings: dict[str, str]
     errors: Errors
     diagnostics: dict[str, Array]
-    notes: list[str]
-    cautions: list[Caution]
+    notes: list[Remark]
+    cautions: list[Remark]
 
     def joint(self, influence: Array) -> JointCovariance:
         """Return the covariance of whole paths of influences, under this fit's rule."""

@@ -66,7 +66,7 @@ def short_html(fit: Fit) -> str:
 
 
 def _warnings(fit: Fit) -> list[str]:
-    return [message for _, message in [*fit.spec.cautions, *fit.cautions]]
+    return [str(remark) for remark in [*fit.spec.cautions, *fit.cautions]]
 
 
 def _count_warnings(fit: Fit) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from slpmodels._algebra.dummies import Factors
-from slpmodels._cautions import Caution
+from slpmodels._cautions import Remark
 from slpmodels._data.key import Key
 from slpmodels._limits import check_terms
 from slpmodels._typing import Array
@@ -34,8 +34,8 @@ class Specification:
     lags: int  # the longest among the controls
     key: Key
     candidates: int  # the slots in `subset`, usable or not
-    notes: list[str]
-    cautions: list[Caution]
+    notes: list[Remark]
+    cautions: list[Remark]
     entity: str | None = None  # the column that names a panel's entities
     entity_effects: bool = False
     time_effects: bool = False

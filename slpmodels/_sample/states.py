@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from slpmodels._algebra.free_terms import two_valued
-from slpmodels._cautions import Caution, caution
+from slpmodels._cautions import Remark, warning
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted, parse_expression
@@ -136,7 +136,7 @@ def indicators(groups: Array) -> Array:
     return groups == np.arange(min(groups.max() + 1, 50))[:, None]
 
 
-def constant_cautions(state: Column, values: list[Any]) -> list[Caution]:
+def constant_cautions(state: Column, values: list[Any]) -> list[Remark]:
     """Warn of a discrete state that takes one value."""
     if len(values) != 1:
         return []
@@ -144,4 +144,4 @@ def constant_cautions(state: Column, values: list[Any]) -> list[Caution]:
         f"The state {state.label} is {values[0]} on every usable row, so there is one subsample "
         "and nothing to compare. Check its threshold and units."
     )
-    return [caution(StateWarning, message)]
+    return [warning("constant-state", StateWarning, message)]

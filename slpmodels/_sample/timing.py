@@ -6,7 +6,7 @@ A formula shows when each term is dated. For columns computed beforehand, the da
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Caution, caution
+from slpmodels._cautions import Remark, warning
 from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
 from slpmodels.exceptions import FormulaError, IdentificationError, StateWarning
@@ -114,7 +114,7 @@ def refuse_the_shock_as_state(state: Column, shock: Column) -> None:
 
 def state_cautions(
     state: Column, shock: Column, outcomes: list[Column], scores: Array
-) -> list[Caution]:
+) -> list[Remark]:
     """Warn if the shock can move the state. `scores` are from `correlation_scores`."""
     newest = state.newest
     if newest is None or newest > 0:
@@ -138,10 +138,10 @@ def state_cautions(
     )
     if _splits_the_shock(state, shock):
         message += f" {_ASYMMETRY}"
-    return [caution(StateWarning, message)]
+    return [warning("moved-state", StateWarning, message)]
 
 
-def subset_cautions(condition: Column, shock: Column, outcomes: list[Column]) -> list[Caution]:
+def subset_cautions(condition: Column, shock: Column, outcomes: list[Column]) -> list[Remark]:
     """Warn of a `subset` expression that picks rows by an outcome which the shock has moved."""
     of_the_shock = {name for name, _ in shock.sources}
     moved = sorted(
@@ -157,7 +157,7 @@ def subset_cautions(condition: Column, shock: Column, outcomes: list[Column]) ->
         f"subset picks rows by {moved[0]} at the shock's date or later, which the shock can move. "
         f"The responses are then biased: use lag({moved[0]})."
     )
-    return [caution(StateWarning, message)]
+    return [warning("moved-subset", StateWarning, message)]
 
 
 def _splits_the_shock(state: Column, shock: Column) -> bool:

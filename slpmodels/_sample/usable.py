@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slpmodels._cautions import Remark
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.key import Key
 from slpmodels._data.spacing import EVENTS
@@ -61,7 +62,7 @@ def _blame_gaps(calendar: Calendar) -> str:
     return f" The dates have {gaps} gaps, which lags do not jump. {EVENTS}."
 
 
-def without_singletons(slots: Array, key: Key) -> tuple[Array, list[str]]:
+def without_singletons(slots: Array, key: Key) -> tuple[Array, list[Remark]]:
     """Drop each entity with one usable row, which its own effect fits. Also return a note."""
     entity = key.entity[slots]
     alone = np.bincount(entity)[entity] == 1
@@ -75,4 +76,4 @@ def without_singletons(slots: Array, key: Key) -> tuple[Array, list[str]]:
     note = (
         f"{who} one usable row, which an entity effect would fit exactly. Such rows are left out."
     )
-    return slots[~alone], [note] if count else []
+    return slots[~alone], [Remark("singletons", note)] if count else []

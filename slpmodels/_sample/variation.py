@@ -6,7 +6,7 @@ import numpy as np
 
 from slpmodels._algebra.dummies import Factors
 from slpmodels._algebra.free_terms import FreeTerms, ShockDeterminedError
-from slpmodels._cautions import Caution, caution, listed
+from slpmodels._cautions import Remark, listed, warning
 from slpmodels._data.key import Key
 from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
@@ -116,7 +116,7 @@ def absorbed(values: Array, factors: Factors) -> Array:
     return np.array([not FreeTerms(series[None], effects).kept[0] for series in values], dtype=bool)
 
 
-def effects_as_controls(controls: list[Column], entity: str | None, key: Key) -> list[Caution]:
+def effects_as_controls(controls: list[Column], entity: str | None, key: Key) -> list[Remark]:
     """Warn of ``| country + year``. Other tools read that as two sets of effects."""
     if not any((entity, 0) in column.sources for column in controls):
         return []
@@ -128,7 +128,7 @@ def effects_as_controls(controls: list[Column], entity: str | None, key: Key) ->
                 f"The control {column.label} is a linear trend, not an effect per period. "
                 "For those, pass time_effects=True. For a trend, write trend()."
             )
-            return [caution(PanelWarning, message)]
+            return [warning("year-as-trend", PanelWarning, message)]
     return []
 
 
@@ -137,7 +137,8 @@ def _is_line_in(values: Array, period: Array) -> bool:
     return bool(np.ptp(values * 1.0) and np.allclose(line(period), values, rtol=1e-9, atol=1e-9))
 
 
-def absorbed_notes(controls: Array, labels: list[str], factors: Factors) -> list[str]:
+def absorbed_notes(controls: Array, labels: list[str], factors: Factors) -> list[Remark]:
     """Name the controls that a panel's effects absorb."""
     names = [label for label, gone in zip(labels, absorbed(controls, factors), strict=True) if gone]
-    return [f"The effects absorb these controls, which are dropped: {listed(names)}."] * bool(names)
+    text = f"The effects absorb these controls, which are dropped: {listed(names)}."
+    return [Remark("absorbed-controls", text)] if names else []

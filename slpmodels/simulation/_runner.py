@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from slpmodels import _arguments as check
-from slpmodels._cautions import caution, emit
+from slpmodels._cautions import emit, warning
 from slpmodels._data.calendar import Calendar, numbered_rows
 from slpmodels._formula.parser import parse_formula
 from slpmodels._limits import check_values
@@ -233,7 +233,7 @@ def monte_carlo(
             f"{len(failures)} of {len(runs) * len(named)} fits failed, and the measures leave "
             f"them out: see .failures. The commonest error is {commonest}"
         )
-        emit([caution(ReplicationWarning, message)])
+        emit([warning("failed-replications", ReplicationWarning, message)])
     columns = ["estimator", "nobs", "replication", "error"]
     return MonteCarloResults(
         pd.concat(tables, ignore_index=True), pd.DataFrame(failures, columns=columns), alpha

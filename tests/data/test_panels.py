@@ -116,7 +116,7 @@ def test_an_entity_spelt_in_two_ways(p, other):
     p.loc[0, "id"] = unicodedata.normalize("NFD", "Côte d'Or")
     assert len(find_calendar(p, "year", "id").key.names) == 20
     p.loc[0, "id"] = other
-    ((category, message),) = find_calendar(p, "year", "id").cautions
+    ((_, message, category),) = find_calendar(p, "year", "id").cautions
     assert category == "PanelWarning"
     assert repr(other) in message
     p.loc[:19, "id"] = ["Côte d'Or"] * 10 + [other] * 10
@@ -129,7 +129,7 @@ def test_half_years_that_count_on_align_the_entities(d):
 
 
 def test_gaps_name_the_entity(p):
-    ((category, message),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").cautions
+    ((_, message, category),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").cautions
     assert category == "GapWarning"
     assert "1 gap, with 2 periods missing, starting at (1, 1977)" in message
     assert "20 gaps" in find_calendar(p[p.year != 1980], "year", "id").cautions[0][1]
@@ -173,7 +173,7 @@ def test_without_dates_only_a_balanced_panel_in_order_is_read(p):
     for data in (undated, undated.iloc[np.argsort(PERIOD, kind="stable")].reset_index(drop=True)):
         calendar = find_calendar(data, None, "id")
         assert_whole(calendar, data)
-        assert "The panel has no dates" in calendar.notes[0]
+        assert calendar.notes[0].code == "undated-panel"
     for data in (undated.drop(0), undated[PERIOD != 4], undated[::-1]):
         with pytest.raises(DataError, match=r"which rows share a period. Pass time="):
             find_calendar(data, None, "id")

@@ -102,7 +102,7 @@ def test_the_summary_says_where_a_function_saw_one_entity(p):
     reader = evaluator(p)
     for term in ("earlier(y)", "earlier(y) > 0", "np.log(y)"):
         reader.columns(term)
-    assert reader.scope.calendar.notes == ["earlier(y) is computed within each entity."]
+    assert [note.code for note in reader.scope.calendar.notes] == ["within-entity"]
 
 
 @pytest.mark.parametrize(

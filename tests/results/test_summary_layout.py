@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from slpmodels._cautions import warning
 from slpmodels._results.tables import Table, TitledSummary, as_csv, as_latex
 from slpmodels.exceptions import SLPWarning
 from tests.results.staged import instrumented, linear, outcomes, staged
@@ -173,7 +174,7 @@ def test_long_lists_are_cut_short():
 
 def test_the_short_forms_name_what_is_there():
     res = respecified(instrumented(state="z > 0", delta=[1, 2]), cautions=[])
-    cautions = [(SLPWarning, "Mind.")] * 2
+    cautions = [warning("mind", SLPWarning, "Mind.")] * 2
     assert repr(staged(res, cautions=cautions)) == (
         "<2SLS: response of y to a shock in x; instrumented by w; by z > 0; 2 sizes; h = 0 to 2; "
         "200 rows; 2 warnings>"

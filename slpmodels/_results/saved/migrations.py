@@ -56,3 +56,19 @@ def fit_from_format_1(old: State, horizons: int) -> State:
         "linear": None if is_linear else linear,
         "errors": {"cov_type": fit["cov_type"], "maxlags": maxlags, "use_correction": False},
     }
+
+
+def model_from_format_2(old: State) -> State:
+    """Format 2 holds notes and warnings without their codes."""
+    return old | {"specification": _with_codes(old["specification"])}
+
+
+def fit_from_format_2(old: State) -> State:
+    """Format 2 holds notes and warnings without their codes."""
+    return old | {"fit": _with_codes(old["fit"])}
+
+
+def _with_codes(part: State) -> State:
+    notes = [("", text, None) for text in part["notes"]]
+    warnings = [("", text, category) for category, text in part["cautions"]]
+    return part | {"notes": notes, "cautions": warnings}

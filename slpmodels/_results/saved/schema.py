@@ -1,12 +1,13 @@
 """What a saved model and a saved fit hold, and how that maps to the working records.
 
-The names here are those of the file. To change what is saved, raise `FORMAT` and add a step to
-`migrations.py`.
+Each part maps a name in the file to the attribute that holds it today. So an attribute can be
+renamed without touching the format. To change what is saved, see docs/contributing.md.
 """
 
 from dataclasses import replace
 from typing import Any
 
+from slpmodels._cautions import Remark
 from slpmodels._data.dates import Dates
 from slpmodels._data.key import Key
 from slpmodels._inference.first_stage import FirstStage
@@ -16,37 +17,44 @@ from slpmodels._results.saved import migrations
 from slpmodels._results.saved.plain import decode, encode
 from slpmodels._sample.records import Sample, Specification
 
-FORMAT = 2
+FORMAT = 3
 
 State = dict[str, Any]
+Names = dict[str, str]
 
-_SPECIFICATION = (
-    *("formula", "outcomes", "shock", "controls", "linear_controls"),
-    *("state", "states", "continuous", "deltas", "delta_units", "shock_sd"),
-    *("horizons", "cumulative", "lags", "candidates", "notes", "cautions"),
-    *("entity", "entity_effects", "time_effects", "effects_count", "instruments", "average"),
+
+def _names(same: str, **renamed: str) -> Names:
+    """Map the names in the file to attributes. Those listed in `same` are alike in both."""
+    return {name: name for name in same.split()} | renamed
+
+
+_SPECIFICATION = _names(
+    "formula outcomes shock controls linear_controls state states continuous deltas delta_units "
+    "shock_sd horizons cumulative lags candidates notes entity entity_effects time_effects "
+    "effects_count instruments average",
+    cautions="cautions",
 )
-_KEY = ("entity", "period", "names")
-_DATES = ("style", "ticks")
-_SAMPLE = ("outcomes", "slots", "shock", "instruments", "controls", "flexible", "groups")
-_FIT = (
-    *("params", "influence", "nobs", "effects", "periods_used", "entities", "periods"),
-    *("label", "recipe", "settings"),
-    *("diagnostics", "notes", "cautions"),
+_ROWS = _names("entity period names")
+_DATES = _names("style ticks")
+_SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="slots")
+_FIT = _names(
+    "params influence nobs effects periods_used entities periods label recipe settings "
+    "diagnostics notes",
+    cautions="cautions",
 )
-_SIZES = ("deltas", "levels")  # a binary shock's are the fit's own
-_FIRST_STAGE = ("coef", "std_err", "F", "gaps", "slopes", "covariances")
-_PATHS = ("params", "influence")
-_ERRORS = ("cov_type", "maxlags", "use_correction")
+_SIZES = _names("deltas levels")  # a binary shock's are the fit's own
+_FIRST_STAGE = _names("coef std_err F gaps slopes covariances")
+_PATHS = _names("params influence")
+_COVARIANCE = _names("cov_type maxlags use_correction")
 
 
 def write_model(spec: Specification, sample: Sample | None) -> State:
     """Return a model as plain data."""
     model = {
-        "specification": _fields(spec, _SPECIFICATION),
-        "key": _fields(spec.key, _KEY),
-        "dates": _fields(spec.key.dates, _DATES),
-        "sample": sample and _fields(sample, _SAMPLE),
+        "specification": _write(spec, _SPECIFICATION),
+        "key": _write(spec.key, _ROWS),
+        "dates": _write(spec.key.dates, _DATES),
+        "sample": sample and _write(sample, _SAMPLE),
     }
     return _versioned(model)
 
@@ -56,19 +64,21 @@ def read_model(state: State) -> tuple[Specification, Sample | None]:
     model = _decoded(state)
     if state["format"] == 1:
         model = migrations.model_from_format_1(model)
-    key = Key(**model["key"], dates=Dates(**model["dates"]))
-    spec = Specification(**model["specification"], key=key)
-    return spec, model["sample"] and Sample(**model["sample"])
+    if state["format"] <= 2:
+        model = migrations.model_from_format_2(model)
+    rows = Key(**_read(model["key"], _ROWS), dates=Dates(**_read(model["dates"], _DATES)))
+    spec = Specification(**_read(model["specification"], _SPECIFICATION), key=rows)
+    return spec, model["sample"] and Sample(**_read(model["sample"], _SAMPLE))
 
 
 def write_fit(fit: Fit) -> State:
     """Return a fit as plain data."""
     parts = {
-        "fit": _fields(fit, _FIT),
-        "linear": fit.linear and _fields(fit.linear(), _PATHS),
-        "errors": _fields(fit.errors, _ERRORS),
-        "first_stage": fit.first_stage and _fields(fit.first_stage, _FIRST_STAGE),
-        "sizes": _fields(fit.spec, _SIZES),
+        "fit": _write(fit, _FIT),
+        "linear": fit.linear and _write(fit.linear(), _PATHS),
+        "errors": _write(fit.errors, _COVARIANCE),
+        "first_stage": fit.first_stage and _write(fit.first_stage, _FIRST_STAGE),
+        "sizes": _write(fit.spec, _SIZES),
     }
     return _versioned(parts)
 
@@ -78,18 +88,31 @@ def read_fit(state: State, spec: Specification) -> Fit:
     parts = _decoded(state)
     if state["format"] == 1:
         parts = migrations.fit_from_format_1(parts, len(spec.horizons))
-    linear = parts["linear"] and Paths(**parts["linear"])
+    if state["format"] <= 2:
+        parts = migrations.fit_from_format_2(parts)
+    linear = parts["linear"] and Paths(**_read(parts["linear"], _PATHS))
+    stage = parts["first_stage"]
     return Fit(
-        **parts["fit"],
-        spec=replace(spec, **parts["sizes"]),
+        **_read(parts["fit"], _FIT),
+        spec=replace(spec, **_read(parts["sizes"], _SIZES)),
         linear=linear and (lambda: linear),
-        first_stage=parts["first_stage"] and FirstStage(**parts["first_stage"]),
-        errors=Errors(**parts["errors"]),
+        first_stage=stage and FirstStage(**_read(stage, _FIRST_STAGE)),
+        errors=Errors(**_read(parts["errors"], _COVARIANCE)),
     )
 
 
-def _fields(record: Any, names: tuple[str, ...]) -> State:
-    return {name: getattr(record, name) for name in names}
+def _write(record: Any, names: Names) -> State:
+    return {saved: getattr(record, attribute) for saved, attribute in names.items()}
+
+
+def _read(part: State, names: Names) -> State:
+    """Return a part by attribute. What an older format lacks is left to the record's default."""
+    remarks = {
+        saved: [Remark(*remark) for remark in part[saved]]
+        for saved in ("notes", "cautions")
+        if saved in part
+    }
+    return {names[saved]: value for saved, value in (part | remarks).items()}
 
 
 def _versioned(parts: State) -> State:
