@@ -2,8 +2,8 @@
 
 from slpmodels import exceptions
 from slpmodels._model import SemiparametricLP
-from slpmodels._results.article.contents import table
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
+from slpmodels._results.tables.article import table
 
 __version__ = "0.2.0"
 __all__ = [

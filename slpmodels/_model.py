@@ -10,21 +10,21 @@ import numpy as np
 from statsmodels.base.model import Model
 
 from slpmodels import _arguments as check
-from slpmodels._cautions import emit
 from slpmodels._data.detection import find_calendar
 from slpmodels._data.frames import as_pandas
+from slpmodels._fit.auto import fit_sample
+from slpmodels._fit.options import read_arguments
 from slpmodels._formula.parser import FORM, parse_formula
-from slpmodels._pipeline.arguments import read_arguments
-from slpmodels._pipeline.auto import fit_sample
-from slpmodels._results.labels import Labels
+from slpmodels._results.frames import Labels
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 from slpmodels._results.saved import schema
 from slpmodels._results.saved.pickles import PubliclyPickled
 from slpmodels._sample.arrays import as_frame
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
-from slpmodels._sample.records import Sample, Specification
+from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
+from slpmodels._warnings import emit
 
 
 class SemiparametricLP(PubliclyPickled, Model):

@@ -8,7 +8,7 @@ from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper
 
 from slpmodels import SemiparametricLP
-from slpmodels._pipeline.arguments import read_arguments
+from slpmodels._fit.options import read_arguments
 from slpmodels.exceptions import DataError
 from tests.support import assert_same, build, fit, words
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Remark, listed, warning
 from slpmodels._data import frames
 from slpmodels._data.dates import Dates
 from slpmodels._data.entities import Entities, is_repeated, misspelt_entity, tells_apart
 from slpmodels._data.frames import Source
-from slpmodels._data.key import Key
 from slpmodels._data.numbers import NotADateError
+from slpmodels._data.panel_index import Key
 from slpmodels._data.reading import floats, is_number, read_dates
 from slpmodels._data.spacing import EVENTS, Spacing, space
 from slpmodels._limits import MAX_PERIODS_PER_ROW
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, listed, warning
 from slpmodels.exceptions import (
     DataError,
     DateWarning,

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Remark
 from slpmodels._data import frames, names
 from slpmodels._data.calendar import Calendar, place_rows
 from slpmodels._data.clues import Clue, Grade, evenness, find_clues, row_steps
@@ -18,6 +17,7 @@ from slpmodels._data.doubts import doubts
 from slpmodels._data.entities import Entities, codes_of, is_repeated, read_entities
 from slpmodels._data.frames import Source
 from slpmodels._data.reading import floats, holds_dates, is_number, spells_dates
+from slpmodels._warnings import Remark
 from slpmodels.exceptions import DataError, SLPError
 
 

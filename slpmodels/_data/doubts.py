@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from slpmodels._cautions import Remark, warning
 from slpmodels._data import names
 from slpmodels._data.calendar import Calendar, pass_entity
 from slpmodels._data.clues import (
@@ -19,6 +18,7 @@ from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apar
 from slpmodels._data.frames import Source, factorize
 from slpmodels._data.reading import floats, is_number, spells_dates
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import DateWarning
 
 # Values up to these restart, and so seem to run backwards. Days and weeks restart unevenly.

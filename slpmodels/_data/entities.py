@@ -11,7 +11,7 @@ import pandas as pd
 
 from slpmodels._data import names
 from slpmodels._data.frames import Source, factorize, tidy_label
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._data.reading import floats, holds_dates, is_number, sample_of, spells_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError

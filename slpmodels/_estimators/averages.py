@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from slpmodels._algebra.targets import row_counts
+from slpmodels._linalg.left_hand_sides import row_counts
 from slpmodels._typing import Array
 
 KNOT_PERCENTILES = (10, 50, 90)

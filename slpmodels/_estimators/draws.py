@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._typing import Array
 
 

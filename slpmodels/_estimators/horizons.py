@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._algebra.effects import Effects
-from slpmodels._algebra.free_terms import ShockDeterminedError
 from slpmodels._estimators.problem import Estimate, Problem
+from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._parallel import with_bar
 from slpmodels._typing import Array
 

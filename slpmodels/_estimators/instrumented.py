@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slpmodels._algebra.free_terms import standardise, two_valued
-from slpmodels._algebra.targets import Targets
 from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.horizons import exact_responses
 from slpmodels._estimators.linear import Linear
-from slpmodels._estimators.parts import horizon_by_horizon
 from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem, Responses, Stages
 from slpmodels._estimators.state_slope import EXTRA_POINTS, net_of_slope, slope_in_state, widened
+from slpmodels._estimators.wrappers import horizon_by_horizon
+from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.unpenalised import standardise, two_valued
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from slpmodels._algebra.effects import Effects
-from slpmodels._algebra.free_terms import ShockDeterminedError, standardise
-from slpmodels._algebra.ridge import Design, Ridge
 from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
 from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.ridge import Design, Ridge
+from slpmodels._linalg.unpenalised import ShockDeterminedError, standardise
 from slpmodels._typing import Array
 
 

@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from slpmodels._algebra.dummies import Factors
-from slpmodels._algebra.free_terms import FreeTerms
-from slpmodels._algebra.targets import Targets
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._estimators.contrasts import Contrast
 from slpmodels._estimators.draws import is_common, shared_draws
+from slpmodels._linalg.effects import Factors
+from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.unpenalised import FreeTerms
 from slpmodels._typing import Array
 
 BLAMED_ROWS = 3

@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from slpmodels._algebra.targets import Targets
 from slpmodels._estimators.averages import SplineInState
 from slpmodels._estimators.problem import Estimate, Problem, Responses
+from slpmodels._linalg.left_hand_sides import Targets
 
 EXTRA_POINTS = 2
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.frames import BLANK, tidy_label
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._data.reading import floats, holds_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError

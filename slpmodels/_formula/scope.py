@@ -12,12 +12,12 @@ import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
-from slpmodels._cautions import Remark
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.doubts import text_order_cautions
 from slpmodels._data.frames import reading_advice, without_index
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.parser import decode
+from slpmodels._warnings import Remark
 from slpmodels.exceptions import DataError, FormulaError
 
 # What users of Stata and R may type, and what it is here.

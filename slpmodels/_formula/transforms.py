@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._formula.columns import Column
 from slpmodels._limits import MAX_DEGREE, check_controls
 from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._inference import bartlett
 from slpmodels._typing import Array
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
 from slpmodels._typing import Array
 

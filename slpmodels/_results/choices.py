@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any
 
 from slpmodels import _arguments as check
-from slpmodels._cautions import listed
+from slpmodels._warnings import listed
 
 
 def find_outcome(name: Any, known: list[str]) -> str:

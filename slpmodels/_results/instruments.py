@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import emit, listed, warning
+from slpmodels._fit.record import Fit
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.frames import key_frame
-from slpmodels._results.record import Fit
 from slpmodels._typing import Array
+from slpmodels._warnings import emit, listed, warning
 from slpmodels.exceptions import InstrumentWarning
 
 

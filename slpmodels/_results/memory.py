@@ -1,7 +1,7 @@
 """Refusals of results that would not fit in memory, before anything large is allocated."""
 
+from slpmodels._fit.record import Fit
 from slpmodels._limits import check_values
-from slpmodels._results.record import Fit
 
 _SERIES_COPIES = 4  # the chosen influences, their running sums, and two moving sums
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import emit, listed, warning
 from slpmodels._results.choices import find_outcome
 from slpmodels._results.frames import estimate_frame
 from slpmodels._results.responses import Responses
+from slpmodels._warnings import emit, listed, warning
 from slpmodels.exceptions import RatioWarning
 
 

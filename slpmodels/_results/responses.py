@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from slpmodels._fit.record import Fit
 from slpmodels._inference import max_t
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._results import memory
-from slpmodels._results.record import Fit
-from slpmodels._sample.records import Specification
+from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
 

@@ -13,17 +13,18 @@ from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 
 from slpmodels import _arguments as check
+from slpmodels._fit import record
+from slpmodels._fit.record import Fit
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import counts, frames, instruments, memory, ratios
+from slpmodels._results import frames, instruments, memory, ratios
 from slpmodels._results.choices import choose_horizons
-from slpmodels._results.hypothesis_methods import HypothesisMethods
-from slpmodels._results.labels import ResultLabels
+from slpmodels._results.frames import ResultLabels
+from slpmodels._results.hypotheses.methods import HypothesisMethods
 from slpmodels._results.plots.methods import PlotMethods
-from slpmodels._results.record import Fit
 from slpmodels._results.responses import Responses
 from slpmodels._results.saved import pickles, schema
-from slpmodels._results.summary import short_html, short_text, summarise
+from slpmodels._results.tables.summary import short_html, short_text, summarise
 from slpmodels._typing import Array
 
 
@@ -65,7 +66,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         self._fit = fit
         self._spec = fit.spec
         self.cov_type = fit.errors.cov_type
-        self.nobs = counts.rows_used(fit)
+        self.nobs = record.rows_used(fit)
 
     @property
     def df_resid(self) -> float:
@@ -73,7 +74,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
 
         Only F and t distributions use it. It can be set, say to the number of clusters less one.
         """
-        return vars(self).get("df_resid") or counts.residual_df(self._fit)
+        return vars(self).get("df_resid") or record.residual_df(self._fit)
 
     @df_resid.setter
     def df_resid(self, value: float) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from slpmodels._cautions import listed
 from slpmodels._data.dates import DAY, MONTHS_IN, Dates
-from slpmodels._results.record import Fit
-from slpmodels._sample.records import Specification, write_values
+from slpmodels._fit.record import Fit
+from slpmodels._sample.specification import Specification, write_values
+from slpmodels._warnings import listed
 
 _SECONDS_IN = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._algebra.free_terms import two_valued
 from slpmodels._data.calendar import Calendar
 from slpmodels._formula import terms
 from slpmodels._formula.columns import Column
@@ -16,10 +15,11 @@ from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Formula, several_shocks
 from slpmodels._formula.scope import Scope
 from slpmodels._limits import FEWER_RESPONSES, check_parameters, check_terms, check_values
-from slpmodels._sample import rows, states, timing
+from slpmodels._linalg.unpenalised import two_valued
+from slpmodels._sample import selection, states, timing
 from slpmodels._sample.leads import leads
 from slpmodels._sample.options import Options
-from slpmodels._sample.records import Sample, Specification, factors_of
+from slpmodels._sample.specification import Sample, Specification, factors_of
 from slpmodels._sample.usable import usable_slots, without_singletons
 from slpmodels._sample.variation import absorbed_notes, effects_as_controls, variation
 from slpmodels._typing import Array
@@ -73,7 +73,7 @@ def build(
     evaluator = Evaluator(Scope(data, calendar, names))
     columns = _evaluate(formula, state, evaluator)
 
-    chosen = rows.chosen_periods(subset, evaluator)
+    chosen = selection.chosen_periods(subset, evaluator)
     usable = usable_slots(columns.regressors, columns.outcomes, chosen, options, evaluator.scope)
     slots, notes = without_singletons(usable, key) if entity_effects else (usable, [])
     continuous = options.state_at is not None
@@ -122,7 +122,7 @@ def build(
     if key.is_panel and not options.time_effects:
         cautions += effects_as_controls(controls, calendar.entity_label, key)
     if isinstance(subset, str):
-        condition = rows.read_condition(subset, evaluator)
+        condition = selection.read_condition(subset, evaluator)
         cautions += timing.subset_cautions(condition, columns.shock, columns.outcomes)
     if columns.state:
         # A continuous state is a control, so the innovation that it could predict leaves it out.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._typing import Array
 
 

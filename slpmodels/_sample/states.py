@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from slpmodels._algebra.free_terms import two_valued
-from slpmodels._cautions import Remark, warning
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted, parse_expression
+from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import DataError, FormulaError, StateWarning
 
 MOST_DISCRETE_VALUES = 10

@@ -6,9 +6,9 @@ A formula shows when each term is dated. For columns computed beforehand, the da
 import numpy as np
 import pandas as pd
 
-from slpmodels._cautions import Remark, warning
 from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import FormulaError, IdentificationError, StateWarning
 
 _PROBED_ROWS = 2000

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from slpmodels._cautions import Remark
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._data.spacing import EVENTS
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
-from slpmodels._sample import rows
+from slpmodels._sample import selection
 from slpmodels._sample.options import Options
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark
 from slpmodels.exceptions import SampleSizeError
 
 
@@ -37,14 +37,14 @@ def usable_slots(
     if options.horizons[0] < 0:
         reached |= _within(usable[::-1], key.entity[::-1], -options.horizons[0])[::-1]
     for column in outcomes:
-        rows.refuse_non_finite(column, reached, key)
+        selection.refuse_non_finite(column, reached, key)
     for column in regressors:
-        rows.refuse_non_finite(column, usable, key)
+        selection.refuse_non_finite(column, usable, key)
     if options.missing == "raise":
         for column in regressors:
-            rows.refuse_missing(column, chosen, scope)
+            selection.refuse_missing(column, chosen, scope)
         for column in outcomes:
-            rows.refuse_missing(column, reached, scope)
+            selection.refuse_missing(column, reached, scope)
     return usable.nonzero()[0]
 
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._algebra.dummies import Factors
-from slpmodels._algebra.free_terms import FreeTerms, ShockDeterminedError
-from slpmodels._cautions import Remark, listed, warning
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._formula.columns import Column
+from slpmodels._linalg.effects import Factors
+from slpmodels._linalg.unpenalised import FreeTerms, ShockDeterminedError
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, listed, warning
 from slpmodels.exceptions import DataError, IdentificationError, PanelWarning
 
 

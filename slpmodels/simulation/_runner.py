@@ -10,21 +10,20 @@ import numpy as np
 import pandas as pd
 
 from slpmodels import _arguments as check
-from slpmodels._cautions import emit, warning
 from slpmodels._data.calendar import Calendar, numbered_rows
+from slpmodels._fit.auto import fit_sample
+from slpmodels._fit.options import Arguments, read_arguments
+from slpmodels._fit.problems import subsamples
 from slpmodels._formula.parser import parse_formula
 from slpmodels._limits import check_values
 from slpmodels._parallel import parallel_map
-from slpmodels._pipeline.arguments import Arguments, read_arguments
-from slpmodels._pipeline.auto import fit_sample
-from slpmodels._pipeline.problems import subsamples
 from slpmodels._sample.build import build
 from slpmodels._sample.options import Options
-from slpmodels._sample.records import Sample, Specification
+from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
+from slpmodels._warnings import emit, warning
 from slpmodels.exceptions import DataError, ReplicationWarning
-from slpmodels.simulation._measures import MEASURES, measures
-from slpmodels.simulation._plots import plot_measure
+from slpmodels.simulation._measures import MEASURES, measures, plot_measure
 from slpmodels.simulation._structural import StructuralModel
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import pytest
 from slpmodels._data.detection import find_calendar
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
-from slpmodels._sample.rows import chosen_periods
+from slpmodels._sample.selection import chosen_periods
 from slpmodels.exceptions import DataError, DateWarning, FormulaError
 from tests.data.test_dates import SPELLINGS, M, Q
 from tests.support import assert_same, build, fit, words

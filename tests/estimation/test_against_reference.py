@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slpmodels import simulation
-from slpmodels._algebra import blocks
-from slpmodels._estimators import folds as folds_module
-from slpmodels._estimators import parts
-from slpmodels._estimators.folds import neighbours_left_out
+from slpmodels._estimators import wrappers
+from slpmodels._estimators.cross_fitted import folds as folds_module
+from slpmodels._estimators.cross_fitted.folds import neighbours_left_out
+from slpmodels._linalg import blocks
 from tests.reference import dr_nlo
 from tests.support import assert_same, build, make_d, quietly, words
 
@@ -134,7 +134,7 @@ def test_a_long_samples_blocks_change_nothing(sign, monkeypatch, options):
     monkeypatch.setattr(blocks, "_ROWS", 70)
     monkeypatch.setattr(blocks, "_HELD_WHOLE", 0)
     monkeypatch.setattr(folds_module, "REMEMBERED", 0)
-    monkeypatch.setattr(parts, "_BATCH_VALUES", 0)
+    monkeypatch.setattr(wrappers, "_BATCH_VALUES", 0)
     res = model.fit(**options)
     assert_same(res, expected, 1e-7)
     pd.testing.assert_frame_equal(res.diagnostics(), expected.diagnostics())

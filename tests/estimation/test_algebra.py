@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from slpmodels._algebra.dummies import Dummies
-from slpmodels._algebra.whitening import whiten
+from slpmodels._linalg.effects import Dummies
+from slpmodels._linalg.whitening import whiten
 
 
 @pytest.mark.parametrize("gap", [1.0, 1e-2, 1e-4, 1e-6])

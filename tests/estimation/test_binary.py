@@ -8,7 +8,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from slpmodels import SemiparametricLP, table
-from slpmodels._learners.logit import entity_intercepts
+from slpmodels._estimators.balanced.propensity import entity_intercepts
 from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
 from tests.panels import fit_panel, make_panel

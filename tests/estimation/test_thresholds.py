@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from scipy.stats import kurtosis, norm
 
-from slpmodels._diagnostics import setting
-from slpmodels._pipeline.problems import subsamples
+from slpmodels._fit.diagnostics import setting
+from slpmodels._fit.problems import subsamples
 from tests.balanced_twin import memory, residual, z_scores
 from tests.panels import fit_panel, make_panel
 from tests.support import build, make_d, quietly, words

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from slpmodels._data.detection import find_calendar
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
-from slpmodels._sample import rows
+from slpmodels._sample import selection
 from slpmodels._sample.arrays import as_frame
 from slpmodels.exceptions import DataError, FormulaError
 from tests.support import make_d
@@ -116,19 +116,19 @@ def test_the_summary_says_where_a_function_saw_one_entity(p):
     ],
 )
 def test_subsets(p, subset, expected):
-    assert rows.chosen_periods(subset, evaluator(p[::-1])).tolist() == list(expected(p))
+    assert selection.chosen_periods(subset, evaluator(p[::-1])).tolist() == list(expected(p))
 
 
 def test_refusals_name_the_entity_and_pass_over_its_ends(p):
     reader = evaluator(p)
     everywhere = np.ones(200, dtype=bool)
     for term in ("lag(y, 2)", "y.rolling(3).mean()"):
-        rows.refuse_missing(reader.columns(term)[0], everywhere, reader.scope)
+        selection.refuse_missing(reader.columns(term)[0], everywhere, reader.scope)
     with pytest.raises(DataError, match="z is missing at 1, 1975"):
-        rows.refuse_missing(reader.columns("lag(z)")[0], everywhere, reader.scope)
+        selection.refuse_missing(reader.columns("lag(z)")[0], everywhere, reader.scope)
     (infinite,) = reader.columns("lag(1 / (year + id - 1980))")
     with pytest.raises(DataError, match="At 0, 1981, from the data of 0, 1980"):
-        rows.refuse_non_finite(infinite, everywhere, reader.scope.calendar.key)
+        selection.refuse_non_finite(infinite, everywhere, reader.scope.calendar.key)
 
 
 def test_arrays_of_a_panel(p):

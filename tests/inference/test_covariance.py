@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._inference.bartlett import andrews_bandwidths, bandwidths
 from slpmodels._inference.joint import Errors
 from slpmodels._inference.max_t import critical_value, max_t_test

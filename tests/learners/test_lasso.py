@@ -5,10 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slpmodels._learners.lasso import NoMinimumError, solve_lasso
-from slpmodels._learners.lasso_riesz import LassoRiesz
-from slpmodels._learners.protocols import Fold, Layout
-from slpmodels._learners.spline_riesz import SplineRiesz
+from slpmodels._estimators.cross_fitted.lasso import LassoRiesz, NoMinimumError, solve_lasso
+from slpmodels._estimators.cross_fitted.learners import Fold, Layout
+from slpmodels._estimators.cross_fitted.splines import SplineRiesz
 from slpmodels.exceptions import IdentificationError
 from tests.support import build, make_d
 

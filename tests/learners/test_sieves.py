@@ -8,9 +8,9 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from slpmodels._algebra.targets import Targets
-from slpmodels._learners.protocols import Fold, Layout
-from slpmodels._learners.spline_sieve import SplineSieve
+from slpmodels._estimators.cross_fitted.learners import Fold, Layout
+from slpmodels._estimators.cross_fitted.splines import SplineSieve
+from slpmodels._linalg.left_hand_sides import Targets
 from slpmodels.simulation import StructuralModel
 from tests.support import assert_same, build, quietly, words
 

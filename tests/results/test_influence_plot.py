@@ -9,8 +9,8 @@ import pytest
 from matplotlib.dates import date2num
 from matplotlib.text import Text
 
+from slpmodels._fit.record import Paths
 from slpmodels._results.plots import influence
-from slpmodels._results.record import Paths
 from tests.results.staged import linear, staged
 from tests.results.test_axes_and_bands import ticks
 from tests.results.test_data_drawn import legend_of

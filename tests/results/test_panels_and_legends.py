@@ -4,7 +4,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from slpmodels._results.plots.style import wrapped
+from slpmodels._results.plots.canvas import wrapped
 from tests.results.staged import linear, outcomes, staged
 from tests.results.test_data_drawn import legend_of
 from tests.support import make_d

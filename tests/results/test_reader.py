@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slpmodels._results.restrictions import read_hypothesis
+from slpmodels._results.hypotheses.restrictions import read_hypothesis
 from slpmodels.exceptions import FormulaError
 from tests.support import build, make_d
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slpmodels._cautions import warning
-from slpmodels._results.tables import Table, TitledSummary, as_csv, as_latex
+from slpmodels._results.tables.writer import Table, TitledSummary, as_csv, as_latex
+from slpmodels._warnings import warning
 from slpmodels.exceptions import SLPWarning
 from tests.results.staged import instrumented, linear, outcomes, staged
 from tests.results.test_numbers_shown import shown

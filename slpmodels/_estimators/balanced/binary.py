@@ -3,8 +3,6 @@
 import numpy as np
 from scipy.special import expit
 
-from slpmodels._algebra.free_terms import standardise
-from slpmodels._algebra.ridge import Design
 from slpmodels._estimators.balanced.dictionary import (
     Dictionary,
     knot_count,
@@ -12,10 +10,12 @@ from slpmodels._estimators.balanced.dictionary import (
     state_spline,
     times_state,
 )
+from slpmodels._estimators.balanced.propensity import entity_intercepts, logit_index
 from slpmodels._estimators.balanced.shock_model import flexible_controls
 from slpmodels._estimators.problem import Problem
-from slpmodels._learners.hinges import hinges, knots_of
-from slpmodels._learners.logit import entity_intercepts, logit_index
+from slpmodels._linalg.ridge import Design
+from slpmodels._linalg.splines import hinges, knots_of
+from slpmodels._linalg.unpenalised import standardise
 from slpmodels._typing import Array
 
 LIMIT = 0.01  # the propensity is held this far from 0 and from 1

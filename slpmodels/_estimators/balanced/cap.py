@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from slpmodels._algebra.ridge import Ridge
+from slpmodels._linalg.ridge import Ridge
 from slpmodels._typing import Array
 
 _LARGEST_FACTOR = 1e100  # by then the weights are those of the unpenalised terms

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._algebra.blocks import blocks
-from slpmodels._algebra.free_terms import FreeTerms, standardise
-from slpmodels._algebra.ridge import Design
 from slpmodels._estimators.balanced import shock_model
+from slpmodels._estimators.cross_fitted.requirements import require_density
 from slpmodels._estimators.problem import Problem
-from slpmodels._estimators.sieves import require_density
-from slpmodels._learners.hinges import hinges, knots_of, quantiles
+from slpmodels._linalg.blocks import blocks
+from slpmodels._linalg.ridge import Design
+from slpmodels._linalg.splines import hinges, knots_of, quantiles
+from slpmodels._linalg.unpenalised import FreeTerms, standardise
 from slpmodels._typing import Array
 
 MOST_KNOTS = 15  # reached at 23,731 rows; with a limit, time and memory stay linear in the rows

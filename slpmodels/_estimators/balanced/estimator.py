@@ -6,10 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._algebra.blocks import blocks
-from slpmodels._algebra.effects import Effects
-from slpmodels._algebra.free_terms import ShockDeterminedError
-from slpmodels._algebra.ridge import Ridge
 from slpmodels._estimators.balanced.binary import switch_dictionary
 from slpmodels._estimators.balanced.cap import penalty_factors
 from slpmodels._estimators.balanced.dictionary import (
@@ -23,7 +19,11 @@ from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
 from slpmodels._estimators.linear import degree_1_terms
 from slpmodels._estimators.problem import Estimate, Needs, Problem
-from slpmodels._estimators.scores import centre
+from slpmodels._linalg.blocks import blocks
+from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.left_hand_sides import centre
+from slpmodels._linalg.ridge import Ridge
+from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._typing import Array
 
 _DICTIONARIES = {Shift: shift_dictionary, Switch: switch_dictionary}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from slpmodels._algebra.blocks import blocks
-from slpmodels._algebra.ridge import Ridge
 from slpmodels._estimators.problem import Problem
+from slpmodels._linalg.blocks import blocks
+from slpmodels._linalg.ridge import Ridge
 from slpmodels._typing import Array
 
 MOST = 0.9

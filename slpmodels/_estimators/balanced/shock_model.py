@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from slpmodels._algebra.free_terms import standardise
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
 from slpmodels._estimators.problem import Problem
-from slpmodels._learners.group_ridge import group_ridge
-from slpmodels._learners.hinges import hinges, quantiles, usable
+from slpmodels._linalg.group_ridge import group_ridge
+from slpmodels._linalg.splines import hinges, quantiles, usable
+from slpmodels._linalg.unpenalised import standardise
 from slpmodels._typing import Array
 
 DECAYS = (0.0, 0.7, 0.93)

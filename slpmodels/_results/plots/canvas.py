@@ -1,12 +1,12 @@
-"""A figure's panels, with legends that never cover the data."""
+"""A figure's panels, colours and lines, with legends that never cover the data."""
 
+import textwrap
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slpmodels._arguments import optional_import
-from slpmodels._results.plots.style import wrapped
 from slpmodels.exceptions import LimitError
 
 if TYPE_CHECKING:
@@ -132,3 +132,41 @@ def _clear_top(axis: "Axes", share: float) -> None:
     needed = low + (axis.dataLim.y1 - low) / (1 - share)
     if needed > high:
         axis.set_ylim(low, needed, auto=None)
+
+
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
+_LINES = ("-", (0, (5, 2)), (0, (6, 1.5, 1, 1.5)), (0, (3, 1, 1, 1, 1, 1)), (0, (9, 2)))
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+_COMPARED_LINES = ((0, (1, 1.2)), (0, (3, 3)), (0, (4, 1, 1, 1)))
+
+
+def style(j: int) -> dict[str, Any]:
+    """Return the colour, line and marker of a panel's j-th path."""
+    options = {"color": _COLOURS, "linestyle": _LINES, "marker": _MARKERS}
+    return {name: values[j % len(values)] for name, values in options.items()}
+
+
+def compared_line(k: int) -> Any:
+    """Return the line of the k-th compared fit."""
+    return _COMPARED_LINES[k % len(_COMPARED_LINES)]
+
+
+def literal(text: str) -> str:
+    """Keep matplotlib from reading a name as maths, or from hiding it for its underscore."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def wrapped(text: str, width: int) -> str:
+    """Return literal text in lines of about this many characters."""
+    return literal("\n".join(_even_lines(line, width) for line in text.splitlines()))
+
+
+def _even_lines(text: str, width: int) -> str:
+    """Wrap as narrowly as takes no more lines, so that no word is left alone on the last."""
+    best = textwrap.wrap(text, width, break_long_words=False)
+    for narrower in range(width - 1, width // 2, -1):
+        lines = textwrap.wrap(text, narrower, break_long_words=False)
+        if len(lines) > len(best):
+            break
+        best = lines
+    return "\n".join(best)

@@ -7,9 +7,8 @@ import numpy as np
 
 from slpmodels._arguments import optional_import
 from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
-from slpmodels._data.key import Key
-from slpmodels._results.plots.canvas import Canvas, Entries
-from slpmodels._results.plots.style import literal, style
+from slpmodels._data.panel_index import Key
+from slpmodels._results.plots.canvas import Canvas, Entries, literal, style
 from slpmodels._results.responses import Responses
 from slpmodels._results.wording import Wording, joined
 from slpmodels._typing import Array

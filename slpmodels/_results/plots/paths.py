@@ -9,11 +9,17 @@ import numpy as np
 
 from slpmodels._arguments import optional_import
 from slpmodels._results.plots.bands import Bands, draw_bands, draw_edges
-from slpmodels._results.plots.canvas import Canvas, Entries, check_paths
-from slpmodels._results.plots.style import compared_line, literal, style
+from slpmodels._results.plots.canvas import (
+    Canvas,
+    Entries,
+    check_paths,
+    compared_line,
+    literal,
+    style,
+)
 from slpmodels._results.responses import Responses
 from slpmodels._results.wording import Wording, horizon_unit, joined
-from slpmodels._sample.records import Specification
+from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
 if TYPE_CHECKING:

@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slpmodels._results.plots.bands import Bands, draw_bands
-from slpmodels._results.plots.canvas import Canvas, Entries, check_paths
-from slpmodels._results.plots.style import compared_line, literal, style
+from slpmodels._results.plots.canvas import (
+    Canvas,
+    Entries,
+    check_paths,
+    compared_line,
+    literal,
+    style,
+)
 from slpmodels._results.responses import Responses
 from slpmodels._results.wording import Wording, joined
 from slpmodels._typing import Array

@@ -1,12 +1,12 @@
 """Values as plain Python data, so that a saved file names no class, not even numpy's."""
 
 import datetime
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from slpmodels._results.saved import periods
+from pandas import offsets
 
 
 def encode(value: Any) -> Any:
@@ -28,7 +28,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, pd.Interval):
         return "interval", encode([value.left, value.right, value.closed])
     if isinstance(value, pd.Period):
-        return "period", value.ordinal, *periods.spell_out(value.freqstr)
+        return "period", value.ordinal, *spell_out(value.freqstr)
     if isinstance(value, datetime.datetime):
         return "timestamp", value.isoformat()
     return str(value)  # any other label of a state
@@ -48,11 +48,44 @@ def decode(value: Any) -> Any:
         case ("interval", items):
             return pd.Interval(*decode(items))
         case ("period", ordinal, multiple, unit, anchor):
-            return periods.period(ordinal, multiple, unit, anchor)
+            return period(ordinal, multiple, unit, anchor)
         case ("period", ordinal, frequency):  # format 1
-            return periods.period(ordinal, *periods.spell_out(frequency))
+            return period(ordinal, *spell_out(frequency))
         case ("timestamp", text):
             return pd.Timestamp(text)
         case (_, dict(items)):
             return {key: decode(item) for key, item in items.items()}
     return value
+
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+
+# Our word; every spelling that pandas has had; and the offset for a multiple n and an anchor.
+_UNITS = {
+    "year": ("A|Y", lambda n, end: offsets.YearEnd(n, month=_MONTHS.index(end) + 1)),
+    "quarter": ("Q", lambda n, end: offsets.QuarterEnd(n, startingMonth=_MONTHS.index(end) + 1)),
+    "month": ("M", lambda n, _: offsets.MonthEnd(n)),
+    "week": ("W", lambda n, end: offsets.Week(n, weekday=_WEEKDAYS.index(end))),
+    "weekday": ("B", lambda n, _: offsets.BusinessDay(n)),
+    "day": ("D", lambda n, _: offsets.Day(n)),
+    "hour": ("H|h", lambda n, _: offsets.Hour(n)),
+    "minute": ("T|min", lambda n, _: offsets.Minute(n)),
+    "second": ("S|s", lambda n, _: offsets.Second(n)),
+    "millisecond": ("L|ms", lambda n, _: offsets.Milli(n)),
+    "microsecond": ("U|us", lambda n, _: offsets.Micro(n)),
+    "nanosecond": ("N|ns", lambda n, _: offsets.Nano(n)),
+}
+
+
+def spell_out(frequency: str) -> tuple[int, str, str]:
+    """Turn a frequency of any pandas, such as "2A-JUN", into (2, "year", "JUN")."""
+    counted, _, anchor = frequency.partition("-")
+    letters = counted.lstrip("0123456789")
+    unit = next(word for word, (names, _) in _UNITS.items() if re.fullmatch(names, letters))
+    return int(counted.removesuffix(letters) or 1), unit, anchor
+
+
+def period(ordinal: int, multiple: int, unit: str, anchor: str) -> pd.Period:
+    """Rebuild a period from its ordinal and what `spell_out` returned."""
+    return pd.Period(ordinal=ordinal, freq=_UNITS[unit][1](multiple, anchor))

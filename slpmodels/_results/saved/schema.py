@@ -7,15 +7,15 @@ renamed without touching the format. To change what is saved, see docs/contribut
 from dataclasses import replace
 from typing import Any
 
-from slpmodels._cautions import Remark
 from slpmodels._data.dates import Dates
-from slpmodels._data.key import Key
+from slpmodels._data.panel_index import Key
+from slpmodels._fit.record import Fit, Paths
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import Errors
-from slpmodels._results.record import Fit, Paths
 from slpmodels._results.saved import migrations
 from slpmodels._results.saved.plain import decode, encode
-from slpmodels._sample.records import Sample, Specification
+from slpmodels._sample.specification import Sample, Specification
+from slpmodels._warnings import Remark
 
 FORMAT = 3
 

@@ -1,1 +1,0 @@
-"""Least squares on arrays, with dependent terms and rows that are absent."""

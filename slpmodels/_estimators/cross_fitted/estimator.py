@@ -1,0 +1,222 @@
+"""DR-NLO, with g and α fitted away from each row and its neighbours, and the plug-in estimator."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from slpmodels._estimators.cross_fitted import scores
+from slpmodels._estimators.cross_fitted.folds import Folds, Split, neighbours_left_out, whole_sample
+from slpmodels._estimators.cross_fitted.hermite import LINEAR_SIEVE
+from slpmodels._estimators.cross_fitted.learners import Riesz, RieszFit, Sieve, SieveFit
+from slpmodels._estimators.cross_fitted.requirements import exact_fits, require_density, sieve_needs
+from slpmodels._estimators.cross_fitted.scores import Regression
+from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._parallel import parallel_map
+from slpmodels._typing import Array
+
+FAILED_SIEVE = 4.0  # held-out squared error, as a multiple of degree 1's
+LOW_KAPPA = 0.1
+
+
+@dataclass
+class Representer:
+    """α and m α as (sizes, rows), each from the fold that holds its row out."""
+
+    alpha: Array
+    m_alpha: Array
+    terms: Array  # (sizes,), on average over the folds
+
+
+@dataclass(frozen=True)
+class CrossFitted:
+    """The paper's estimator.
+
+    Parameters
+    ----------
+    sieve, riesz : Sieve, Riesz
+        The learners of g and α.
+    folds : int
+        K.
+    innovation : bool
+        Whether u₁ is the shock's innovation, rather than the shock.
+    repair : bool
+        Whether to calibrate α, and to replace a sieve that fails.
+    adjusted : bool
+        Whether the influence is that of "HAC-adj", rather than the paper's.
+    n_jobs, progress : int, bool
+        How to run the folds.
+    """
+
+    sieve: Sieve
+    riesz: Riesz
+    folds: int
+    innovation: bool
+    repair: bool
+    adjusted: bool
+    n_jobs: int
+    progress: bool
+
+    def needs(self, problem: Problem) -> Needs:
+        """Say what the fit would take, and refuse one that is past a limit."""
+        splits = neighbours_left_out(np.sort(problem.key.period), min(self.folds, len(problem) + 4))
+        most_rows = len(problem) - min(s.left_out.stop - s.left_out.start for s in splits)
+        return sieve_needs(problem, self.folds, most_rows, self.sieve, self.riesz)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit."""
+        require_density(problem)
+        exact = exact_fits(problem)
+        splits = neighbours_left_out(problem.key.period, self.folds)
+        folds = Folds(problem, splits, self.innovation, self.sieve, self.riesz)
+        g, representer = self._cross_fit(folds)
+        kappa = calibration(representer)
+        ratio = error_ratio(g)
+        figures = _figures(folds, g, representer, kappa, ratio)
+
+        alpha = representer.alpha
+        if self.repair:
+            alpha = alpha * kappa.clip(0.0, 1.0)[:, None]
+        figures["max_alpha"] = np.abs(alpha).max(axis=1)[:, None, None]
+        ell = problem.contrast.average.ell(problem.y.present)
+        w = scores.outcome_weights(folds, g.smoothers, ell, alpha)
+        failed = (ratio > FAILED_SIEVE).nonzero()[0]
+        if self.repair and len(failed):
+            linear = degree_1_regression(folds, failed)
+            g.residual[failed] = linear.residual
+            g.m_g[:, failed] = linear.m_g
+            w[:, :, failed] = scores.outcome_weights(folds, linear.smoothers, ell[:, failed], alpha)
+            figures["sieves"][failed] = linear.tallies()
+        w *= problem.y.present
+
+        estimate = self._average_the_score(problem, g, alpha, ell, w)
+        exact.settle(estimate)
+        figures["error_ratio"] = np.where(estimate.exact, np.nan, ratio)
+        estimate.figures = figures
+        return estimate
+
+    def _cross_fit(self, folds: Folds) -> tuple[Regression, Representer]:
+        """Fit both learners on each fold's training rows, and keep them on its held-out rows."""
+        problem = folds.problem
+        sizes = len(problem.contrast.deltas)
+        g = Regression.unfitted(problem.y, sizes)
+        shape = (sizes, len(problem))
+        representer = Representer(np.empty(shape), np.empty(shape), np.zeros(sizes))
+        label = f"Folds{problem.where}" if self.progress else None
+        fits = parallel_map(partial(self._fit_fold, folds), range(self.folds), self.n_jobs, label)
+        for (sieve_fit, riesz_fits), split in zip(fits, folds.splits, strict=True):
+            g.add_fold(split, sieve_fit, problem.y)
+            for i, fit in enumerate(riesz_fits):
+                representer.alpha[i, split.held] = fit.alpha
+                representer.m_alpha[i, split.held] = fit.m_alpha
+                representer.terms[i] += fit.terms
+        representer.terms /= self.folds
+        return g, representer
+
+    def _fit_fold(self, folds: Folds, k: int) -> tuple[SieveFit, list[RieszFit]]:
+        fold = folds[k]
+        riesz_fits = self.riesz.fit(fold)
+        return self.sieve.fit(fold, folds.splits[k].training_targets(folds.problem.y)), riesz_fits
+
+    def _average_the_score(
+        self, problem: Problem, g: Regression, alpha: Array, ell: Array, w: Array
+    ) -> Estimate:
+        s = scores.score(g, alpha)
+        params = scores.responses(ell, s)
+        s_bar = problem.contrast.average.fitted(s, problem.y.present)
+        del s  # on long samples, each array of this size counts
+        spread = np.subtract(g.m_g, s_bar, out=g.m_g)
+        psi = scores.influence(problem, ell, spread, w, g.residual)
+        exact = np.zeros(len(problem.y), dtype=bool)
+        if self.adjusted:
+            return Estimate(problem, params, psi, w, exact)
+        plain = scores.influence(
+            problem, ell, spread, scores.direct_weights(ell, alpha), g.residual
+        )
+        return Estimate(problem, params, plain, w, exact, adjusted=psi)
+
+
+def calibration(representer: Representer) -> Array:
+    """Return κ = Σ m α / Σ α² for each size. The true α has 1."""
+    energy = (representer.alpha**2).sum(axis=1)
+    return representer.m_alpha.sum(axis=1) / np.where(energy > 0, energy, np.inf)
+
+
+def error_ratio(g: Regression) -> Array:
+    """Return each target's held-out squared error, over that of degree 1."""
+    error = np.einsum("jt,jt->j", g.residual, g.residual)
+    return error / np.where(g.linear_error > 0, g.linear_error, np.inf)
+
+
+def degree_1_regression(folds: Folds, targets: Array) -> Regression:
+    """Cross-fit some targets again, at degree 1, to replace a sieve that failed."""
+    y = folds.problem.y.select(targets)
+    g = Regression.unfitted(y, len(folds.problem.contrast.deltas))
+    for k, split in enumerate(folds.splits):
+        g.add_fold(split, LINEAR_SIEVE.fit(folds[k], split.training_targets(y)), y)
+    return g
+
+
+def _figures(
+    folds: Folds, g: Regression, representer: Representer, kappa: Array, ratio: Array
+) -> dict[str, Array]:
+    """Return the diagnostics, and where a learner fails, the rows most to blame."""
+    problem = folds.problem
+    kappa_blame = np.full(len(kappa), "", dtype=object)
+    for i in (kappa < LOW_KAPPA).nonzero()[0]:
+        kappa_blame[i] = problem.name_largest(representer.alpha[i] ** 2 - representer.m_alpha[i])
+    sieve_blame = np.full(len(ratio), "", dtype=object)
+    for j in (ratio > FAILED_SIEVE).nonzero()[0]:
+        sieve_blame[j] = problem.name_largest(g.residual[j] ** 2)
+    return {
+        "kappa": kappa[:, None, None],
+        "kappa_blame": kappa_blame[:, None, None],
+        "riesz_terms": representer.terms[:, None, None],
+        "sieves": g.tallies(),
+        "sieve_blame": sieve_blame,
+        "short_of_rows": np.array(g.short_of_rows),
+        "distance": np.array(_distance(problem.key.period, folds.splits)),
+    }
+
+
+def _distance(period: Array, splits: list[Split]) -> int:
+    """Return the fewest periods between a held-out row and one that trains its learners."""
+    return int(min(period[s.held.stop] - period[s.held.start - 1] for s in splits[1:-1]))
+
+
+@dataclass(frozen=True)
+class PlugIn:
+    """DR-NLO with α = 0 and one fold. With `innovation`, u₁ is the shock's innovation."""
+
+    sieve: Sieve
+    innovation: bool
+
+    def needs(self, problem: Problem) -> Needs:
+        """Say what the fit would take, and refuse one that is past a limit."""
+        return sieve_needs(problem, 0, len(problem), self.sieve)
+
+    def estimate(self, problem: Problem) -> Estimate:
+        """Fit."""
+        require_density(problem)
+        y = problem.y
+        sizes = len(problem.contrast.deltas)
+        split = whole_sample(len(problem))
+        folds = Folds(problem, [split], self.innovation, self.sieve)
+        g = scores.Regression.unfitted(y, sizes)
+        g.add_fold(split, self.sieve.fit(folds[0], y), y)
+
+        average = problem.contrast.average
+        ell = average.ell(y.present)
+        alpha = np.zeros((sizes, len(problem)))
+        w = scores.outcome_weights(folds, g.smoothers, ell, alpha) * y.present
+        spread = g.m_g - average.fitted(g.m_g, y.present)
+        estimate = Estimate(
+            problem,
+            params=scores.responses(ell, g.m_g),
+            influence=scores.influence(problem, ell, spread, w, g.residual),
+            weights=w,
+            exact=np.zeros(len(y), dtype=bool),
+            figures={"sieves": g.tallies(), "short_of_rows": np.array(g.short_of_rows)},
+        )
+        exact_fits(problem).settle(estimate)
+        return estimate

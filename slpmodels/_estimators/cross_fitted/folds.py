@@ -1,0 +1,148 @@
+"""Neighbours-left-out folds, and the standardised variables u of each."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from slpmodels._estimators.cross_fitted.learners import SHOCK, Fold, Layout, Learner
+from slpmodels._estimators.problem import Problem
+from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.unpenalised import ShockDeterminedError, inverse_scale, two_valued
+from slpmodels._linalg.whitening import whiten
+from slpmodels._typing import Array
+
+REMEMBERED = 4_000_000  # values in all the folds' dictionaries; more are built anew when needed
+
+
+@dataclass(frozen=True)
+class Split:
+    """A block of held-out rows. Its learners train on all rows outside `left_out`."""
+
+    held: slice
+    left_out: slice
+
+    def training(self, array: Array) -> Array:
+        """Return the training rows of (..., rows)."""
+        before = array[..., : self.left_out.start]
+        after = array[..., self.left_out.stop :]
+        return np.concatenate((before, after), axis=-1)
+
+    def training_targets(self, y: Targets) -> Targets:
+        """Return the targets on the training rows."""
+        return Targets(self.training(y.values), self.training(y.patterns), y.pattern_of)
+
+    def add_to_training(self, total: Array, values: Array) -> None:
+        """Add (..., training rows) to (..., rows)."""
+        total[..., : self.left_out.start] += values[..., : self.left_out.start]
+        total[..., self.left_out.stop :] += values[..., self.left_out.start :]
+
+
+def neighbours_left_out(period: Array, folds: int) -> list[Split]:
+    """Put the i-th of n periods in block floor(i·K/n), and leave out each with its neighbours.
+
+    Parameters
+    ----------
+    period : (rows,) array
+        The period of each row, in increasing order.
+    folds : int
+        K.
+    """
+    first_rows = [0, *(np.diff(period).nonzero()[0] + 1).tolist(), len(period)]
+    n = len(first_rows) - 1
+    edges = [first_rows[-(-k * n // folds)] for k in range(folds + 1)]
+    return [
+        Split(slice(edges[k], edges[k + 1]), slice(edges[max(k - 1, 0)], edges[min(k + 2, folds)]))
+        for k in range(folds)
+    ]
+
+
+def whole_sample(rows: int) -> Split:
+    """Train on all rows and evaluate on all rows."""
+    return Split(slice(0, rows), slice(0, 0))
+
+
+def layout_of(problem: Problem, kept: Array) -> Layout:
+    """Describe the controls that are kept."""
+    flexible = kept[: problem.flexible]
+    return Layout(
+        flexible=int(np.count_nonzero(flexible)),
+        linear=int(np.count_nonzero(kept[problem.flexible :])),
+        binary=int(np.count_nonzero(flexible & two_valued(problem.controls[: problem.flexible]))),
+        has_state=problem.has_state and bool(kept[0]),
+    )
+
+
+class Folds:
+    """Each split's variables, standardised on its training rows.
+
+    Parameters
+    ----------
+    problem : Problem
+        With its rows in the order of time.
+    splits : list of Split
+        The blocks.
+    innovation : bool
+        Whether u₁ is the shock's residual on the controls, rather than the shock.
+    *learners : Learner
+        Those that will build their dictionaries on the folds.
+    """
+
+    def __init__(
+        self, problem: Problem, splits: list[Split], innovation: bool, *learners: Learner
+    ) -> None:
+        self.problem = problem
+        self.splits = splits
+        self._innovation = innovation
+        self._layout = layout_of(problem, np.ones(len(problem.controls), dtype=bool))
+        terms = max(learner.terms(self._layout, len(problem)) for learner in learners)
+        self._remember = len(splits) * len(problem) * terms <= REMEMBERED
+        self._built: dict[int, Fold] = {}
+
+    def __getitem__(self, k: int) -> Fold:
+        fold = self._built.get(k) or self._build(self.splits[k])
+        if self._remember:
+            self._built[k] = fold
+        return fold
+
+    def _build(self, split: Split) -> Fold:
+        n = len(self.problem) - (split.left_out.stop - split.left_out.start)
+        u = self._training_then_held(split)
+        mean = u[:, :n].sum(axis=1) / n
+        u -= mean[:, None]
+        gram = u[:, :n] @ u[:, :n].T
+        scale = inverse_scale(np.sqrt(gram.diagonal() / n), mean)
+        u *= scale[:, None]
+
+        whitener = whiten(u[:, :n], gram * scale * scale[:, None])
+        kept = whitener.diagonal() > 0
+        if not kept[SHOCK]:
+            raise ShockDeterminedError(self._describe(split))
+        steps = self.problem.contrast.deltas * scale[SHOCK]
+        if self._innovation:  # the last whitened variable is the shock's residual on the others
+            u[SHOCK] = sqrt(n) * whitener[SHOCK] @ u
+            steps = steps * sqrt(n) * whitener[SHOCK, SHOCK]
+
+        held_rows = slice(n if split.left_out.stop else 0, None)
+        if kept.all():
+            return Fold(u, n, held_rows, steps, self._layout)
+        return Fold(u[kept], n, held_rows, steps, layout_of(self.problem, kept[:SHOCK]))
+
+    def _training_then_held(self, split: Split) -> Array:
+        """Return the controls and then the shock, as (variables, rows)."""
+        parts = [slice(split.left_out.start), slice(split.left_out.stop, None)]
+        if split.left_out.stop:
+            parts.append(split.held)
+        shock = np.concatenate([self.problem.shock[part] for part in parts])
+        u = np.empty((len(self.problem.controls) + 1, len(shock)))
+        np.concatenate([self.problem.controls[:, part] for part in parts], axis=1, out=u[:SHOCK])
+        u[SHOCK] = shock
+        return u
+
+    def _describe(self, split: Split) -> str:
+        if not split.left_out.stop:
+            return "on the usable rows"
+        key = self.problem.key
+        first = key.dates[key.period[split.left_out.start]]
+        last = key.dates[key.period[split.left_out.stop - 1]]
+        return f"in the fold that trains on all rows but {first} to {last}"

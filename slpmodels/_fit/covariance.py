@@ -1,0 +1,61 @@
+"""The covariance that a fit uses, and its small-sample factor."""
+
+import numpy as np
+
+from slpmodels import _arguments as check
+from slpmodels._estimators.linear import degree_1_terms
+from slpmodels._estimators.problem import Problem
+from slpmodels._fit.diagnostics import panels
+from slpmodels._fit.diagnostics.report import Check
+from slpmodels._fit.options import Arguments
+from slpmodels._inference.covariances import COVARIANCES, small_sample_factor
+from slpmodels._inference.joint import Errors
+from slpmodels._sample.specification import Specification
+from slpmodels._typing import Array
+
+_PANEL_CHECKS: dict[str, list[Check]] = {
+    "two-way": [],
+    "cluster": [panels.clustered_by_entity],
+    "HAC": [panels.few_periods],
+    "HAC-adj": [panels.few_periods],
+}
+
+
+def choose_errors(spec: Specification, arguments: Arguments, of_one_series: str) -> Errors:
+    """Return the covariance that the user named, or else the default."""
+    cov_type = arguments.cov_type or ("two-way" if spec.key.is_panel else of_one_series)
+    if not spec.key.is_panel and cov_type in ("two-way", "cluster"):
+        raise ValueError(
+            f"cov_type={cov_type!r} is for panels. Pass entity= to the model, or use 'HAC-adj' or "
+            "'HAC' for one series."
+        )
+    return Errors(cov_type, _maxlags(spec, arguments), arguments.use_correction)
+
+
+def covariance_checks(spec: Specification, errors: Errors) -> list[Check]:
+    """Return the checks of whether the covariance suits the data."""
+    return _PANEL_CHECKS[errors.cov_type] if spec.key.is_panel else []
+
+
+def _maxlags(spec: Specification, arguments: Arguments) -> list[int] | None:
+    rule = arguments.maxlags
+    if rule is None:
+        return None
+    lags = [rule(abs(h)) if callable(rule) else rule for h in spec.horizons]
+    lags = [check.integer("maxlags", value, least=0) for value in lags]
+    periods = len(spec.key.dates)
+    if max(lags) >= periods:
+        raise ValueError(f"maxlags must be less than the {periods} periods of the data.")
+    return lags
+
+
+def correction(problem: Problem, errors: Errors, more_regressors: int = 0) -> Array:
+    """Return the factor on each target's influence, as (targets, 1). Without the option it is 1."""
+    factors = np.ones((len(problem.y), 1))
+    if errors.use_correction:
+        covariance = COVARIANCES[errors.cov_type](problem.key)
+        for present, targets in problem.y.by_pattern():
+            rows = problem.key.take(present)
+            terms = degree_1_terms(problem) + more_regressors + problem.factors.on(present).count
+            factors[targets] = small_sample_factor(covariance.clusters(rows), len(rows), terms)
+    return np.sqrt(factors)

@@ -1,0 +1,145 @@
+"""Whether the data hold the shocks that the response asks about."""
+
+import numpy as np
+
+from slpmodels._estimators.contrasts import Switch
+from slpmodels._estimators.problem import Problem
+from slpmodels._fit.diagnostics.columns import imbalance_of, share_out_of_range
+from slpmodels._fit.diagnostics.events import FEW_EVENTS
+from slpmodels._fit.diagnostics.report import Report
+from slpmodels._typing import Array
+from slpmodels.exceptions import OverlapWarning
+
+POINT_MASS = 0.2  # share of the shock at one value
+MOST_IMBALANCE = 0.2
+LARGE_SIZE = 3.0  # standard deviations
+OUT_OF_RANGE = 0.1  # share of the innovations
+
+
+def commonest_value(shock: Array) -> tuple[float, float]:
+    """Return the shock's commonest value, and its share of the rows."""
+    values, counts = np.unique(shock, return_counts=True)
+    return values[counts.argmax()] + 0.0, counts.max() / len(shock)
+
+
+def _point_masses(report: Report) -> list[str]:
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        value, share = commonest_value(problem.shock)
+        if share > POINT_MASS and not isinstance(problem.contrast, Switch):
+            cases.append(
+                f"{report.moved} is {value:g} on {share:.0%} of the rows{problem.where}, and "
+                "the estimate leans on its largest moves, at "
+                f"{problem.name_largest(np.abs(problem.shock - value))}"
+            )
+    return cases
+
+
+def point_mass(report: Report) -> None:
+    """Warn of a shock without a density."""
+    cause = "The theory needs a shock with a density"
+    report.warn(
+        "no-density", OverlapWarning, cause, _point_masses(report), "Compare with method='ols'."
+    )
+
+
+def often_one_value(report: Report) -> None:
+    """Note a shock that is often zero."""
+    if cases := _point_masses(report):
+        report.note("often-one-value", "; ".join(cases) + ".")
+
+
+def extrapolation(report: Report, most: float) -> None:
+    """Warn where δ moves more than the share `most` of the innovations out of their range."""
+    spec = report.spec
+    in_sd = spec.shifts / spec.shock_sd
+    cases = []
+    largest = 1.0  # in standard deviations, of the sizes that would pass
+    for estimate in report.estimates:
+        problem = estimate.problem
+        shares = share_out_of_range(problem)
+        for i in (shares > most).nonzero()[0].tolist():
+            delta = problem.contrast.deltas[i]
+            largest = min(largest, abs(in_sd[i] * _room(problem, delta, most) / delta))
+            cases.append(
+                f"{report.size(i)} ({in_sd[i]:.3g} standard deviations) moves {shares[i]:.0%} of "
+                f"the innovations in {report.moved}{problem.where} outside their observed range, "
+                f"whose edge is at {problem.name_largest(np.sign(delta) * problem.innovation)}"
+            )
+    remedy = "Report method='ols', since even a small delta passes the edge."
+    if largest >= 0.01:
+        size = np.floor(100 * largest) / 100
+        remedy = f"Use a smaller delta, such as delta={size:g} with delta_units='sd'."
+    report.warn("extrapolated", OverlapWarning, "The response is extrapolated", cases, remedy)
+
+
+def rare_size(report: Report) -> None:
+    """Warn of a large δ that few innovations reach, though an outlier keeps it within range."""
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        within_range = share_out_of_range(problem) <= OUT_OF_RANGE  # never, if binary
+        for i in within_range.nonzero()[0].tolist():
+            delta = problem.contrast.deltas[i]
+            in_sd = abs(delta) / problem.innovation_sd
+            as_large = np.count_nonzero(problem.innovation / delta >= 1) / problem.rows_per_draw
+            if in_sd > LARGE_SIZE and as_large < FEW_EVENTS:
+                cases.append(
+                    f"{report.size(i)} moves {report.moved}{problem.where} by {in_sd:.3g} standard "
+                    f"deviations, and only {as_large:.0f} innovations are as large. The largest "
+                    f"are at {problem.name_largest(problem.innovation / delta)}"
+                )
+    remedy = "Use a smaller delta, such as delta=1 with delta_units='sd'."
+    report.warn("rare-size", OverlapWarning, "The response rests on a few outliers", cases, remedy)
+
+
+def partly_extrapolated(report: Report, most: float) -> None:
+    """Note a share out of range that is too small for a sieve's warning, but can bias it."""
+    share = max(share_out_of_range(estimate.problem).max() for estimate in report.estimates)
+    if OUT_OF_RANGE < share <= most:
+        report.note(
+            "partly-extrapolated",
+            f"The shock moves up to {share:.0%} of the innovations outside their observed range. "
+            "The sieve extrapolates there, and may be biased: compare with a smaller delta.",
+        )
+
+
+def _room(problem: Problem, delta: float, most: float) -> float:
+    """Return how far the innovations can move with δ before the share `most` is out of range."""
+    towards_edge = np.sign(delta) * problem.innovation
+    return towards_edge.max() - np.quantile(towards_edge, 1 - most, method="higher")
+
+
+def _of_a_level(report: Report) -> str:
+    """Explain that the kinks of a persistent shock are in its level, where few users mean them."""
+    problems = (estimate.problem for estimate in report.estimates)
+    if all(problem.innovation_sd > problem.shock.std() / 2 for problem in problems):
+        return ""
+    return (
+        f"The controls explain most of {report.moved}, and the kink would be in its level. If you "
+        "would expect one only in its change, write it as diff(...). "
+    )
+
+
+def imbalance(report: Report) -> None:
+    """Warn where the weights would miss a kink in the shock's effect."""
+    cases = []
+    for estimate in report.estimates:
+        problem = estimate.problem
+        worst = imbalance_of(estimate).max(axis=(1, 2))
+        for i in (worst > MOST_IMBALANCE).nonzero()[0].tolist():
+            cases.append(
+                f"imbalance is up to {worst[i]:.2f} for {report.size(i)}{problem.where}, mostly "
+                f"because of {problem.name_largest(np.abs(problem.innovation))}"
+            )
+    report.warn(
+        "imbalance",
+        OverlapWarning,
+        "The data cannot rule out a bias, if the shock's effect has a kink",
+        cases,
+        "A change of slope by 1 would move the response by that share of delta. "
+        f"{_of_a_level(report)}Leave the largest shocks out with subset=, to see how much rests on "
+        "them. If delta is several standard deviations, try a smaller one. Or report the linear "
+        "projection, method='ols', as the answer that assumes no kink.",
+    )

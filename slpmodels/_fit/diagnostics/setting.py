@@ -1,0 +1,131 @@
+"""Whether the paper's setting holds: stationary data, few controls, a shock of steady variance.
+
+These checks choose the default's recipe. They never see the outcome's leads.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from slpmodels._estimators.balanced import shock_model
+from slpmodels._estimators.cross_fitted.folds import neighbours_left_out
+from slpmodels._estimators.problem import Problem
+from slpmodels._fit.diagnostics.overlap import POINT_MASS, commonest_value
+from slpmodels._fit.diagnostics.report import Report
+from slpmodels._linalg.splines import quantiles
+from slpmodels._linalg.unpenalised import standardise
+from slpmodels._linalg.whitening import invert_cholesky
+from slpmodels._sample.specification import Specification
+from slpmodels._typing import Array
+from slpmodels.exceptions import RecipeWarning
+
+FOLDS = 10
+MOST_LEVERAGE = 0.12
+MOST_KURTOSIS = 12.0
+LEVEL = 0.05
+_NOISE = 1e-10  # a sum of squares per row, among terms of variance 1
+
+
+def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
+    """Name and explain the first check that fails in any state, or return None."""
+    beyond = {
+        "this is a panel": spec.key.entity[-1] > 0,
+        "the shock has an instrument": bool(spec.instruments),
+        "the shock is binary": bool(spec.levels),
+    }
+    if any(beyond.values()):
+        return f"out of the paper's reach, as {' and '.join(filter(beyond.get, beyond))}"
+    if any(len(problem) < np.count_nonzero(problem.kept) + FOLDS for problem in problems):
+        return "too few rows for folds"
+    for check in (_no_density, _heavy_tails, _far_folds, _predictable_shock):
+        for problem in problems:
+            if reason := check(problem):
+                return reason + problem.where
+    return None
+
+
+def pinned_recipe(report: Report, recipe: str) -> None:
+    """Warn a user who has pinned a cross-fitted recipe on data that fail a check."""
+    if reason := failed_check(report.spec, [estimate.problem for estimate in report.estimates]):
+        report.warn(
+            "pinned-recipe",
+            RecipeWarning,
+            f"The data fail a check of the setting that recipe={recipe!r} is made for",
+            [reason],
+            "Its estimates can then be biased, or far noisier than they need be. Call fit() "
+            "without a recipe, folds or learners, to get the balanced recipe.",
+        )
+
+
+def _no_density(problem: Problem) -> str | None:
+    value, share = commonest_value(problem.shock)
+    if share <= POINT_MASS:
+        return None
+    return f"no density, as the shock is {value:g} on {share:.0%} of the rows"
+
+
+def _heavy_tails(problem: Problem) -> str | None:
+    squares = shock_model.standard_innovation(problem) ** 2
+    kurtosis = squares @ squares / len(problem)
+    if kurtosis <= MOST_KURTOSIS:
+        return None
+    return f"heavy tails, as the shock's innovation has a kurtosis of {kurtosis:.0f}"
+
+
+def _far_folds(problem: Problem) -> str | None:
+    leverage = held_out_leverage(problem)
+    if np.isinf(leverage):
+        return "an episode, as some control varies only on dates that a fold leaves out"
+    if leverage <= MOST_LEVERAGE:
+        return None
+    return (
+        "extrapolation, as the controls on held-out dates lie far from those that a fold trains "
+        f"on (mean leverage {leverage:.2f}, above {MOST_LEVERAGE})"
+    )
+
+
+def held_out_leverage(problem: Problem) -> float:
+    """Return the mean of b'(B'B)⁻¹b over the held-out rows, for the free terms b of 10 folds.
+
+    It is infinite if the others determine some term on a fold's training rows B.
+    """
+    b = np.vstack([np.ones(len(problem)), problem.free.basis])
+    whole = b @ b.T
+    total = 0.0
+    for split in neighbours_left_out(problem.key.period, FOLDS):
+        left_out = b[:, split.left_out]
+        whitener = whole - left_out @ left_out.T
+        invert_cholesky(whitener)
+        if not (whitener.diagonal() ** -2 > _NOISE * len(problem)).all():
+            return np.inf
+        total += ((whitener @ b[:, split.held]) ** 2).sum()
+    return total / len(problem)
+
+
+def _predictable_shock(problem: Problem) -> str | None:
+    of_size, of_mean = predictability(problem)
+    largest = max(of_size.max(initial=0), of_mean.max(initial=0))
+    tests = max(len(of_size) + len(of_mean), 1)
+    if largest <= -ndtri(LEVEL / 2 / tests):
+        return None
+    what = "its size can be foreseen" if largest in of_size else "it is nonlinear in the controls"
+    return f"a predictable shock, as {what} (|t| = {largest:.1f})"
+
+
+def predictability(problem: Problem) -> tuple[Array, Array]:
+    """Return |Σp| / √Σp² for the products p that test the shock's scale, and for its mean."""
+    u0 = shock_model.standard_innovation(problem)
+    size = shock_model.relative_size(u0)
+    controls = standardise(problem.controls[problem.free.kept])
+    bends = np.abs(controls - quantiles(controls, np.array([0.5])))
+    of_size = []
+    for predictors in (controls, bends, shock_model.recent_sizes(size, problem.key)):
+        predictors -= predictors.mean(axis=1, keepdims=True)
+        of_size.append(_t_values(predictors, size))
+    del controls
+    return np.concatenate(of_size), _t_values(problem.free.residual(bends), u0)
+
+
+def _t_values(predictors: Array, target: Array) -> Array:
+    squares = np.einsum("jt,jt,t->j", predictors, predictors, target * target)
+    real = squares > _NOISE**2 * len(target)
+    return np.abs(predictors @ target)[real] / np.sqrt(squares[real])

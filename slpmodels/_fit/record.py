@@ -1,0 +1,91 @@
+"""What a fit hands to the results."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from slpmodels._inference.first_stage import FirstStage
+from slpmodels._inference.joint import Errors, JointCovariance
+from slpmodels._sample.specification import Specification
+from slpmodels._typing import Array
+from slpmodels._warnings import Remark
+
+
+class Paths(NamedTuple):
+    """One estimator's responses, in the order of the parameters."""
+
+    params: Array  # (parameters,)
+    influence: Array  # (parameters, slots)
+
+
+@dataclass
+class Fit:
+    """Estimates, and all that their tables, tests and plots need.
+
+    Parameters
+    ----------
+    spec : Specification
+        What was estimated.
+    params, nobs : (parameters,) array
+        The responses, and the rows behind each.
+    influence : (parameters, slots) array
+        ψ, zero in the slots that are not used.
+    effects : (parameters,) array
+        The effects that each one's state absorbs, with the constant.
+    linear : callable or None
+        Returns the linear local projection on the same rows. Few fits are asked for it, so it is
+        computed on the first call. None if this fit is that projection.
+    periods_used : pair of int
+        The first and the last, at the shortest horizon.
+    entities, periods : int
+        How many of each are used there.
+    first_stage : FirstStage or None
+        Where there are instruments.
+    label : str
+        The estimator's name in tables and plots.
+    recipe : str or None
+        The recipe that ran.
+    settings : dict
+        More lines for the summary's header.
+    errors : Errors
+        How the standard errors are taken.
+    diagnostics : dict
+        A (parameters,) array per column.
+    notes, cautions : list
+        What to print with the summary.
+    """
+
+    spec: Specification
+    params: Array
+    influence: Array
+    linear: Callable[[], Paths] | None
+    nobs: Array
+    effects: Array
+    periods_used: tuple[int, int]
+    entities: int
+    periods: int
+    first_stage: FirstStage | None
+    label: str
+    recipe: str | None
+    settings: dict[str, str]
+    errors: Errors
+    diagnostics: dict[str, Array]
+    notes: list[Remark]
+    cautions: list[Remark]
+
+    def joint(self, influence: Array) -> JointCovariance:
+        """Return the covariance of whole paths of influences, under this fit's rule."""
+        return self.errors.joint(influence, self.spec.key)
+
+
+def rows_used(fit: Fit) -> int:
+    """Return the rows of the fullest outcome at the shortest horizon, over all states."""
+    by_state = fit.nobs.reshape(fit.spec.shape)[:, :, 0, fit.spec.base]
+    return int((by_state if fit.spec.continuous else by_state.sum(axis=1)).max())
+
+
+def residual_df(fit: Fit) -> int:
+    """Return the fewest rows behind a parameter, less the degree-1 terms and the effects."""
+    spec = fit.spec
+    terms = 1 + len(spec.controls) + len(spec.linear_controls) + 2 * spec.continuous
+    return max(int((fit.nobs - fit.effects).min()) - terms, 1)

@@ -1,0 +1,102 @@
+"""Before anything is fitted, refuse a sample that cannot give the responses asked for."""
+
+from bisect import bisect_left
+from functools import partial
+from math import ceil, prod
+
+import numpy as np
+
+from slpmodels._estimators.problem import Estimator, Needs, Problem
+from slpmodels._estimators.sample_size import (
+    SPARE_ROWS,
+    enough_rows,
+    training_rows,
+    unpenalised_terms,
+)
+from slpmodels._fit.problems import Subsample
+from slpmodels._limits import FEWER_RESPONSES, check_values
+from slpmodels._sample.leads import leads
+from slpmodels._sample.specification import Sample, Specification
+from slpmodels.exceptions import SampleSizeError
+
+_SMALLER = f"{FEWER_RESPONSES} Or move controls to the formula's third part, or use fewer."
+_VALUES_PER_SLOT = 30  # the key, the shock, the effects and single series of work
+_SCANNED_HORIZONS = 100
+
+
+def check_requirements(
+    spec: Specification, sample: Sample, parts: list[Subsample], estimator: Estimator
+) -> None:
+    """Refuse a fit with too few rows, or one that would take too much memory."""
+    needs = [estimator.needs(part.problem) for part in parts]
+    for part, its_needs in zip(parts, needs, strict=True):
+        problem = part.problem
+        if not enough_rows(problem, its_needs, problem.y.patterns):
+            longest = min(map(partial(_longest_horizon, spec, sample), parts, needs))
+            raise _too_few_rows(spec, problem, its_needs, longest)
+        if its_needs.folds and its_needs.folds > (periods := len(np.unique(problem.key.period))):
+            raise SampleSizeError(
+                f"folds={its_needs.folds} exceeds the {periods} usable periods{problem.where}. "
+                "Use fewer folds."
+            )
+    check_values(1, _peak_values(spec, sample, needs), _SMALLER)
+
+
+def _peak_values(spec: Specification, sample: Sample, needs: list[Needs]) -> int:
+    """Count the sample, the leads, the results, and the work of the most demanding state."""
+    targets = len(spec.outcomes) * len(spec.horizons) * len(sample.slots)
+    results = prod(spec.shape) * len(spec.key)
+    work = max(each.values for each in needs)
+    spline = 6 * targets * spec.continuous
+    sample_values = _VALUES_PER_SLOT * len(spec.key) + 4 * sample.controls.size
+    return sample_values + 2 * targets + spline + results + work
+
+
+def _longest_horizon(spec: Specification, sample: Sample, part: Subsample, needs: Needs) -> int:
+    """Return the longest `horizons` that has enough rows, or -1."""
+
+    def fails(h: int) -> bool:
+        y = leads(sample.outcomes, spec.key, part.slots, [h], spec.cumulative)
+        return not enough_rows(part.problem, needs, ~np.isnan(y))
+
+    # With gaps, a short horizon can fail where a longer one works. Far out, rows only dwindle.
+    for h in range(_SCANNED_HORIZONS):
+        if fails(h):
+            return h - 1
+    return bisect_left(range(len(spec.key) + 1), True, lo=_SCANNED_HORIZONS, key=fails) - 1
+
+
+def _too_few_rows(
+    spec: Specification, problem: Problem, needs: Needs, longest: int
+) -> SampleSizeError:
+    present = problem.y.present
+    training = training_rows(problem, needs, present)
+    terms = unpenalised_terms(problem, needs, present)
+    worst = int(np.lexsort((present.sum(axis=1), training - terms))[0])
+    outcome, h = divmod(worst, len(spec.horizons))
+    needed = terms[worst] + SPARE_ROWS
+    message = (
+        f"Too few rows for {spec.outcomes[outcome]} at horizon {spec.horizons[h]}{problem.where}: "
+        f"there are {present[worst].sum()} (of {len(problem)} usable rows)"
+    )
+    if needs.folds:
+        message += (
+            f", and one fold trains on {training[worst]} of them. Each fold needs {needed} "
+            f"({terms[worst]} terms + {SPARE_ROWS}), which takes about "
+            f"{ceil(needed * needs.folds / (needs.folds - 3))} rows if they are spread over the "
+            "sample. "
+        )
+    else:
+        message += f", and the fit needs {needed} ({terms[worst]} terms + {SPARE_ROWS}). "
+    if spec.horizons[h] < 0:
+        message += "Use fewer negative horizons."
+    elif longest >= 0:
+        message += f"The longest horizon that would work is {longest}: pass horizons={longest}."
+    else:
+        message += "No horizon would work: use fewer controls or more data"
+        message += ", or a state with more rows." if problem.where else "."
+    if needs.halves:
+        message += " jackknife=False needs fewer rows."
+    if present[outcome * len(spec.horizons) + spec.base].mean() < 0.7 and 0 in spec.horizons:
+        message += " The outcome is missing on many usable rows: pass subset= for its dates."
+    return SampleSizeError(message)

@@ -1,1 +1,0 @@
-"""The table of a journal article: what it holds, and its formats."""

@@ -1,0 +1,154 @@
+"""Every form of a linear hypothesis, read as R θ = q. Labels are always aligned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from slpmodels._limits import check_values
+from slpmodels._results.hypotheses.equations import read_equations, unknown, unreadable
+from slpmodels._typing import Array
+from slpmodels.exceptions import FormulaError
+
+_EXTREME = 1e50  # variances would overflow, or round to zero and pass for exact
+
+
+@dataclass
+class Restrictions:
+    """R θ[index] = q.
+
+    Parameters
+    ----------
+    matrix : (restrictions, involved) array
+        R.
+    target : (restrictions,) array
+        q.
+    index : (involved,) array
+        The parameter of each column.
+    """
+
+    matrix: Array
+    target: Array
+    index: Array
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    def take(self, rows: slice) -> "Restrictions":
+        """Return some restrictions, without the parameters that they do not involve."""
+        matrix = self.matrix[rows]
+        involved = np.flatnonzero(matrix.any(axis=0))
+        if not len(involved):
+            involved = np.array([0])  # so that no array is empty
+        check_values(len(matrix), 2 * len(involved), "Test fewer restrictions at a time.")
+        matrix = matrix[:, involved].astype(float, copy=False)
+        _check_range(matrix, self.target[rows])
+        return Restrictions(matrix, self.target[rows], self.index[involved])
+
+
+def _check_range(matrix: Array, target: Array) -> None:
+    largest = np.abs(matrix).max(axis=1)
+    if not (np.isfinite(largest).all() and np.isfinite(target).all()):
+        raise FormulaError("The hypothesis has a coefficient that is not finite.")
+    sizes = np.concatenate([largest, 1 / _EXTREME + np.abs(target)])
+    if ((sizes > _EXTREME) | ((sizes > 0) & (sizes < 1 / _EXTREME))).any():
+        raise FormulaError("The hypothesis has numbers of extreme size. Rescale its equations.")
+
+
+def read_hypothesis(hypothesis: Any, names: list[str]) -> Restrictions:
+    """Read text, a dict of values, weights R, or a pair (R, q)."""
+    if isinstance(hypothesis, Mapping):
+        hypothesis = [f"{name} = {value}" for name, value in hypothesis.items()]
+    if isinstance(hypothesis, str):
+        hypothesis = [hypothesis]
+    if isinstance(hypothesis, list | tuple) and all(isinstance(h, str) for h in hypothesis):
+        return Restrictions(*read_equations(hypothesis, names))
+    if hasattr(hypothesis, "variable_names"):  # patsy's LinearConstraint
+        weights = pd.DataFrame(hypothesis.coefs, columns=hypothesis.variable_names)
+        hypothesis = weights, hypothesis.constants
+    is_pair = isinstance(hypothesis, tuple) and len(hypothesis) == 2
+    weights, values = hypothesis if is_pair else (hypothesis, 0.0)
+    matrix, index = _read_weights(weights, names)
+    if not matrix.size:
+        raise unreadable("it has no restriction", names)
+    return Restrictions(matrix, _read_target(values, weights, len(matrix), names), index)
+
+
+def _read_weights(weights: Any, names: list[str]) -> tuple[Array, Array]:
+    """Return R and the parameter of each of its columns. A large R is not copied."""
+    if isinstance(weights, list | tuple) and any(map(_has_labels, weights)):
+        return _stack([_read_weights(row, names) for row in weights])
+    if isinstance(weights, Mapping):
+        weights = pd.Series(weights, dtype=object)
+    matrix = np.atleast_2d(_numbers(weights, names))
+    if matrix.ndim > 2:
+        raise unreadable(f"it has {matrix.ndim} dimensions", names)
+    labels = weights.index if isinstance(weights, pd.Series) else getattr(weights, "columns", None)
+    if labels is not None and list(labels) != list(range(len(labels))):
+        return matrix, _positions(list(labels), names)
+    if matrix.shape[1] != len(names):
+        raise unreadable(f"it has {matrix.shape[1]} columns", names)
+    return matrix, np.arange(len(names))
+
+
+def _has_labels(row: Any) -> bool:
+    return isinstance(row, pd.Series | pd.DataFrame | Mapping)
+
+
+def _stack(blocks: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    """Join blocks of rows that each have their own parameters."""
+    index = np.unique(np.concatenate([own for _, own in blocks]))
+    rows = sum(len(block) for block, _ in blocks)
+    check_values(rows, 2 * len(index), "Test fewer restrictions at a time.")
+    matrix = np.zeros((rows, len(index)))
+    start = 0
+    for block, own in blocks:
+        matrix[start : start + len(block), np.searchsorted(index, own)] = block
+        start += len(block)
+    return matrix, index
+
+
+def _positions(labels: list[Any], names: list[str]) -> Array:
+    position = {name: j for j, name in enumerate(names)}
+    for label in labels:
+        if label not in position:
+            raise unknown(label, names)
+    if len(set(labels)) < len(labels):
+        raise FormulaError("The weights name a parameter twice. Give each one weight.")
+    return np.array([position[label] for label in labels], dtype=int)
+
+
+def _numbers(values: Any, names: list[str]) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+    except (ValueError, TypeError, OverflowError):
+        raise unreadable("it is not a table of numbers", names) from None
+    if array.dtype.kind not in "biuf":
+        raise unreadable("it is not a table of real numbers", names)
+    return array
+
+
+def _read_target(values: Any, weights: Any, rows: int, names: list[str]) -> Array:
+    """Return q. Beside a frame of weights, a labelled q follows the frame's rows."""
+    if isinstance(weights, pd.DataFrame) and isinstance(values, pd.Series | pd.DataFrame):
+        values = _aligned(values, weights.index)
+    target = _numbers(values, names).astype(float)
+    if target.size == 1:
+        return np.full(rows, target.item())
+    if target.shape not in ((rows,), (rows, 1)):
+        raise unreadable(f"R has {rows} rows, and q has the shape {target.shape}", names)
+    return target.ravel()
+
+
+def _aligned(values: pd.Series | pd.DataFrame, rows: pd.Index) -> pd.Series | pd.DataFrame:
+    if values.index.equals(rows):
+        return values
+    if values.index.is_unique and set(values.index) == set(rows):
+        return values.loc[rows]
+    if any(list(labels) == list(range(len(labels))) for labels in (rows, values.index)):
+        return values  # one of them is only numbered
+    raise FormulaError("The labels of q are not those of the rows of R. Give both the same index.")

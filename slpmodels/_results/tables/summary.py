@@ -1,0 +1,225 @@
+"""The summary, and the shorter forms that stand for a result in a terminal or a notebook."""
+
+import html
+from itertools import zip_longest
+
+import numpy as np
+
+from slpmodels._fit import record
+from slpmodels._fit.record import Fit
+from slpmodels._inference.max_t import two_sided_pvalue
+from slpmodels._results.choices import describe_horizons
+from slpmodels._results.frames import z_values
+from slpmodels._results.responses import Responses
+from slpmodels._results.tables.writer import Table, TitledSummary
+from slpmodels._results.wording import Wording, covariance, effects, joined
+from slpmodels._sample.specification import Specification, write_values
+from slpmodels._typing import Array
+from slpmodels._warnings import listed
+
+
+def summarise(responses: Responses, alpha: float, horizons: list[int]) -> TitledSummary:
+    """Build the header, the warnings, a table per path at these horizons, and the notes."""
+    fit = responses.fit
+    words = Wording(fit.spec)
+    limits = responses.intervals(alpha)
+    positions = responses.positions()[..., np.searchsorted(fit.spec.horizons, horizons)]
+    z = "z" if responses.df is None else "t"
+    headers = ["h", "coef", "std err", z, f"P>|{z}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    headers += ["nobs"] if fit.first_stage is None else ["nobs", "F"]
+    tables = [_header(fit)]
+    for outcome, state, size in np.ndindex(positions.shape[:3]):
+        title = f"{words.response()} of {fit.spec.outcomes[outcome]} to {words.shock(size)}"
+        columns = _columns(responses, positions[outcome, state, size], limits)
+        rows = [list(row) for row in zip(map(str, horizons), *columns, strict=True)]
+        tables.append(Table(rows, headers, joined(", where ", title, words.state(state))))
+    return TitledSummary(
+        tables, _numbered("Warnings:", _warnings(fit)), _numbered("Notes:", notes(fit))
+    )
+
+
+def short_text(fit: Fit) -> str:
+    """Say what was fitted."""
+    spec = fit.spec
+    words = Wording(spec)
+    parts = [
+        f"{words.response().lower()} of {listed(spec.outcomes, 3)} to {words.shock()}",
+        words.instruments(),
+        "" if spec.state is None else f"by {spec.state}",
+        f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
+        f"h = {describe_horizons(spec.horizons)}",
+        f"{record.rows_used(fit)} rows",
+        f"{fit.entities} entities" if spec.key.is_panel else "",
+        _count_warnings(fit),
+    ]
+    is_named = fit.recipe is None or fit.recipe in fit.label.lower()
+    method = fit.label if is_named else f"{fit.label}, {fit.recipe}"
+    return " ".join(f"<{method}: {joined('; ', *parts)}>".split())
+
+
+def short_html(fit: Fit) -> str:
+    """Show the summary's header, and say where the rest is."""
+    horizons = f"Horizons: {describe_horizons(fit.spec.horizons)}"
+    text = joined(". ", horizons, _count_warnings(fit), "See summary(), irf and plot().")
+    return f"{_header(fit).as_html()}\n<p>{html.escape(text)}</p>"
+
+
+def _warnings(fit: Fit) -> list[str]:
+    return [str(remark) for remark in [*fit.spec.cautions, *fit.cautions]]
+
+
+def _count_warnings(fit: Fit) -> str:
+    count = len(_warnings(fit))
+    return f"{count} warning{'s' * (count > 1)}" if count else ""
+
+
+def _numbered(heading: str, paragraphs: list[str]) -> list[str]:
+    lines = [f"[{i}] {' '.join(text.split())}" for i, text in enumerate(paragraphs, start=1)]
+    return [heading, *lines] if lines else []
+
+
+def _header(fit: Fit) -> Table:
+    pairs = zip_longest(_sample_lines(fit).items(), _method_lines(fit).items(), fillvalue=("", ""))
+    rows = [[*left, *right] for left, right in pairs]
+    kind = "Linear" if fit.linear is None else "Semiparametric"
+    return Table(rows, None, f"{kind} Local Projection Results")
+
+
+def _sample_lines(fit: Fit) -> dict[str, str]:
+    spec = fit.spec
+    first, last = (spec.key.dates[period] for period in fit.periods_used)
+    nobs = record.rows_used(fit)
+    lines = {"Dep. Variable:": listed(spec.outcomes, 2), "Shock:": spec.shock}
+    if fit.first_stage is not None:
+        lines["Instruments:"] = listed(spec.instruments, 2)
+        lines["First-stage F:"] = _span(fit.first_stage.F, ".1f")
+    lines |= _size_lines(spec)
+    lines |= {
+        "Response:": "cumulative" if spec.cumulative else "per period",
+        "Sample:": f"{first} to {last}",
+        "No. Observations:": str(nobs),
+        "Rows dropped:": str(spec.candidates - nobs),
+    }
+    return lines
+
+
+def _size_lines(spec: Specification) -> dict[str, str]:
+    if spec.levels is not None:
+        return {"Change:": " to ".join(write_values(list(spec.levels))), "Average:": spec.average}
+    return {
+        "Size, own units:": listed([f"{size:.4g}" for size in spec.shifts], 3),
+        "Size, std. dev.:": listed([f"{size:.4g}" for size in spec.shifts / spec.shock_sd], 3),
+    }
+
+
+def _span(values: Array | list[int], form: str) -> str:
+    """Write the lowest and the highest value, or one if they read the same."""
+    ends = [format(np.min(values), form), format(np.max(values), form)]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def _method_lines(fit: Fit) -> dict[str, str]:
+    lines = {"Method:": fit.label}
+    if fit.recipe is not None:
+        lines["Recipe:"] = fit.recipe
+    lines |= {f"{name}:": value for name, value in fit.settings.items()}
+    lines["No. Controls:"] = str(len(fit.spec.controls) + len(fit.spec.linear_controls))
+    if fit.spec.key.is_panel:
+        lines["No. Entities:"] = str(fit.entities)
+        lines["No. Periods:"] = str(fit.periods)
+        lines["Effects:"] = effects(fit.spec)
+    lines["Covariance Type:"] = covariance(fit)
+    maxlags = fit.errors.maxlags
+    if fit.errors.cov_type != "cluster":
+        lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {_span(maxlags, 'd')}"
+    if fit.errors.use_correction:
+        lines["Correction:"] = "small-sample"
+    return lines
+
+
+def _columns(responses: Responses, index: Array, limits: Array) -> list[list[str]]:
+    """Write the columns of one path, given all parameters' (parameters, 2) limits."""
+    coef = responses.fit.params[index]
+    errors = responses.joint.errors[index]
+    z = z_values(coef, errors)
+    form = _number_format(errors, np.abs(limits[index]).max())
+    columns = [
+        *([format(value, form) for value in column] for column in (coef, errors)),
+        *(list(map(_statistic, column)) for column in (z, two_sided_pvalue(z, responses.df))),
+        *([format(value, form) for value in column] for column in limits[index].T),
+        list(map(str, responses.fit.nobs[index])),
+    ]
+    if responses.fit.first_stage is not None:
+        columns.append([f"{value:.1f}" for value in responses.fit.first_stage.F[index]])
+    return columns
+
+
+def _number_format(errors: Array, largest: float) -> str:
+    """Return a format with enough decimals to show three digits of the smallest standard error."""
+    errors = errors[errors > 0]
+    decimals = max(2 - int(np.floor(np.log10(errors.min()))), 2) if len(errors) else 4
+    return f".{decimals}f" if decimals <= 8 and largest < 10 ** (10 - decimals) else ".3e"
+
+
+def _statistic(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    return f"{value:.3f}" if abs(value) < 1e5 else f"{value:.2e}"
+
+
+def notes(fit: Fit) -> list[str]:
+    """Return the notes, each as one paragraph."""
+    spec = fit.spec
+    lines = [*_variables(spec), _meaning(spec), *_pretrends(spec)]
+    dropped = spec.candidates - record.rows_used(fit)
+    if dropped > 0:
+        alone = ", or their entity has no other row" if spec.entity_effects else ""
+        lines.append(
+            f"{dropped} of {spec.candidates} rows are dropped, because a lag or a value is "
+            f"missing{alone}. Longer horizons lose more: see nobs."
+        )
+    return [*lines, *(note.text for note in [*spec.notes, *fit.notes])]
+
+
+def _variables(spec: Specification) -> list[str]:
+    if spec.formula:
+        return [f"Formula: {spec.formula}"]
+    kinds = {"Controls": spec.controls, "Linear-only controls": spec.linear_controls}
+    return [f"{kind}: {listed(names, 12)}." for kind, names in kinds.items() if names]
+
+
+def _meaning(spec: Specification) -> str:
+    """Say what a response is, and what one standard deviation is."""
+    outcome = "the outcome summed from t to t+h" if spec.cumulative else "the outcome at t+h"
+    start = f"A response is the average change in {outcome}"
+    net = ", net of the effects," if spec.entity_effects or spec.time_effects else ""
+    if spec.levels is not None:
+        low, high = write_values(list(spec.levels))
+        rows = f"the rows where it is {high}" if spec.average == "treated" else "all rows"
+        return (
+            f"{start} when {spec.shock} at t is {high} and not {low}. The average is over {rows}."
+        )
+    if spec.instruments:
+        names = listed(spec.instruments)
+        cause = names if len(spec.instruments) == 1 else f"the first-stage index of {names}"
+        return (
+            f"{start} when {cause} moves at t, scaled so that {spec.shock} at t rises by the "
+            f"shock's size. One standard deviation of the part of {spec.shock} that this "
+            f"moves{net} is {spec.shock_sd:.5g}."
+        )
+    return (
+        f"{start} when {spec.shock} at t is raised by the shock's size. One standard deviation of "
+        f"its innovation{net} is {spec.shock_sd:.5g}."
+    )
+
+
+def _pretrends(spec: Specification) -> list[str]:
+    if spec.horizons[0] >= 0:
+        return []
+    outcome = "the outcome is dated before the shock"
+    if spec.cumulative:
+        outcome = "the outcome is the level at t+h less the level at t-1, which is 0 at h = -1"
+    return [
+        f"At a negative horizon, {outcome}. The shock cannot move it, so a response other than "
+        "zero is a pre-trend: see test_pretrends()."
+    ]

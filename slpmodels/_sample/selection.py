@@ -1,0 +1,172 @@
+"""Which rows count: `subset`, missing values, and values that are not finite."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import infer_dtype, is_list_like, is_number
+
+from slpmodels._arguments import integer
+from slpmodels._data.calendar import Calendar
+from slpmodels._data.comparison import position
+from slpmodels._data.frames import without_index
+from slpmodels._data.numbers import is_year
+from slpmodels._data.panel_index import Key
+from slpmodels._data.reading import holds_dates, spells_dates
+from slpmodels._formula.columns import Column
+from slpmodels._formula.evaluator import Evaluator
+from slpmodels._formula.parser import encode_quoted
+from slpmodels._formula.scope import Scope
+from slpmodels._typing import Array
+from slpmodels.exceptions import DataError, FormulaError
+
+
+def chosen_periods(subset: Any, evaluator: Evaluator) -> Array:
+    """Mark the slots whose shocks count.
+
+    `subset` is None, an expression, a boolean mask, a slice of dates, or index labels.
+    """
+    scope = evaluator.scope
+    rows = scope.calendar.rows
+    if subset is None:
+        return np.ones(len(rows), dtype=bool)
+    subset = without_index(subset)
+    pair = isinstance(subset, tuple) and len(subset) == 2  # more likely a range than two labels
+    if pair or not (isinstance(subset, slice | str) or is_list_like(subset)):
+        raise TypeError(
+            "subset must be a slice of dates, an expression, a boolean mask or a list of index "
+            f"labels, not {subset!r}. For example: slice('1985', '2000'), or 'lag(y) > 0'."
+        )
+    if isinstance(subset, str):
+        condition = read_condition(subset, evaluator)
+        chosen = (condition.values == 1) & ~condition.missing
+    elif isinstance(subset, slice) and _is_of_dates(subset, scope):
+        chosen = _between(subset, scope.calendar)
+    elif not isinstance(subset, slice) and infer_dtype(subset, skipna=True) == "boolean":
+        mask = scope.outside(subset, "subset")
+        chosen = mask.values & ~mask.missing
+    else:
+        chosen = np.isin(rows, _positions(subset, scope.index, rows[rows >= 0]))
+    if not chosen.any():
+        raise DataError("subset selects no rows.")
+    return chosen
+
+
+def read_condition(expression: str, evaluator: Evaluator) -> Column:
+    """Evaluate a `subset` expression."""
+    is_name = evaluator.scope.has_column(expression)
+    columns = evaluator.columns(expression if is_name else encode_quoted(expression))
+    if len(columns) != 1 or not _is_condition(columns[0]):
+        raise FormulaError(
+            f"subset={expression!r} must be true or false on each row, as 'lag(y) > 0' is."
+        )
+    return columns[0]
+
+
+def _is_condition(column: Column) -> bool:
+    return column.is_numeric and bool(np.isin(column.values[~column.missing], (0, 1)).all())
+
+
+def _is_of_dates(window: slice, scope: Scope) -> bool:
+    """Tell whether a slice is of the dates, and not of an index that holds something else."""
+    calendar = scope.calendar
+    if calendar.source is None:
+        if calendar.key.is_panel:
+            raise DataError(f"subset={window} needs dates, and the panel has none. Pass time=.")
+        return False
+    ends = [end for end in (window.start, window.stop) if end is not None]
+    index = scope.index
+    if calendar.key.is_panel or isinstance(index, pd.MultiIndex):
+        return not any(isinstance(end, tuple) for end in ends)
+    if index.dtype.kind not in "iuf":
+        return holds_dates(index) or spells_dates(index) or not all(end in index for end in ends)
+    if not all(map(is_number, ends)):
+        return True
+    # Numbers are labels of a numbered index, unless they are years that lie beyond it.
+    beyond = [end for end in ends if not index.min() <= end <= index.max()]
+    are_years = is_year(np.array(ends)).all() and calendar.key.dates.style != "number"
+    return bool(beyond and are_years)
+
+
+def _between(window: slice, calendar: Calendar) -> Array:
+    """Mark the slots with a row that is dated within the slice, both ends included."""
+    assert calendar.source is not None
+    inside = np.ones(len(calendar.source.cells), dtype=bool)
+    if window.start is not None:
+        inside &= position(calendar.source, window.start) >= 0
+    if window.stop is not None:
+        inside &= position(calendar.source, window.stop) <= 0
+    chosen = inside[calendar.rows] & (calendar.rows >= 0)
+    if window.step is not None:
+        step = integer("The step of subset", window.step, least=1)
+        period = calendar.key.period
+        chosen &= np.isin(period, np.unique(period[chosen])[::step])
+    return chosen
+
+
+def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
+    """Return the rows that the labels name. A slice runs forward in time, whatever their order."""
+    if isinstance(labels, slice):
+        ends = [end for end in (labels.start, labels.stop) if end is not None]
+        if index.dtype.kind in "iuf" and not all(map(is_number, ends)):
+            raise DataError(
+                f"subset={labels} needs dates, and the rows are only numbered. Pass time= to name "
+                "the column of dates."
+            )
+    else:
+        labels = pd.Index(list(labels))
+        if not labels.is_unique:
+            raise DataError(
+                "subset repeats index labels. If it is a mask of 0 and 1, use .astype(bool)."
+            )
+    try:
+        rows = in_time if isinstance(labels, slice) else np.arange(len(index))
+        return pd.Series(rows, index=index[rows]).loc[labels].to_numpy()
+    except (KeyError, TypeError) as error:
+        raise DataError(f"subset holds labels that the data's index lacks: {error}") from None
+
+
+def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
+    """Refuse a missing value in a needed slot, unless a lag only reached past an entity's end."""
+    key = scope.calendar.key
+    slots = np.flatnonzero(column.missing & needed)
+    culprits = []
+    for name, lag in column.sources:
+        origins = key.ahead(slots, -lag)
+        origins = origins[origins >= 0]
+        culprits += [(slot, name) for slot in origins[scope.source(name).missing[origins]][:1]]
+    if not culprits:
+        culprits = [(slot, column.label) for slot in _between_known(column, slots, key)[:1]]
+    if culprits:
+        slot, name = min(culprits)
+        raise DataError(
+            f"{name} is missing at {key.describe(slot)}, and missing='raise'. Fill it in, or pass "
+            "missing='drop' to leave out the rows that need it."
+        )
+
+
+def _between_known(column: Column, slots: Array, key: Key) -> Array:
+    """Return those of the slots that have a known value before and after them in their entity."""
+    known = np.flatnonzero(~column.missing)
+    entity = np.concatenate(([-1], key.entity[known], [-1]))
+    before = known.searchsorted(slots)
+    return slots[(entity[before] == key.entity[slots]) & (entity[before + 1] == key.entity[slots])]
+
+
+def refuse_non_finite(column: Column, needed: Array, key: Key) -> None:
+    """Refuse infinite and undefined values in the needed slots."""
+    if not column.is_numeric or np.isfinite(column.values).all():
+        return
+    bad = needed & ~(column.missing | np.isfinite(column.values))
+    if not np.count_nonzero(bad):
+        return
+    slot = int(bad.argmax())
+    (earlier,) = key.ahead(np.array([slot]), -(column.newest or 0))
+    origin = f", from the data of {key.describe(earlier)}" if 0 <= earlier < slot else ""
+    kind = "undefined, as from the log of a negative number"
+    if np.isinf(column.values[slot]):
+        kind = "infinite, as from log(0) or a division by 0"
+    raise DataError(
+        f"At {key.describe(slot)}{origin}, {column.label} is {kind}. Correct the value, or set "
+        "it to NaN to treat it as missing."
+    )

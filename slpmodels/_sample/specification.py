@@ -1,0 +1,111 @@
+"""What a model holds."""
+
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from slpmodels._data.panel_index import Key
+from slpmodels._limits import check_terms
+from slpmodels._linalg.effects import Factors
+from slpmodels._typing import Array
+from slpmodels._warnings import Remark
+
+
+@dataclass
+class Specification:
+    """What is to be estimated. It outlives `remove_data`."""
+
+    formula: str | None
+    outcomes: list[str]
+    shock: str
+    controls: list[str]
+    linear_controls: list[str]
+    state: str | None
+    states: list[Any]  # the discrete states, or the points of a continuous one; [None] for neither
+    continuous: bool
+    deltas: list[float]  # as typed
+    delta_units: str
+    shock_sd: float
+    horizons: list[int]  # in increasing order
+    cumulative: bool
+    lags: int  # the longest among the controls
+    key: Key
+    candidates: int  # the slots in `subset`, usable or not
+    notes: list[Remark]
+    cautions: list[Remark]
+    entity: str | None = None  # the column that names a panel's entities
+    entity_effects: bool = False
+    time_effects: bool = False
+    effects_count: int = 1  # with the constant
+    instruments: list[str] = field(default_factory=list)
+    average: str = "all"
+    levels: tuple[float, float] | None = None  # of a binary shock that the fit moves between them
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The parameters as an array of (outcomes, states, sizes, horizons)."""
+        return len(self.outcomes), len(self.states), len(self.deltas), len(self.horizons)
+
+    @property
+    def shifts(self) -> Array:
+        """The shock sizes in the shock's own units."""
+        return np.array(self.deltas) * (self.shock_sd if self.delta_units == "sd" else 1.0)
+
+    @property
+    def base(self) -> int:
+        """The position of the shortest horizon, at which the sample is described."""
+        return min(bisect_left(self.horizons, 0), len(self.horizons) - 1)
+
+    def axis_labels(self) -> list[list[str]]:
+        """Write the outcomes, the states and the sizes."""
+        sizes = [f"delta={size}" for size in write_values(self.deltas)]
+        return [self.outcomes, write_values(self.states), sizes]
+
+    def path_labels(self) -> list[str]:
+        """Name each response path by what varies."""
+        varying = [labels for labels in self.axis_labels() if len(labels) > 1]
+        return [", ".join(labels) for labels in product(*varying)]
+
+    def param_names(self) -> list[str]:
+        """Name each parameter."""
+        paths = [f"[{path}]" if path else "" for path in self.path_labels()]
+        horizons = [f"h{h}" if h >= 0 else f"pre{-h}" for h in self.horizons]
+        return [horizon + path for path in paths for horizon in horizons]
+
+    def describe_state(self, i: int) -> str:
+        """Say which rows, or which point, a state stands for."""
+        label = write_values(self.states)[i]
+        return f"{self.state} {'is' if isinstance(self.states[i], bool) else '='} {label}"
+
+
+def factors_of(rows: Key, entity_effects: bool, time_effects: bool) -> Factors:
+    """Return the effects of a model on some rows."""
+    if entity_effects and time_effects:
+        smaller = int(min(rows.entity.max(), rows.period.max())) + 1
+        check_terms(smaller, "The smaller set of effects", "Leave one set out.")
+    return Factors(rows.entity if entity_effects else None, rows.period if time_effects else None)
+
+
+def write_values(values: list[Any]) -> list[str]:
+    """Write values briefly, but so that they stay distinct."""
+    for digits in (6, 12, 17):
+        texts = [f"{v:.{digits}g}" if isinstance(v, float) else str(v) for v in values]
+        if len(set(texts)) == len(texts):
+            return texts
+    return [repr(value) for value in values]
+
+
+@dataclass
+class Sample:
+    """The data of a model."""
+
+    outcomes: Array  # (outcomes, slots), NaN where missing
+    slots: Array  # of the usable rows
+    shock: Array  # (rows,)
+    instruments: Array  # (instruments, rows)
+    controls: Array  # (controls, rows): the flexible ones, and then the linear-only ones
+    flexible: int  # a continuous state is the first of them
+    groups: Array  # the discrete state of each usable row, counted from 0
