@@ -28,10 +28,10 @@ def check_values(rows: int, columns: int, remedy: str) -> None:
         )
 
 
-def check_controls(count: int, slots: int, what: str, remedy: str) -> None:
+def check_control_count(count: int, cells: int, what: str, remedy: str) -> None:
     """Refuse `what`, which makes `count` controls, if they are too many or too large."""
     check_terms(count, what, remedy)
-    check_values(slots, _COPIES_OF_A_CONTROL * count, remedy)
+    check_values(cells, _COPIES_OF_A_CONTROL * count, remedy)
 
 
 def check_parameters(count: int) -> None:

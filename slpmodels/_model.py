@@ -117,7 +117,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             state=state,
             names={},
         )
-        emit(self._spec.cautions)
+        emit(self._spec.warnings)
 
     @classmethod
     def from_formula(
@@ -238,7 +238,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             state=state,
             names=_namespace(eval_env),
         )
-        emit(model._spec.cautions)
+        emit(model._spec.warnings)
         return model
 
     def fit(
@@ -317,7 +317,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             progress=progress,
         )
         fit = fit_sample(self._spec, self._require_sample(), arguments)
-        emit(fit.cautions)
+        emit(fit.warnings)
         return SemiparametricLPResultsWrapper(SemiparametricLPResults(self, fit))
 
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
@@ -337,7 +337,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         """The outcomes on the usable rows, or None after `remove_data`."""
         if self._sample is None:
             return None
-        outcomes = self._sample.outcomes[:, self._sample.slots]
+        outcomes = self._sample.outcomes[:, self._sample.cells]
         return outcomes[0] if len(outcomes) == 1 else outcomes.T
 
     @property

@@ -50,7 +50,7 @@ def quietly():
 def codes(result):
     """The codes of a result's notes and warnings."""
     fit = result._fit
-    return {each.code for each in [*fit.spec.notes, *fit.spec.cautions, *fit.notes, *fit.cautions]}
+    return {each.code for each in [*fit.spec.notes, *fit.spec.warnings, *fit.notes, *fit.warnings]}
 
 
 def warns(code, detail=""):

@@ -1,1 +1,1 @@
-"""Any frame to a key: every row of the data gets an entity and a period."""
+"""Any frame to a panel index: every row of the data gets an entity and a period."""

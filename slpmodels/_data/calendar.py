@@ -1,4 +1,4 @@
-"""Key a frame's rows: place each entity's rows on one calendar, without holes."""
+"""PanelIndex a frame's rows: place each entity's rows on one calendar, without holes."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from slpmodels._data.dates import Dates
 from slpmodels._data.entities import Entities, is_repeated, misspelt_entity, tells_apart
 from slpmodels._data.frames import Source
 from slpmodels._data.numbers import NotADateError
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._data.reading import floats, is_number, read_dates
 from slpmodels._data.spacing import EVENTS, Spacing, space
 from slpmodels._limits import MAX_PERIODS_PER_ROW
@@ -28,26 +28,26 @@ from slpmodels.exceptions import (
 
 @dataclass
 class Calendar:
-    """The slots of a frame, and what its user should know about how they were found.
+    """The cells of a frame, and what its user should know about how they were found.
 
     Parameters
     ----------
-    rows : (slots,) array
-        Each slot's row of the data, or -1 if it has none.
-    key : Key
-        Each slot's entity and period.
-    notes, cautions : list
+    rows : (cells,) array
+        Each cell's row of the data, or -1 if it has none.
+    panel_index : PanelIndex
+        Each cell's entity and period.
+    notes, warnings : list
         Remarks for the summary, and warnings.
     entity_label : str or None
         The name of the column that holds a panel's entities.
     source : Source or None
-        The cells that hold the dates, or None if the rows are only numbered.
+        The entries that hold the dates, or None if the rows are only numbered.
     """
 
     rows: Array
-    key: Key
+    panel_index: PanelIndex
     notes: list[Remark] = field(default_factory=list)
-    cautions: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
     entity_label: str | None = None
     source: Source | None = None
 
@@ -55,7 +55,7 @@ class Calendar:
         return len(self.rows)
 
     def gaps(self) -> Array:
-        """Return the first slot of each run of slots without a row."""
+        """Return the first cell of each run of cells without a row."""
         absent = self.rows < 0
         return np.flatnonzero(absent[1:] & ~absent[:-1]) + 1
 
@@ -63,13 +63,13 @@ class Calendar:
 def numbered_rows(count: int) -> Calendar:
     """Return the calendar of one series whose rows are known to be consecutive periods."""
     rows = np.arange(count)
-    return Calendar(rows, Key(np.zeros_like(rows), rows, Dates("row", rows), names=None))
+    return Calendar(rows, PanelIndex(np.zeros_like(rows), rows, Dates("row", rows), names=None))
 
 
 def place_rows(
     data: pd.DataFrame, source: Source, entities: Entities, numbered: bool = False
 ) -> Calendar:
-    """Key the rows by their entities and by the dates in `source`.
+    """PanelIndex the rows by their entities and by the dates in `source`.
 
     Each distinct date is read once. If `numbered`, the source holds row numbers and not dates.
     """
@@ -87,7 +87,7 @@ def place_rows(
     except SLPError as error:
         raise type(error)(f"Cannot use the dates in {source.where}: {error}.") from None
 
-    by_row = Key(entity, spacing.periods[codes], spacing.dates, entities.names)
+    by_row = PanelIndex(entity, spacing.periods[codes], spacing.dates, entities.names)
     position = by_row.entity * len(spacing.dates) + by_row.period
     if (position[1:] <= position[:-1]).any():
         order = np.argsort(position, kind="stable")
@@ -100,17 +100,19 @@ def place_rows(
         by_row = by_row.take(order)
         rows = rows[order]
 
-    calendar = _fill_slots(*_without_blank_ends(data, rows, by_row))
+    calendar = _fill_cells(*_without_blank_ends(data, rows, by_row))
     calendar.source = None if numbered else source
     calendar.entity_label = None if entities.source is None else str(entities.source.label)
     _add_remarks(calendar, spacing, data, source)
-    if entities.source and not is_number(entities.source.cells):
-        calendar.cautions += _spelling_cautions(by_row, entities.source)
+    if entities.source and not is_number(entities.source.entries):
+        calendar.warnings += _spelling_warnings(by_row, entities.source)
     return calendar
 
 
-def _row_numbers(cells: pd.Index) -> Dates:
-    return Dates("row", floats(cells) if cells.dtype.kind == "f" else cells.to_numpy(np.int64))
+def _row_numbers(entries: pd.Index) -> Dates:
+    return Dates(
+        "row", floats(entries) if entries.dtype.kind == "f" else entries.to_numpy(np.int64)
+    )
 
 
 def _keyed_rows(data: pd.DataFrame, source: Source, codes: Array, entities: Entities) -> Array:
@@ -132,16 +134,16 @@ def _keyed_rows(data: pd.DataFrame, source: Source, codes: Array, entities: Enti
 
 
 def _not_a_date(data: pd.DataFrame, source: Source, row: int) -> DataError:
-    (cell,) = source.cells[row : row + 1].tolist()
+    (entry,) = source.entries[row : row + 1].tolist()
     (label,) = data.index[row : row + 1].tolist()
     return DataError(
-        f"{cell!r} in {source.where} is not a date like the others. Correct it, or drop its row "
+        f"{entry!r} in {source.where} is not a date like the others. Correct it, or drop its row "
         f"with data.drop(index={label!r})."
     )
 
 
-def _twice(data: pd.DataFrame, source: Source, pair: Key, dates: Dates) -> DataError:
-    """Explain why two rows, with these keys and dates as read, cannot share a slot."""
+def _twice(data: pd.DataFrame, source: Source, pair: PanelIndex, dates: Dates) -> DataError:
+    """Explain why two rows, with these keys and dates as read, cannot share a cell."""
     start = f"Cannot use the dates in {source.where}:"
     if dates[0] != dates[1]:
         owner = "" if pair.names is None else f" for {pair.names[pair.entity[0]]}"
@@ -170,11 +172,13 @@ def pass_entity(unit: Source) -> str:
     return f"pass entity={unit.label!r}"
 
 
-def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[Array, Key]:
-    """Leave out the blank rows at the end of each entity. Both inputs are in the key's order."""
+def _without_blank_ends(
+    data: pd.DataFrame, rows: Array, by_row: PanelIndex
+) -> tuple[Array, PanelIndex]:
+    """Leave out the blank rows at the end of each entity. Both inputs are sorted."""
     bounds = by_row.bounds()
     if not by_row.is_panel and data.shape[1] and _is_filled(data.iat[rows[-1], -1]):
-        return rows, by_row  # one cell settles the usual case
+        return rows, by_row  # one entry settles the usual case
     if not len(frames.blank_rows(data, rows[bounds[1:] - 1])):
         return rows, by_row
     position = np.arange(len(rows))
@@ -184,12 +188,12 @@ def _without_blank_ends(data: pd.DataFrame, rows: Array, by_row: Key) -> tuple[A
     return rows[kept], by_row.take(kept)
 
 
-def _is_filled(cell: object) -> bool:
-    return isinstance(cell, float) and not np.isnan(cell)
+def _is_filled(entry: object) -> bool:
+    return isinstance(entry, float) and not np.isnan(entry)
 
 
-def _fill_slots(rows: Array, by_row: Key) -> Calendar:
-    """Give each entity a slot for every period from its first row to its last."""
+def _fill_cells(rows: Array, by_row: PanelIndex) -> Calendar:
+    """Give each entity a cell for every period from its first row to its last."""
     bounds = by_row.bounds()
     first = by_row.period[bounds[:-1]]
     last = by_row.period[bounds[1:] - 1]
@@ -200,22 +204,22 @@ def _fill_slots(rows: Array, by_row: Key) -> Calendar:
     names = None if by_row.names is None else [by_row.names[code] for code in present.tolist()]
     entity = np.repeat(np.arange(len(lengths), dtype=np.int64), lengths)
     if len(entity) == len(rows):  # no gaps
-        return Calendar(rows, Key(entity, by_row.period, dates, names))
+        return Calendar(rows, PanelIndex(entity, by_row.period, dates, names))
 
-    # Slot s of an entity is its period s - shift.
+    # Cell s of an entity is its period s - shift.
     shift = lengths.cumsum() - lengths - first
-    by_slot = np.full(len(entity), -1)
-    by_slot[by_row.period + np.repeat(shift, np.diff(bounds))] = rows
+    by_cell = np.full(len(entity), -1)
+    by_cell[by_row.period + np.repeat(shift, np.diff(bounds))] = rows
     period = np.arange(len(entity)) - shift[entity]
-    return Calendar(by_slot, Key(entity, period, dates, names))
+    return Calendar(by_cell, PanelIndex(entity, period, dates, names))
 
 
-def _refuse_sparse(by_row: Key, lengths: Array) -> None:
+def _refuse_sparse(by_row: PanelIndex, lengths: Array) -> None:
     """Refuse a panel whose entities are not observed at the frequency of their joint calendar."""
-    slots = int(lengths.sum())
-    if by_row.is_panel and slots > MAX_PERIODS_PER_ROW * len(by_row):
+    cells = int(lengths.sum())
+    if by_row.is_panel and cells > MAX_PERIODS_PER_ROW * len(by_row):
         raise LimitError(
-            f"The panel's {len(by_row):,} rows are spread over {slots:,} periods of its entities; "
+            f"The panel's {len(by_row):,} rows are spread over {cells:,} periods of its entities; "
             f"the limit is {MAX_PERIODS_PER_ROW} periods per row. One period is "
             f"{by_row.dates[0]} to {by_row.dates[1]}. If entities mark the same year or quarter by "
             "different dates, give them common ones, as with dates.dt.to_period('Y')."
@@ -232,12 +236,12 @@ def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, sourc
             f"The dates in {source.where} are unevenly spaced, so the periods that lags and "
             f"horizons count differ in length. {EVENTS}."
         )
-        calendar.cautions.append(warning("uneven-dates", DateWarning, message))
+        calendar.warnings.append(warning("uneven-dates", DateWarning, message))
     if len(calendar.gaps()):
-        calendar.cautions.append(_gap_caution(calendar))
+        calendar.warnings.append(_gap_warning(calendar))
 
 
-def _spelling_cautions(by_row: Key, units: Source) -> list[Remark]:
+def _spelling_warnings(by_row: PanelIndex, units: Source) -> list[Remark]:
     if not (pair := misspelt_entity(by_row)):
         return []
     message = (
@@ -252,7 +256,7 @@ def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[
     blank = frames.blank_rows(data, calendar.rows[calendar.rows >= 0], keys)
     if not len(blank):
         return []
-    first = calendar.key.describe(int((calendar.rows == blank[0]).argmax()))
+    first = calendar.panel_index.describe(int((calendar.rows == blank[0]).argmax()))
     text = (
         f"There are {len(blank)} blank rows, the first at {first}. Each also loses the rows whose "
         "lags or leads need it. If they are holidays, drop them, so that the trading days around "
@@ -261,11 +265,11 @@ def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[
     return [Remark("blank-days", text)]
 
 
-def _gap_caution(calendar: Calendar) -> Remark:
+def _gap_warning(calendar: Calendar) -> Remark:
     gaps = calendar.gaps()
     absent = int(np.count_nonzero(calendar.rows < 0))
-    starts = [calendar.key.describe(slot) for slot in gaps[:5]]
-    if calendar.key.is_panel:
+    starts = [calendar.panel_index.describe(cell) for cell in gaps[:5]]
+    if calendar.panel_index.is_panel:
         starts = [f"({start})" for start in starts]
     starts += [""] * (len(gaps) - len(starts))  # these are only counted
     message = (
@@ -276,6 +280,6 @@ def _gap_caution(calendar: Calendar) -> Remark:
     )
     if calendar.source is not None and len(gaps) > (len(calendar) - absent) / 5:
         message += f" {EVENTS}."
-    if calendar.key.is_panel and absent > len(calendar) / 2:
+    if calendar.panel_index.is_panel and absent > len(calendar) / 2:
         message += " If entities mark the same period by different dates, give them common ones."
     return warning("gaps", GapWarning, message)

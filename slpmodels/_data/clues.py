@@ -71,13 +71,13 @@ def plain_name(source: Source) -> str:
 
 
 def _grade(source: Source, sources: list[Source], entities: Entities) -> Clue | None:
-    cells = source.cells
-    if cells.dtype.kind in "bc":
+    entries = source.entries
+    if entries.dtype.kind in "bc":
         return None
-    if isinstance(cells, pd.TimedeltaIndex) and cells.notna().any():
-        return Clue(Grade.HINT, source, cells.total_seconds().to_numpy())
-    is_dated = holds_dates(cells)
-    is_spelt = not is_dated and spells_dates(cells)
+    if isinstance(entries, pd.TimedeltaIndex) and entries.notna().any():
+        return Clue(Grade.HINT, source, entries.total_seconds().to_numpy())
+    is_dated = holds_dates(entries)
+    is_spelt = not is_dated and spells_dates(entries)
     is_named = names.mentions_time(source.label)
     if not (is_dated or is_spelt or is_named or _is_labelled_by_years(source)):
         return None
@@ -127,8 +127,8 @@ def _grade_spelt(
 
 
 def are_plain_years(source: Source) -> bool:
-    """Tell whether the cells are whole numbers of four digits, which any series may hold."""
-    values = floats(sample_of(source.cells))
+    """Tell whether the entries are whole numbers of four digits, which any series may hold."""
+    values = floats(sample_of(source.entries))
     values = values[np.isfinite(values)]
     return bool((numbers.is_year(values) & (values % 1 == 0)).all())
 
@@ -142,8 +142,8 @@ def _grade_repeated(codes: Array, times: Array, sources: list[Source], entities:
 
 
 def _times(source: Source, codes: Array, is_spelt: bool) -> Array:
-    """Return a number per row that rises with time, in months where the cells spell dates."""
-    distinct = source.cells[np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]]
+    """Return a number per row that rises with time, in months where the entries spell dates."""
+    distinct = source.entries[np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]]
     values = floats(distinct).copy()
     known = np.isfinite(values)
     if is_spelt:
@@ -154,16 +154,18 @@ def _times(source: Source, codes: Array, is_spelt: bool) -> Array:
     return np.append(np.where(np.isfinite(values), values, np.nan), np.nan)[codes]
 
 
-def _years_in(cells: pd.Index) -> Array:
-    matches = (_YEAR.search(cell) if isinstance(cell, str) else None for cell in cells.tolist())
+def _years_in(entries: pd.Index) -> Array:
+    matches = (
+        _YEAR.search(entry) if isinstance(entry, str) else None for entry in entries.tolist()
+    )
     return np.array([float(match[1]) if match else np.nan for match in matches])
 
 
 def _is_labelled_by_years(source: Source) -> bool:
     """Tell whether text in a spelling that we cannot read mostly mentions a year."""
-    if is_number(source.cells) or not (source.label is None or names.mentions_time(source.label)):
+    if is_number(source.entries) or not (source.label is None or names.mentions_time(source.label)):
         return False
-    sample = sample_of(source.cells)
+    sample = sample_of(source.entries)
     worded = np.isfinite(_years_in(sample)) & np.isnan(floats(sample))
     return bool(2 * worded.sum() > len(sample))
 
@@ -203,7 +205,7 @@ def _year_and_part(
 ) -> Clue | None:
     """Read a column of years together with one of quarters or months, and perhaps of days."""
     per_year = PARTS[plain_name(part)]
-    values = floats(part.cells.dropna()) if is_number(part.cells) else np.ones(1)
+    values = floats(part.entries.dropna()) if is_number(part.entries) else np.ones(1)
     valid = np.isin(values, range(1, per_year + 1))
     if not valid.all() and (plain_name(part) in _AMBIGUOUS_PARTS or valid.mean() < 0.6):
         return None
@@ -211,9 +213,9 @@ def _year_and_part(
     where = f"columns {year.label!r} and {part.label!r}"
     packed = _packed(pieces, per_year) if valid.all() else None
     joined = Source(None, where, _joined(pieces, per_year) if packed is None else packed)
-    if packed is None and not holds_dates(joined.cells):
+    if packed is None and not holds_dates(joined.entries):
         return None
-    codes, distinct = joined.cells.factorize()
+    codes, distinct = joined.entries.factorize()
     if not len(distinct):
         return None
     try:
@@ -230,28 +232,30 @@ def _year_and_part(
 
 def _packed(pieces: list[Source], per_year: int) -> pd.Index | None:
     """Write plain years and their parts as 19741 or 197401, which is far quicker than text."""
-    if len(pieces) > 2 or per_year == 2 or not all(is_number(piece.cells) for piece in pieces):
+    if len(pieces) > 2 or per_year == 2 or not all(is_number(piece.entries) for piece in pieces):
         return None
-    year = floats(pieces[0].cells)
+    year = floats(pieces[0].entries)
     if not (np.isnan(year) | (numbers.is_year(year) & (year % 1 == 0))).all():
         return None
-    return pd.Index(year * (10 if per_year == 4 else 100) + floats(pieces[1].cells))
+    return pd.Index(year * (10 if per_year == 4 else 100) + floats(pieces[1].entries))
 
 
 def _joined(pieces: list[Source], per_year: int) -> pd.Index:
     """Write the pieces of each row's date as one text, such as 1974Q1 or 1974-3-31."""
-    codes = np.zeros(len(pieces[0].cells), dtype=np.int64)
+    codes = np.zeros(len(pieces[0].entries), dtype=np.int64)
     for piece in pieces:
         own = codes_of(piece)
         codes = np.where((codes < 0) | (own < 0), -1, codes * (own.max() + 1) + own)
     _, rows, position = np.unique(codes, return_index=True, return_inverse=True)
     written = []
-    for cells in zip(*(piece.cells[rows].tolist() for piece in pieces), strict=True):
-        words = [f"{cell:.0f}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
+    for entries in zip(*(piece.entries[rows].tolist() for piece in pieces), strict=True):
+        words = [
+            f"{entry:.0f}" if isinstance(entry, float) else str(entry).strip() for entry in entries
+        ]
         link = {4: "Q", 2: "H"}.get(per_year, "-") if words[1].isdigit() else "-"
         written.append(link.join(words))
-    cells = pd.Categorical(np.where(codes[rows] < 0, np.nan, np.array(written, dtype=object)))
-    return pd.CategoricalIndex(cells[position])
+    entries = pd.Categorical(np.where(codes[rows] < 0, np.nan, np.array(written, dtype=object)))
+    return pd.CategoricalIndex(entries[position])
 
 
 def _refuse_fiscal_years(seconds: Array, where: str, entities: Entities) -> None:

@@ -18,21 +18,21 @@ WRITTEN_DATE = str | datetime.date | np.datetime64 | pd.Period
 
 
 def position(source: Source, date: Any) -> Array:
-    """Tell for each cell whether it is before `date` (-1), within it (0) or after it (1).
+    """Tell for each entry whether it is before `date` (-1), within it (0) or after it (1).
 
-    A year or a month means all of it. Blank cells give NaN.
+    A year or a month means all of it. Blank entries give NaN.
     """
-    codes, cells = factorize(source)
-    cells = inferred(cells)
-    own = _read(cells, source.where)
+    codes, entries = factorize(source)
+    entries = inferred(entries)
+    own = _read(entries, source.where)
     if own.style == "number":
         sides = np.sign(own.ticks - _number(date, source.where))
     else:
-        written = _written(date, cells, own)
-        if isinstance(cells, pd.PeriodIndex) and written.style != own.style:
+        written = _written(date, entries, own)
+        if isinstance(entries, pd.PeriodIndex) and written.style != own.style:
             # A fiscal period is not named after the months that it covers.
-            own_start = seconds(cells.start_time)
-            own_end = seconds(cells.end_time) + 1
+            own_start = seconds(entries.start_time)
+            own_end = seconds(entries.end_time) + 1
         else:
             own_start, own_end = own.spans()
         start, end = written.spans()
@@ -41,20 +41,22 @@ def position(source: Source, date: Any) -> Array:
 
 
 def timestamps(source: Source) -> pd.DatetimeIndex:
-    """Return the moment at which each cell's date begins."""
-    codes, cells = factorize(source)
-    starts = _read(inferred(cells), source.where).spans()[0].astype("datetime64[s]")
+    """Return the moment at which each entry's date begins."""
+    codes, entries = factorize(source)
+    starts = _read(inferred(entries), source.where).spans()[0].astype("datetime64[s]")
     return pd.DatetimeIndex(np.append(starts, np.datetime64("NaT", "s"))[codes])
 
 
-def _read(cells: pd.Index, where: str) -> Dates:
-    if isinstance(cells, pd.DatetimeIndex):
-        return Dates("second", seconds(cells))
+def _read(entries: pd.Index, where: str) -> Dates:
+    if isinstance(entries, pd.DatetimeIndex):
+        return Dates("second", seconds(entries))
     try:
-        return read_dates(cells)
+        return read_dates(entries)
     except NotADateError as error:
-        cell = cells.tolist()[error.position]
-        raise DataError(f"{cell!r} in {where} is not a date like the others. Correct it.") from None
+        entry = entries.tolist()[error.position]
+        raise DataError(
+            f"{entry!r} in {where} is not a date like the others. Correct it."
+        ) from None
     except DataError as error:
         raise DataError(f"Cannot use the dates in {where}: {error}.") from None
 
@@ -69,17 +71,19 @@ def _number(date: Any, where: str) -> float:
     return number
 
 
-def _written(date: Any, cells: pd.Index, own: Dates) -> Dates:
-    """Read one date. If it is spelt like the cells, they decide what it means."""
+def _written(date: Any, entries: pd.Index, own: Dates) -> Dates:
+    """Read one date. If it is spelt like the entries, they decide what it means."""
     if isinstance(date, datetime.datetime | np.datetime64):
         stamp = pd.Timestamp(date)
-        zone = getattr(cells, "tz", None)
+        zone = getattr(entries, "tz", None)
         stamp = stamp.tz_convert(zone) if stamp.tz and zone else stamp
         return Dates("second", seconds(pd.DatetimeIndex([stamp])))
     text = str(date).strip()
     try:
-        if _shape(text) == _shape(str(cells[0])) and (is_number(cells) or cells.dtype.kind in "OU"):
-            known = [str(cell) for cell in cells.tolist()]
+        if _shape(text) == _shape(str(entries[0])) and (
+            is_number(entries) or entries.dtype.kind in "OU"
+        ):
+            known = [str(entry) for entry in entries.tolist()]
             together = read_dates(pd.Index([*known, text]))
             if np.array_equal(together.ticks[:-1], own.ticks):
                 return Dates(together.style, together.ticks[-1:])

@@ -1,4 +1,4 @@
-"""Find a frame's entities and dates, and key its rows by them.
+"""Find a frame's entities and dates, and index its rows by them.
 
 Where the user has not said which column holds the dates, one rule governs the guess: act, or
 refuse, only on what is sure. A doubtful guess never reorders the rows and never blocks a fit. It
@@ -22,7 +22,7 @@ from slpmodels.exceptions import DataError, SLPError
 
 
 def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar:
-    """Key the rows by entity and period.
+    """PanelIndex the rows by entity and period.
 
     Parameters
     ----------
@@ -62,9 +62,11 @@ def _is_same(level: Source, units: Source | None) -> bool:
 
 def _is_dated(level: Source) -> bool:
     """Tell whether an index level holds the dates, whatever the columns say."""
-    if is_number(level.cells):
+    if is_number(level.entries):
         return names.mentions_time(level.label)
-    return level.cells.dtype.kind == "m" or holds_dates(level.cells) or spells_dates(level.cells)
+    return (
+        level.entries.dtype.kind == "m" or holds_dates(level.entries) or spells_dates(level.entries)
+    )
 
 
 def _may_be_dated(level: Source, data: pd.DataFrame, entities: Entities) -> bool:
@@ -72,12 +74,12 @@ def _may_be_dated(level: Source, data: pd.DataFrame, entities: Entities) -> bool
 
     It yields to the columns because it may only number the rows, as after `pandas.concat`.
     """
-    if not is_number(level.cells) or len(data) < 2:
+    if not is_number(level.entries) or len(data) < 2:
         return False
     if entities.names is None:
-        return spells_dates(level.cells)
+        return spells_dates(level.entries)
     is_named = level.label is not None and data.index.nlevels == 2
-    return (is_named or spells_dates(level.cells)) and is_repeated(codes_of(level))
+    return (is_named or spells_dates(level.entries)) and is_repeated(codes_of(level))
 
 
 def _entity_level(levels: list[Source], dates: Source | None) -> Source | None:
@@ -86,7 +88,7 @@ def _entity_level(levels: list[Source], dates: Source | None) -> Source | None:
     # Years followed by labels may be the seasons of one series, so that order needs more.
     if _holds_entities(first, second, dates):
         return first
-    is_clear = names.means_entity(second.label) or holds_dates(first.cells) or dates is not None
+    is_clear = names.means_entity(second.label) or holds_dates(first.entries) or dates is not None
     return second if is_clear and _holds_entities(second, first, dates) else None
 
 
@@ -98,9 +100,9 @@ def _holds_entities(level: Source, other: Source, dates: Source | None) -> bool:
         return False
     if names.means_entity(level.label):
         return True
-    if spells_dates(level.cells) and not names.mentions_time(other.label):
+    if spells_dates(level.entries) and not names.mentions_time(other.label):
         return False
-    is_clock = _is_dated(other) or spells_dates(other.cells)
+    is_clock = _is_dated(other) or spells_dates(other.entries)
     is_clock |= dates is not None and dates.where == other.where
     return is_clock and is_repeated(codes_of(dates or other))
 
@@ -110,7 +112,7 @@ def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Cale
     index = levels[0] if len(levels) == 1 else None
     taken = entities.source.where if entities.source else None
     sources = [column for column in frames.all_columns(data) if column.where != taken]
-    if index is None or not is_number(index.cells):
+    if index is None or not is_number(index.entries):
         sources = levels + sources
     clues = find_clues(sources, entities)
 
@@ -123,7 +125,7 @@ def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Cale
     if index is not None and _may_be_dated(index, data, entities):
         return place_rows(data, index, entities)
     calendar = _as_given(data, index, entities)
-    calendar.cautions += doubts(clues, sources, entities, calendar)
+    calendar.warnings += doubts(clues, sources, entities, calendar)
     return calendar
 
 
@@ -175,23 +177,23 @@ def _by_counter(data: pd.DataFrame, clues: list[Clue], entities: Entities) -> Ca
 
 
 def _is_orderly(clue: Clue, entities: Entities) -> bool:
-    if not spells_dates(clue.source.cells):
+    if not spells_dates(clue.source.entries):
         return False
     return evenness(clue.times) > 0.8 and bool((row_steps(clue.times, entities)[1] > 0).all())
 
 
 def _as_given(data: pd.DataFrame, index: Source | None, entities: Entities) -> Calendar:
     """Take the rows as periods in the order given, with the gaps that a numbered index shows."""
-    if index is None or not is_number(index.cells):
+    if index is None or not is_number(index.entries):
         index = Source(None, frames.THE_INDEX, pd.RangeIndex(len(data)))
     if entities.source is not None:
         return _stacked(data, index, entities)
-    cells = index.cells
-    if not (cells.is_monotonic_increasing and cells.is_unique):
-        at = int((~(np.diff(floats(cells)) > 0)).argmax())
-        is_stacked = "" if cells.is_unique else " If this is a panel, pass entity= too."
+    entries = index.entries
+    if not (entries.is_monotonic_increasing and entries.is_unique):
+        at = int((~(np.diff(floats(entries)) > 0)).argmax())
+        is_stacked = "" if entries.is_unique else " If this is a panel, pass entity= too."
         raise DataError(
-            f"The index is out of order ({cells[at + 1]} follows {cells[at]}), so the order in "
+            f"The index is out of order ({entries[at + 1]} follows {entries[at]}), so the order in "
             "time is unclear. Sort with data.sort_index(); or, if the rows are oldest first as "
             "they stand, use data.reset_index(drop=True); or pass time= to name the date column."
             + is_stacked
@@ -202,7 +204,7 @@ def _as_given(data: pd.DataFrame, index: Source | None, entities: Entities) -> C
 def _stacked(data: pd.DataFrame, index: Source, entities: Entities) -> Calendar:
     """Count the periods of an undated panel, if its rows leave only one way to do that."""
     counts = np.bincount(entities.codes[entities.codes >= 0])
-    steps = row_steps(np.where(entities.codes >= 0, floats(index.cells), np.nan), entities)[1]
+    steps = row_steps(np.where(entities.codes >= 0, floats(index.entries), np.nan), entities)[1]
     if len(np.unique(counts)) > 1 or len(np.unique(steps)) > 1 or (steps <= 0).any():
         raise DataError(
             "The panel has no dates, and its entities differ in their number of rows, or the index "

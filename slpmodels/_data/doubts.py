@@ -48,17 +48,19 @@ def doubts(
     return []
 
 
-def text_order_cautions(calendar: Calendar, mask: Array, label: str) -> list[Remark]:
-    """Warn if a mask on the slots is one run in the order of the dates' text, but not in time."""
+def text_order_warnings(calendar: Calendar, mask: Array, label: str) -> list[Remark]:
+    """Warn if a mask on the cells is one run in the order of the dates' text, but not in time."""
     source = calendar.source
-    if source is None or source.cells.dtype.kind not in "OU":
+    if source is None or source.entries.dtype.kind not in "OU":
         return []
-    codes, cells = factorize(source)
-    if not isinstance(cells[0], str):
+    codes, entries = factorize(source)
+    if not isinstance(entries[0], str):
         return []
-    slots = np.flatnonzero(calendar.rows >= 0)
-    rank = np.argsort(np.argsort(cells.astype(str).to_numpy()))[codes[calendar.rows[slots]]]
-    if not _is_one_run(mask[slots], rank) or _is_one_run(mask[slots], calendar.key.period[slots]):
+    cells = np.flatnonzero(calendar.rows >= 0)
+    rank = np.argsort(np.argsort(entries.astype(str).to_numpy()))[codes[calendar.rows[cells]]]
+    if not _is_one_run(mask[cells], rank) or _is_one_run(
+        mask[cells], calendar.panel_index.period[cells]
+    ):
         return []
     message = (
         f"{label} picks one run of the dates in {source.where} in alphabetical order, but not in "
@@ -98,9 +100,9 @@ def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | No
 
 def _counts_up(source: Source) -> bool:
     """Tell whether a column starts like a counter, and is not one of months or the like."""
-    if not is_number(source.cells) or plain_name(source) in _CYCLES:
+    if not is_number(source.entries) or plain_name(source) in _CYCLES:
         return False
-    return np.diff(floats(source.cells[:4])).tolist() == [1, 1, 1]
+    return np.diff(floats(source.entries[:4])).tolist() == [1, 1, 1]
 
 
 def _is_stacked(codes: Array) -> bool:
@@ -119,11 +121,11 @@ def _cycle(clue: Clue) -> int:
 def _is_credible(clue: Clue, steps: Array) -> bool:
     """Tell whether a clue is enough like time that a fault in it is worth a warning."""
     label = clue.source.label
-    is_named = names.mentions_time(label) or not is_number(clue.source.cells)
+    is_named = names.mentions_time(label) or not is_number(clue.source.entries)
     moves = np.abs(steps[steps != 0])
     if share_near(moves, usual_distance(clue.times)) > 0.5:  # it ticks from row to row
         return is_named or len(moves) > len(steps) / 4
-    if names.means_time(label) and spells_dates(clue.source.cells):
+    if names.means_time(label) and spells_dates(clue.source.entries):
         return True
     is_a_run = evenness(clue.times) > 0.8 and not is_repeated(codes_of(clue.source))
     return is_a_run and (is_named or not are_plain_years(clue.source))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from slpmodels._data import names
 from slpmodels._data.frames import Source, factorize, tidy_label
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._data.reading import floats, holds_dates, is_number, sample_of, spells_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -42,36 +42,36 @@ def read_entities(source: Source | None, rows: int) -> Entities:
     return Entities(np.append(rank, -1).astype(np.int64)[codes], written, source)
 
 
-def _labels(cells: list[object]) -> Array:
+def _labels(entries: list[object]) -> Array:
     """Return whole numbers as such, and anything else as text without spaces around it."""
-    tidy = [int(c) if isinstance(c, float) and c.is_integer() else c for c in cells]
-    if all(isinstance(cell, Real) for cell in tidy):
+    tidy = [int(c) if isinstance(c, float) and c.is_integer() else c for c in entries]
+    if all(isinstance(entry, Real) for entry in tidy):
         return np.array(tidy, dtype=object)
-    return np.array([tidy_label(str(cell)) for cell in tidy], dtype=str)
+    return np.array([tidy_label(str(entry)) for entry in tidy], dtype=str)
 
 
-def misspelt_entity(key: Key) -> tuple[str, str] | None:
+def misspelt_entity(panel_index: PanelIndex) -> tuple[str, str] | None:
     """Return two names that differ only in case or punctuation, and share no period with a row.
 
-    `key` is that of the rows, sorted.
+    `panel_index` is that of the rows, sorted.
     """
-    assert key.names is not None
+    assert panel_index.names is not None
     seen: dict[str, tuple[str, Array]] = {}
-    for start, stop in pairwise(key.bounds().tolist()):
-        name = key.names[key.entity[start]]
+    for start, stop in pairwise(panel_index.bounds().tolist()):
+        name = panel_index.names[panel_index.entity[start]]
         letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", name).casefold())
-        other, periods = seen.setdefault(letters, (name, key.period[start:stop]))
-        if other != name and not np.isin(key.period[start:stop], periods).any():
+        other, periods = seen.setdefault(letters, (name, panel_index.period[start:stop]))
+        if other != name and not np.isin(panel_index.period[start:stop], periods).any():
             return other, name
     return None
 
 
 def codes_of(source: Source) -> Array:
-    """Return a code per distinct cell, and -1 where cells are blank or cannot be compared."""
+    """Return a code per distinct entry, and -1 where entries are blank or cannot be compared."""
     try:
         return factorize(source)[0]
     except DataError:
-        return np.full(len(source.cells), -1)
+        return np.full(len(source.entries), -1)
 
 
 def share_distinct(codes: Array, within: Array | None = None) -> float:
@@ -98,14 +98,14 @@ def tells_apart(codes: Array, sources: list[Source]) -> Source | None:
 
 
 def _may_be_entities(source: Source) -> bool:
-    cells = source.cells
+    entries = source.entries
     if names.means_entity(source.label):
         return True
-    if names.mentions_time(source.label) or cells.dtype.kind in "bcm" or holds_dates(cells):
+    if names.mentions_time(source.label) or entries.dtype.kind in "bcm" or holds_dates(entries):
         return False
-    if not is_number(cells):
+    if not is_number(entries):
         return True
-    sample = floats(sample_of(cells))
-    if not len(sample) or (sample != np.floor(sample)).any() or spells_dates(cells):
+    sample = floats(sample_of(entries))
+    if not len(sample) or (sample != np.floor(sample)).any() or spells_dates(entries):
         return False
-    return not (cells.min() == 1 and cells.max() in _PARTS_OF_A_YEAR)
+    return not (entries.min() == 1 and entries.max() in _PARTS_OF_A_YEAR)

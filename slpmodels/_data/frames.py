@@ -1,4 +1,4 @@
-"""Whatever table the user has, as a pandas DataFrame, and the columns that may key its rows."""
+"""Whatever table the user has, as a pandas DataFrame, and the columns that may index its rows."""
 
 import unicodedata
 from collections.abc import Collection, Mapping
@@ -19,11 +19,11 @@ THE_INDEX = "the index"
 
 @dataclass(eq=False)
 class Source:
-    """A column or an index level: its name, how a message refers to it, and a cell per row."""
+    """A column or an index level: its name, how a message refers to it, and an entry per row."""
 
     label: Any
     where: str
-    cells: pd.Index
+    entries: pd.Index
 
 
 def as_pandas(data: Any) -> pd.DataFrame:
@@ -80,13 +80,13 @@ def index_levels(data: pd.DataFrame) -> list[Source]:
 
 def all_columns(data: pd.DataFrame) -> list[Source]:
     """Return each column."""
-    return [_column(label, cells) for label, cells in data.items()]
+    return [_column(label, entries) for label, entries in data.items()]
 
 
-def _column(label: Any, cells: pd.Series) -> Source:
-    if cells.dtype.kind == "f" and cells.dtype == "float16":  # an index cannot hold these
-        cells = cells.astype(float)
-    return Source(label, f"column {label!r}", pd.Index(cells, copy=False))
+def _column(label: Any, entries: pd.Series) -> Source:
+    if entries.dtype.kind == "f" and entries.dtype == "float16":  # an index cannot hold these
+        entries = entries.astype(float)
+    return Source(label, f"column {label!r}", pd.Index(entries, copy=False))
 
 
 def named(data: pd.DataFrame, label: Any, argument: str) -> Source:
@@ -124,7 +124,7 @@ def reading_advice(data: pd.DataFrame) -> str:
 def _starts_with_header(data: pd.DataFrame) -> bool:
     if not len(data) or any(data.index.names) or data.index.dtype.kind != "O":
         return False
-    return all(isinstance(cell, str) for cell in [data.iat[0, 0], *np.ravel(data.index[0])])
+    return all(isinstance(entry, str) for entry in [data.iat[0, 0], *np.ravel(data.index[0])])
 
 
 def blank_rows(data: pd.DataFrame, rows: Array, besides: Collection[Any] = ()) -> Array:
@@ -133,17 +133,17 @@ def blank_rows(data: pd.DataFrame, rows: Array, besides: Collection[Any] = ()) -
         if not len(rows):
             break
         if not besides or data.columns[position] not in besides:
-            cells = data.iloc[:, position].array.take(rows)
-            rows = rows[is_blank(cells, BLANK)]
+            entries = data.iloc[:, position].array.take(rows)
+            rows = rows[is_blank(entries, BLANK)]
     return rows
 
 
-def is_blank(cells: Any, words: Collection[str] = ("",)) -> Array:
-    """Tell which cells are missing, or hold one of the `words`."""
-    blank = np.array(pd.isna(cells))
-    if cells.dtype.kind in "OU" and not isinstance(cells.dtype, pd.PeriodDtype):
+def is_blank(entries: Any, words: Collection[str] = ("",)) -> Array:
+    """Tell which entries are missing, or hold one of the `words`."""
+    blank = np.array(pd.isna(entries))
+    if entries.dtype.kind in "OU" and not isinstance(entries.dtype, pd.PeriodDtype):
         worded = [
-            isinstance(cell, str) and cell.strip().lower() in words for cell in cells.tolist()
+            isinstance(entry, str) and entry.strip().lower() in words for entry in entries.tolist()
         ]
         blank |= np.array(worded, dtype=bool)
     return blank
@@ -155,9 +155,9 @@ def tidy_label(text: str) -> str:
 
 
 def factorize(source: Source) -> tuple[Array, pd.Index]:
-    """Return each row's position among the distinct cells (-1 if blank), and those cells."""
+    """Return each row's position among the distinct entries (-1 if blank), and those entries."""
     try:
-        codes, distinct = source.cells.factorize()
+        codes, distinct = source.entries.factorize()
     except (TypeError, NotImplementedError):
         raise DataError(f"The cells of {source.where} are lists or other objects.") from None
     if distinct.dtype.kind not in "OU":  # only text can be blank without being missing

@@ -7,14 +7,14 @@ from slpmodels._typing import Array
 
 
 class NotADateError(Exception):
-    """One cell is not a date like the others."""
+    """One entry is not a date like the others."""
 
     def __init__(self, position: int) -> None:
         self.position = position
 
 
 def refuse(wrong: Array) -> None:
-    """Name the first cell that is marked as wrong, if any is."""
+    """Name the first entry that is marked as wrong, if any is."""
     if wrong.any():
         raise NotADateError(int(wrong.argmax()))
 

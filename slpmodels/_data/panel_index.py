@@ -1,4 +1,4 @@
-"""The entity and the period of every slot. One series is a panel of one entity."""
+"""The entity and the period of every cell. One series is a panel of one entity."""
 
 from dataclasses import dataclass
 
@@ -9,16 +9,16 @@ from slpmodels._typing import Array
 
 
 @dataclass
-class Key:
-    """Which entity and period each slot is. Slots are sorted by entity, then by period.
+class PanelIndex:
+    """Which entity and period each cell is. Cells are sorted by entity, then by period.
 
-    In the whole key, an entity has a slot for every period from its first row to its last.
+    In the whole panel index, an entity has a cell for every period from its first row to its last.
 
     Parameters
     ----------
-    entity : (slots,) int64 array
+    entity : (cells,) int64 array
         Codes from 0.
-    period : (slots,) int64 array
+    period : (cells,) int64 array
         Periods from 0, on one calendar for all entities.
     dates : Dates
         The date of each period of that calendar.
@@ -39,31 +39,31 @@ class Key:
         """Whether the entities have names, even if there is only one."""
         return self.names is not None
 
-    def describe(self, slot: int) -> str:
-        """Write a slot as "1974Q1", or in a panel as "France, 1974Q1"."""
-        date = self.dates[self.period[slot]]
-        return date if self.names is None else f"{self.names[self.entity[slot]]}, {date}"
+    def describe(self, cell: int) -> str:
+        """Write a cell as "1974Q1", or in a panel as "France, 1974Q1"."""
+        date = self.dates[self.period[cell]]
+        return date if self.names is None else f"{self.names[self.entity[cell]]}, {date}"
 
-    def ahead(self, slots: Array, k: int) -> Array:
-        """Return the slot k periods after each of `slots` in the same entity, or -1.
+    def ahead(self, cells: Array, k: int) -> Array:
+        """Return the cell k periods after each of `cells` in the same entity, or -1.
 
-        A negative k looks back. This needs the whole key, which has no holes.
+        A negative k looks back. This needs the whole panel index, which has no holes.
         """
         if abs(k) >= len(self):
-            return np.full(np.shape(slots), -1)
-        target = slots + k
+            return np.full(np.shape(cells), -1)
+        target = cells + k
         exists = (target >= 0) & (target < len(self))
         if self.is_panel:
-            exists &= self.entity.take(target, mode="clip") == self.entity[slots]
+            exists &= self.entity.take(target, mode="clip") == self.entity[cells]
         return np.where(exists, target, -1)
 
     def bounds(self) -> Array:
-        """Return the first slot of each entity that has one, and then the number of slots."""
+        """Return the first cell of each entity that has one, and then the number of cells."""
         if not self.is_panel:
             return np.array([0, len(self)])
         changes = np.flatnonzero(self.entity[1:] != self.entity[:-1]) + 1
         return np.concatenate(([0], changes, [len(self)]))
 
-    def take(self, slots: Array) -> "Key":
-        """Return the key of some slots, with the same codes, calendar and names."""
-        return Key(self.entity[slots], self.period[slots], self.dates, self.names)
+    def take(self, cells: Array) -> "PanelIndex":
+        """Return the panel index of some cells, with the same codes, calendar and names."""
+        return PanelIndex(self.entity[cells], self.period[cells], self.dates, self.names)

@@ -11,35 +11,39 @@ from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
 
-def read_dates(cells: pd.Index) -> Dates:
-    """Read distinct cells, none of them missing, as one date each.
+def read_dates(entries: pd.Index) -> Dates:
+    """Read distinct entries, none of them missing, as one date each.
 
     Raises
     ------
     NotADateError
-        With the position of a cell that is unlike the others.
+        With the position of an entry that is unlike the others.
     DataError
-        With a clause that says why the cells cannot be read.
+        With a clause that says why the entries cannot be read.
     """
-    cells = inferred(cells)
-    if isinstance(cells, pd.PeriodIndex):
-        return from_frequency(cells.freqstr, cells.asi8)
-    if isinstance(cells, pd.DatetimeIndex):
-        return _from_timestamps(cells)
-    if isinstance(cells, pd.TimedeltaIndex):
-        return Dates("number", cells.total_seconds().to_numpy())
-    if is_number(cells):
-        return numbers.read_numbers(cells.to_numpy(np.int64 if cells.dtype.kind == "i" else float))
-    return text.read_text([str(cell) for cell in cells.tolist()])
+    entries = inferred(entries)
+    if isinstance(entries, pd.PeriodIndex):
+        return from_frequency(entries.freqstr, entries.asi8)
+    if isinstance(entries, pd.DatetimeIndex):
+        return _from_timestamps(entries)
+    if isinstance(entries, pd.TimedeltaIndex):
+        return Dates("number", entries.total_seconds().to_numpy())
+    if is_number(entries):
+        return numbers.read_numbers(
+            entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float)
+        )
+    return text.read_text([str(entry) for entry in entries.tolist()])
 
 
-def inferred(cells: pd.Index) -> pd.Index:
-    """Return cells held as objects, categories or Arrow values in pandas' own type for them."""
-    if isinstance(cells, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex) or is_number(cells):
-        return cells
-    if cells.inferred_type == "string":
-        return cells
-    return pd.Index(cells.tolist(), tupleize_cols=False)
+def inferred(entries: pd.Index) -> pd.Index:
+    """Return entries held as objects, categories or Arrow values in pandas' own type for them."""
+    if isinstance(entries, pd.PeriodIndex | pd.DatetimeIndex | pd.TimedeltaIndex) or is_number(
+        entries
+    ):
+        return entries
+    if entries.inferred_type == "string":
+        return entries
+    return pd.Index(entries.tolist(), tupleize_cols=False)
 
 
 def seconds(stamps: pd.DatetimeIndex) -> Array:
@@ -59,47 +63,49 @@ def _from_timestamps(stamps: pd.DatetimeIndex) -> Dates:
     return Dates("second", ticks)
 
 
-def is_number(cells: pd.Index) -> bool:
-    """Tell whether the cells have a numeric type."""
-    return cells.dtype.kind in "iuf"
+def is_number(entries: pd.Index) -> bool:
+    """Tell whether the entries have a numeric type."""
+    return entries.dtype.kind in "iuf"
 
 
-def floats(cells: pd.Index | pd.Series) -> Array:
-    """Return the cells as numbers, with NaN for those that are none."""
-    if cells.dtype is np.dtype(float):
-        return cells.values
-    if is_number(cells):
-        return cells.to_numpy(dtype=float, na_value=np.nan)
-    return np.array([_float(cell) for cell in cells.tolist()], dtype=float)
+def floats(entries: pd.Index | pd.Series) -> Array:
+    """Return the entries as numbers, with NaN for those that are none."""
+    if entries.dtype is np.dtype(float):
+        return entries.values
+    if is_number(entries):
+        return entries.to_numpy(dtype=float, na_value=np.nan)
+    return np.array([_float(entry) for entry in entries.tolist()], dtype=float)
 
 
-def _float(cell: object) -> float:
+def _float(entry: object) -> float:
     try:
-        return float(str(cell))
+        return float(str(entry))
     except ValueError:
         return np.nan
 
 
-def sample_of(cells: pd.Index) -> pd.Index:
-    """Return up to 40 of the cells that are not missing, from all along the column."""
-    return cells[:: 1 + len(cells) // 40].dropna()
+def sample_of(entries: pd.Index) -> pd.Index:
+    """Return up to 40 of the entries that are not missing, from all along the column."""
+    return entries[:: 1 + len(entries) // 40].dropna()
 
 
-def holds_dates(cells: pd.Index) -> bool:
-    """Tell whether cells that are not numbers are mostly dates."""
-    if cells.dtype.kind == "M" or isinstance(cells.dtype, pd.PeriodDtype):
+def holds_dates(entries: pd.Index) -> bool:
+    """Tell whether entries that are not numbers are mostly dates."""
+    if entries.dtype.kind == "M" or isinstance(entries.dtype, pd.PeriodDtype):
         return True
-    if cells.dtype.kind in "iufbcm":
+    if entries.dtype.kind in "iufbcm":
         return False
     dated = [
-        text.is_date(cell) if isinstance(cell, str) else isinstance(cell, datetime.date | pd.Period)
-        for cell in sample_of(cells).tolist()
+        text.is_date(entry)
+        if isinstance(entry, str)
+        else isinstance(entry, datetime.date | pd.Period)
+        for entry in sample_of(entries).tolist()
     ]
     return 2 * sum(dated) > len(dated)
 
 
-def spells_dates(cells: pd.Index) -> bool:
+def spells_dates(entries: pd.Index) -> bool:
     """Tell whether most numbers, or numbers held as text, are dates such as 1974.25 or 197401."""
-    values = floats(cells[:: 1 + len(cells) // 40])
+    values = floats(entries[:: 1 + len(entries) // 40])
     large = values[np.isfinite(values) & (values >= 1000)]
-    return len(large) > 0 and numbers.could_be_dates(large).sum() > 0.8 * len(sample_of(cells))
+    return len(large) > 0 and numbers.could_be_dates(large).sum() > 0.8 * len(sample_of(entries))

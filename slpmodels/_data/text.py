@@ -1,4 +1,4 @@
-"""Dates written as text. The whole column decides how each cell is read."""
+"""Dates written as text. The whole column decides how each entry is read."""
 
 import datetime
 import re
@@ -21,27 +21,27 @@ _GAP = r"[-\s:/_.,]*"
 _NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
 _CLOCK = r"(?:[\st]+(?P<clock>\d\d?:\d\d[\d:.]*\s*(?:[ap]m)?)\s*(?P<zone>z|utc|[-+][\d:]+)?)?"
 
-Fields = dict[str, Array]  # for each named group of a pattern, its text in every cell
+Fields = dict[str, Array]  # for each named group of a pattern, its text in every entry
 Spelling = tuple[re.Pattern[str], Callable[[Fields], Dates]]
 
 
-def _tidy(cell: str) -> str:
-    return " ".join(cell.lower().split())
+def _tidy(entry: str) -> str:
+    return " ".join(entry.lower().split())
 
 
-def is_date(cell: str) -> bool:
-    """Tell whether a cell is spelt like a date, and not like a plain number."""
-    cell = _tidy(cell)
-    return any(pattern.fullmatch(cell) for pattern, _ in _SPELLINGS[1:])
+def is_date(entry: str) -> bool:
+    """Tell whether an entry is spelt like a date, and not like a plain number."""
+    entry = _tidy(entry)
+    return any(pattern.fullmatch(entry) for pattern, _ in _SPELLINGS[1:])
 
 
-def read_text(cells: list[str]) -> Dates:
-    """Read distinct cells that share one spelling."""
-    cells = [_tidy(cell) for cell in cells]
-    pattern, read = _spelling(cells[:: 1 + len(cells) // 20])
+def read_text(entries: list[str]) -> Dates:
+    """Read distinct entries that share one spelling."""
+    entries = [_tidy(entry) for entry in entries]
+    pattern, read = _spelling(entries[:: 1 + len(entries) // 20])
     found = []
-    for position, cell in enumerate(cells):
-        if not (match := pattern.fullmatch(cell)):
+    for position, entry in enumerate(entries):
+        if not (match := pattern.fullmatch(entry)):
             raise NotADateError(position)
         found.append(match.groups(""))
     columns = list(zip(*found, strict=True))
@@ -54,10 +54,10 @@ def read_text(cells: list[str]) -> Dates:
 
 
 def _spelling(sample: list[str]) -> Spelling:
-    """Return the first of the spellings that fit the most cells."""
+    """Return the first of the spellings that fit the most entries."""
     hits = []
     for pattern, _ in _SPELLINGS:
-        hits.append(sum(bool(pattern.fullmatch(cell)) for cell in sample))
+        hits.append(sum(bool(pattern.fullmatch(entry)) for entry in sample))
         if hits[-1] == len(sample):
             break
     if not any(hits):
@@ -81,7 +81,7 @@ def _years(fields: Fields) -> Array:
 
 
 def _parts(fields: Fields) -> Array:
-    return np.array([_WORDS.get(cell) or int(cell) for cell in fields["part"].tolist()])
+    return np.array([_WORDS.get(entry) or int(entry) for entry in fields["part"].tolist()])
 
 
 def _parts_of(style: str) -> Callable[[Fields], Dates]:
@@ -111,11 +111,11 @@ def _whole_years(fields: Fields) -> Dates:
 
 
 def _plain(fields: Fields) -> Dates:
-    return numbers.read_numbers(np.array([float(cell) for cell in fields["number"].tolist()]))
+    return numbers.read_numbers(np.array([float(entry) for entry in fields["number"].tolist()]))
 
 
 def _days(fields: Fields) -> Dates:
-    """Read days, with the time of day where it tells the cells apart."""
+    """Read days, with the time of day where it tells the entries apart."""
     days = numbers.from_days(_years(fields), _parts(fields), fields["day"].astype(np.int64))
     clocks = fields["clock"]
     within_days = len(set(clocks)) > 1 and len(np.unique(days.ticks)) < len(days)
@@ -128,7 +128,7 @@ def _days(fields: Fields) -> Dates:
 
 
 def _in_unknown_order(fields: Fields) -> Dates:
-    """Read cells such as 01/02/03: keep the one valid order, or else the far more regular."""
+    """Read entries such as 01/02/03: keep the one valid order, or else the far more regular."""
     readings = _valid_orders(fields)
     days_of_the_year = set(zip(fields["first"], fields["second"], strict=True))
     if len(readings) > 1 and len(days_of_the_year) == 1 < len(set(fields["year"])):
@@ -161,7 +161,7 @@ def _valid_orders(fields: Fields) -> dict[str, Dates]:
     second = fields["second"]
     orders = {"month": {"part": first, "day": second}, "day": {"part": second, "day": first}}
     if (first.astype(int) > 12).sum() > (second.astype(int) > 12).sum():
-        orders = dict(reversed(orders.items()))  # so that the likelier one names the faulty cell
+        orders = dict(reversed(orders.items()))  # so that the likelier one names the faulty entry
     if all(len(field) == 2 for field in (*first, *fields["year"])):
         orders["year"] = {"year": first, "part": second, "day": fields["year"]}
     readings = {}

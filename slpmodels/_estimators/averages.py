@@ -22,11 +22,11 @@ class Average(Protocol):
     def basis(self) -> Array:
         """The regression's terms as (terms, rows), starting with a constant."""
 
-    def ell(self, present: Array) -> Array:
-        """Return ℓ as (points, targets, rows), given where the (targets, rows) are present."""
+    def averaging_weights(self, present: Array) -> Array:
+        """Return ℓ as (states, lhs, rows), given where the (lhs, rows) are present."""
 
     def fitted(self, score: Array, present: Array) -> Array:
-        """Return the fit s̄ to a score of (..., targets, rows), in a shape that broadcasts to it."""
+        """Return the fit s̄ to a score of (..., lhs, rows), in a shape that broadcasts to it."""
 
     def take(self, rows: Array) -> "Average":
         """Return the same average over some of the rows."""
@@ -44,13 +44,13 @@ class Mean:
         """A constant."""
         return np.ones((1, len(self.among)))
 
-    def ell(self, present: Array) -> Array:
-        """Return ℓ as (1, targets, rows), given where the (targets, rows) are present."""
+    def averaging_weights(self, present: Array) -> Array:
+        """Return ℓ as (1, lhs, rows), given where the (lhs, rows) are present."""
         counted = present & self.among
         return (counted / row_counts(counted)[:, None])[None]
 
     def fitted(self, score: Array, present: Array) -> Array:
-        """Return the mean of a score of (..., targets, rows), as (..., targets, 1)."""
+        """Return the mean of a score of (..., lhs, rows), as (..., lhs, 1)."""
         counted = present & self.among
         total = score.sum(axis=-1, keepdims=True, where=counted)
         return total / row_counts(counted)[:, None]
@@ -68,7 +68,7 @@ class SplineInState:
     ----------
     basis : (terms, rows) array
         The spline's terms on the rows: a constant, ω, and its curvature.
-    at : (terms, points) array
+    at : (terms, states) array
         The same at the points where the spline is read.
     among : (rows,) boolean array
         The rows that count.
@@ -96,16 +96,16 @@ class SplineInState:
         return self.at.shape[1]
 
     def _projection(self, present: Array) -> Array:
-        """Return (N'N)⁻¹N' for the spline's terms N, as (targets, terms, rows)."""
+        """Return (N'N)⁻¹N' for the spline's terms N, as (lhs, terms, rows)."""
         masked = self.basis * (present & self.among)[:, None, :]
         return np.linalg.pinv(masked @ self.basis.T, 1e-13, hermitian=True) @ masked
 
-    def ell(self, present: Array) -> Array:
-        """Return ℓ as (points, targets, rows), given where the (targets, rows) are present."""
+    def averaging_weights(self, present: Array) -> Array:
+        """Return ℓ as (states, lhs, rows), given where the (lhs, rows) are present."""
         return np.einsum("ka,jkt->ajt", self.at, self._projection(present))
 
     def fitted(self, score: Array, present: Array) -> Array:
-        """Return the spline's fit to a score of (..., targets, rows)."""
+        """Return the spline's fit to a score of (..., lhs, rows)."""
         return np.einsum("...jt,jkt->...jk", score, self._projection(present)) @ self.basis
 
     def take(self, rows: Array) -> "SplineInState":

@@ -14,7 +14,7 @@ class Contrast:
 
     Parameters
     ----------
-    deltas : (sizes,) array
+    deltas : (deltas,) array
         How far the shock moves, in its own units.
     average : Average
         The weights ℓ on the rows.

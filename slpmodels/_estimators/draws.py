@@ -5,33 +5,33 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._typing import Array
 
 
-def is_common(key: Key, shock: Array) -> bool:
+def is_common(panel_index: PanelIndex, shock: Array) -> bool:
     """Return whether the (rows,) shock is the same for all entities in each period."""
-    by_period = np.zeros(key.period.max() + 1)
-    by_period[key.period] = shock
+    by_period = np.zeros(panel_index.period.max() + 1)
+    by_period[panel_index.period] = shock
     # Single precision, as in a Stata file, must not hide that the values are the same.
-    return bool(np.abs(by_period[key.period] - shock).max() <= 1e-6 * shock.std())
+    return bool(np.abs(by_period[panel_index.period] - shock).max() <= 1e-6 * shock.std())
 
 
-def shared_draws(key: Key, shock: Array) -> Array | None:
+def shock_clusters(panel_index: PanelIndex, shock: Array) -> Array | None:
     """Return a number for each row's draw, or None if every row has its own."""
-    if key.entity[-1] == key.entity[0]:
+    if panel_index.entity[-1] == panel_index.entity[0]:
         return None
-    if is_common(key, shock):
-        return key.period
-    fullest = shock[key.period == np.bincount(key.period).argmax()]
+    if is_common(panel_index, shock):
+        return panel_index.period
+    fullest = shock[panel_index.period == np.bincount(panel_index.period).argmax()]
     if len(np.unique(fullest)) == len(fullest):
         return None
 
-    periods = key.period.max() + 1
-    tie = pd.factorize(pd.factorize(shock)[0] * periods + key.period)[0]
-    group = _linked_entities(key.entity, tie)
+    periods = panel_index.period.max() + 1
+    tie = pd.factorize(pd.factorize(shock)[0] * periods + panel_index.period)[0]
+    group = _linked_entities(panel_index.entity, tie)
     # Ties by chance, as of a rounded or a binary shock, link entities that differ at other dates.
-    always_tied = len(pd.unique(group * periods + key.period)) == tie.max() + 1
+    always_tied = len(pd.unique(group * periods + panel_index.period)) == tie.max() + 1
     return tie if always_tied and 2 * (tie.max() + 1) <= len(shock) else None
 
 

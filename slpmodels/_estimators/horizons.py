@@ -16,22 +16,22 @@ _EXACT = 1e-8  # a residual this small, relative to the outcome, is rounding err
 
 
 class HorizonFit(NamedTuple):
-    """The fit of the targets that exist on the same rows."""
+    """The fit of the left-hand sides that exist on the same rows."""
 
-    params: Array  # (sizes, points, targets)
-    influence: Array  # (sizes, points, targets, rows)
-    weights: Array  # (sizes, points, 1, rows)
-    rss: Array  # (targets,)
+    params: Array  # (deltas, states, lhs)
+    influence: Array  # (deltas, states, lhs, rows)
+    weights: Array  # (deltas, states, 1, rows)
+    rss: Array  # (lhs,)
 
 
-# From the effects on a horizon's rows, and the positions of its targets.
+# From the effects on a horizon's rows, and the positions of its left-hand sides.
 FitHorizon = Callable[[Effects, Array], HorizonFit]
 
 
 def at_each_horizon(
     problem: Problem, fit_horizon: FitHorizon, halves: bool, progress: bool
 ) -> Estimate:
-    """Fit each set of targets on its own rows, and gather the fits.
+    """Fit each set of left-hand sides on its own rows, and gather the fits.
 
     With `halves`, apply the jackknife: twice each fit, less the one that gives each half of each
     entity an effect, and so has twice the bias.
@@ -41,14 +41,14 @@ def at_each_horizon(
     weights = np.empty_like(influence)
     rss = np.empty(len(problem.y))
     label = f"Horizons{problem.where}" if progress else None
-    for present, targets in with_bar(problem.y.by_pattern(), len(problem.y.patterns), label):
-        fit = fit_horizon(problem.factors.on(present), targets)
+    for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
+        fit = fit_horizon(problem.factors.on(present), lhs)
         if halves:
-            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), targets)
-        rss[targets] = fit.rss
-        params[:, :, targets] = fit.params
-        influence[:, :, targets] = fit.influence
-        weights[:, :, targets] = fit.weights
+            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), lhs)
+        rss[lhs] = fit.rss
+        params[:, :, lhs] = fit.params
+        influence[:, :, lhs] = fit.influence
+        weights[:, :, lhs] = fit.weights
 
     variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
     exact = rss <= _EXACT**2 * variation
@@ -59,10 +59,10 @@ def at_each_horizon(
 
 
 def _jackknife(
-    whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, targets: Array
+    whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, lhs: Array
 ) -> HorizonFit:
     try:
-        halved = fit_horizon(halves, targets)
+        halved = fit_horizon(halves, lhs)
     except ShockDeterminedError:
         raise ShockDeterminedError(IN_HALVES) from None
     return HorizonFit(
@@ -74,7 +74,7 @@ def _jackknife(
 
 
 def exact_responses(problem: Problem, params: Array, variation: Array) -> Array:
-    """Take the rounding error out of (sizes, points, targets) whose slope is 0 or 1."""
+    """Take the rounding error out of (deltas, states, lhs) whose slope is 0 or 1."""
     deltas = problem.contrast.deltas[:, None, None]
     slope = params / deltas
     natural_size = np.sqrt(variation / (problem.innovation @ problem.innovation))

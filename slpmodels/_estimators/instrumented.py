@@ -7,10 +7,10 @@ import numpy as np
 from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.horizons import exact_responses
 from slpmodels._estimators.linear import Linear
-from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem, Responses, Stages
+from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem, Stage, Stages
 from slpmodels._estimators.state_slope import EXTRA_POINTS, net_of_slope, slope_in_state, widened
 from slpmodels._estimators.wrappers import horizon_by_horizon
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.unpenalised import standardise, two_valued
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
@@ -38,7 +38,7 @@ class Instrumented:
         k = len(problem.instruments)
         points = problem.contrast.average.points
         series = (5 + 9 * k) * problem.values_per_series
-        if problem.has_state:  # more points, and half as many targets again
+        if problem.has_state:  # more points, and half as many left-hand sides again
             series = 3 * series * (points + EXTRA_POINTS) // (2 * points)
         values = needs.values + series
         return needs._replace(terms=needs.terms + k - 1, values=values)
@@ -83,7 +83,7 @@ def first_stage_index(problem: Problem, x: Array) -> Array:
     The index is scaled so that its innovation has variance 1.
     """
     z = standardise(problem.instruments)
-    innovations = problem.free.residual(z)
+    innovations = problem.unpenalised.residual(z)
     pi = np.linalg.lstsq(innovations.T, x - x.mean(), rcond=None)[0]
     return pi @ z / (pi @ innovations).std()
 
@@ -95,9 +95,9 @@ def reduced_form(problem: Problem, z: Array, controls: Array) -> Problem:
     """
     y = problem.y
     x = problem.shock - problem.shock.mean()
-    pattern_of = np.concatenate([y.pattern_of, np.arange(len(y.patterns))])
-    targets = Targets(np.vstack([y.values, x * y.patterns]), y.patterns, pattern_of)
-    form = replace(problem, shock=z, controls=controls, y=targets)
+    mask_of = np.concatenate([y.mask_of, np.arange(len(y.masks))])
+    lhs = LeftHandSides(np.vstack([y.values, x * y.masks]), y.masks, mask_of)
+    form = replace(problem, shock=z, controls=controls, y=lhs)
     moved = form.innovation @ x
     if abs(moved) <= 1e-12 * np.linalg.norm(form.innovation) * np.linalg.norm(x):
         raise IdentificationError(
@@ -121,27 +121,27 @@ def _one_at_a_time(problem: Problem, j: int) -> Problem:
 
 def _first_stage(form: Problem, problem: Problem) -> Estimate:
     """Fit a reduced form's x alone, by least squares, at one size."""
-    patterns = problem.y.patterns
-    x = Targets(form.y.values[len(problem.y) :], patterns, np.arange(len(patterns)))
+    masks = problem.y.masks
+    x = LeftHandSides(form.y.values[len(problem.y) :], masks, np.arange(len(masks)))
     contrast = Shift(np.ones(1), problem.contrast.average)
     return Linear().estimate(replace(form, y=x, contrast=contrast))
 
 
-def _of_y(form: Estimate, problem: Problem) -> Responses:
-    return Responses(form.params[:, :, : len(problem.y)], form.influence[:, :, : len(problem.y)])
+def _of_y(form: Estimate, problem: Problem) -> Stage:
+    return Stage(form.params[:, :, : len(problem.y)], form.influence[:, :, : len(problem.y)])
 
 
-def _of_x(form: Estimate, problem: Problem) -> Responses:
-    """Return R_x on the rows of each of the problem's targets."""
-    position = problem.y.pattern_of - len(problem.y.patterns)  # x comes last
-    return Responses(form.params[:, :, position], form.influence[:, :, position])
+def _of_x(form: Estimate, problem: Problem) -> Stage:
+    """Return R_x on the rows of each of the problem's left-hand sides."""
+    position = problem.y.mask_of - len(problem.y.masks)  # x comes last
+    return Stage(form.params[:, :, position], form.influence[:, :, position])
 
 
-def _slope(stage: Estimate, problem: Problem) -> Responses:
+def _slope(stage: Estimate, problem: Problem) -> Stage:
     """Return π: the linear response of x to one unit of the instrument."""
     of_x = _of_x(stage, problem)
     step = stage.problem.contrast.deltas[0]
-    return Responses(of_x.params[:1] / step, of_x.influence[:1] / step)
+    return Stage(of_x.params[:1] / step, of_x.influence[:1] / step)
 
 
 def ratio_of_responses(problem: Problem, form: Estimate) -> Estimate:
@@ -159,10 +159,10 @@ def ratio_of_responses(problem: Problem, form: Estimate) -> Estimate:
     params[:, :, exact] = exact_responses(problem, params[:, :, exact], variation[exact])
     influence[:, :, exact] = 0.0
 
-    targets = slice(len(problem.y))
-    figures = {name: form.figure(name)[:, :, targets] for name in form.figures}
+    lhs = slice(len(problem.y))
+    figures = {name: form.figure(name)[:, :, lhs] for name in form.figures}
     moved = replace(form.problem, y=problem.y)  # the diagnostics are the instrument's
-    return Estimate(moved, params, influence, form.weights[:, :, targets], exact, figures)
+    return Estimate(moved, params, influence, form.weights[:, :, lhs], exact, figures)
 
 
 def _sum_of_squares(influence: Array) -> Array:

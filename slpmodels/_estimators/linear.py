@@ -54,11 +54,11 @@ def dictionary(problem: Problem) -> tuple[Array, Array]:
         omega = standardise(problem.controls[0])
         moving.append(standardise(problem.shock) * omega)
         slopes.append(omega / problem.shock.std())
-    return np.asfortranarray(np.vstack([problem.free.basis, *moving])), np.array(slopes)
+    return np.asfortranarray(np.vstack([problem.unpenalised.basis, *moving])), np.array(slopes)
 
 
 def _fit_horizon(
-    problem: Problem, design: Design, slopes: Array, effects: Effects, targets: Array
+    problem: Problem, design: Design, slopes: Array, effects: Effects, lhs: Array
 ) -> HorizonFit:
     """Return θ = Σ w y and ψ = w·(y − g)."""
     regression = Ridge(design, effects)
@@ -66,13 +66,13 @@ def _fit_horizon(
     if not regression.kept[shock_term]:
         raise ShockDeterminedError
     whitener = regression.whitener()
-    y = effects.absorb(problem.y.values[targets])
+    y = effects.absorb(problem.y.values[lhs])
     beta = regression.coefficients(whitener, y @ design.b.T)
     residual = y - regression.fitted(beta)
 
-    ell = problem.contrast.average.ell(effects.present[None])[:, 0]
-    moments = np.zeros((len(ell), len(design.b)))
-    moments[:, shock_term:] = ell @ slopes.T
+    averaging_weights = problem.contrast.average.averaging_weights(effects.present[None])[:, 0]
+    moments = np.zeros((len(averaging_weights), len(design.b)))
+    moments[:, shock_term:] = averaging_weights @ slopes.T
     w = problem.contrast.deltas[:, None, None] * regression.outcome_weights(whitener, moments)
     return HorizonFit(
         params=w @ y.T,

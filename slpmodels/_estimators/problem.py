@@ -8,12 +8,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._estimators.contrasts import Contrast
-from slpmodels._estimators.draws import is_common, shared_draws
+from slpmodels._estimators.draws import is_common, shock_clusters
 from slpmodels._linalg.effects import Factors
-from slpmodels._linalg.left_hand_sides import Targets
-from slpmodels._linalg.unpenalised import FreeTerms
+from slpmodels._linalg.left_hand_sides import LeftHandSides
+from slpmodels._linalg.unpenalised import Unpenalised
 from slpmodels._typing import Array
 
 BLAMED_ROWS = 3
@@ -25,7 +25,7 @@ class Problem:
 
     Parameters
     ----------
-    key : Key
+    rows : PanelIndex
         The entity and period of each row.
     shock : (rows,) array
         x.
@@ -37,7 +37,7 @@ class Problem:
         How many are flexible.
     has_state : bool
         Whether the first control is a continuous state ω.
-    y : Targets
+    y : LeftHandSides
         The leads.
     contrast : Contrast
         The move of the shock.
@@ -47,13 +47,13 @@ class Problem:
         Words that name the state in a message, such as " where s is True".
     """
 
-    key: Key
+    rows: PanelIndex
     shock: Array
     instruments: Array
     controls: Array
     flexible: int
     has_state: bool
-    y: Targets
+    y: LeftHandSides
     contrast: Contrast
     factors: Factors
     where: str
@@ -63,7 +63,7 @@ class Problem:
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        """The responses as an array of (sizes, points, targets)."""
+        """The responses as an array of (deltas, states, lhs)."""
         return len(self.contrast.deltas), self.contrast.average.points, len(self.y)
 
     @property
@@ -71,28 +71,28 @@ class Problem:
         """The size of an array with a series for each response, such as the influence."""
         return math.prod(self.shape) * len(self)
 
-    def take(self, rows: Array, targets: Array) -> "Problem":
-        """Keep some rows, and some targets that exist on all of them."""
+    def take(self, rows: Array, lhs: Array) -> "Problem":
+        """Keep some rows, and some left-hand sides that exist on all of them."""
         return replace(
             self,
-            key=self.key.take(rows),
+            rows=self.rows.take(rows),
             shock=self.shock[rows],
             instruments=self.instruments[:, rows],
             controls=self.controls[:, rows],
-            y=Targets.from_leads(self.y.values[np.ix_(targets, rows)]),
+            y=LeftHandSides.from_leads(self.y.values[np.ix_(lhs, rows)]),
             contrast=replace(self.contrast, average=self.contrast.average.take(rows)),
             factors=self.factors.take(rows),
         )
 
     @cached_property
-    def free(self) -> FreeTerms:
+    def unpenalised(self) -> Unpenalised:
         """The effects and the controls, on all the rows."""
-        return FreeTerms(self.controls, self.factors.on(np.ones(len(self), dtype=bool)))
+        return Unpenalised(self.controls, self.factors.on(np.ones(len(self), dtype=bool)))
 
     @cached_property
     def innovation(self) -> Array:
         """The shock less its fit on the free terms, in its own units."""
-        return self.free.innovation(self.shock)
+        return self.unpenalised.innovation(self.shock)
 
     @cached_property
     def innovation_sd(self) -> float:
@@ -100,28 +100,28 @@ class Problem:
         return self.innovation.std()
 
     @cached_property
-    def draw(self) -> Array | None:
+    def shock_cluster(self) -> Array | None:
         """Each row's draw of the shock, where entities share their shocks."""
-        return shared_draws(self.key, self.shock)
+        return shock_clusters(self.rows, self.shock)
 
     @cached_property
-    def rows_per_draw(self) -> float:
+    def mean_cluster_size(self) -> float:
         """How many rows share one draw of the shock, on average."""
-        if self.draw is None:
+        if self.shock_cluster is None:
             return 1.0
-        return len(self) / int(np.count_nonzero(np.bincount(self.draw)))
+        return len(self) / int(np.count_nonzero(np.bincount(self.shock_cluster)))
 
     @property
     def common_shock(self) -> bool:
         """Whether all of several entities have the same shock in each period."""
-        return self.rows_per_draw > 1 and is_common(self.key, self.shock)
+        return self.mean_cluster_size > 1 and is_common(self.rows, self.shock)
 
     @property
     def kept(self) -> Array:
         """Which controls count against the rows. With too few rows to tell, all of them do."""
         if len(self) <= len(self.controls) + 2:
             return np.ones(len(self.controls), dtype=bool)
-        return self.free.kept
+        return self.unpenalised.kept
 
     def name_largest(self, values: Array) -> str:
         """Name the few rows with the largest of (rows,) values."""
@@ -129,12 +129,12 @@ class Problem:
 
     def name(self, rows: Iterable[int]) -> str:
         """Name rows by their dates, and in a panel by their entities."""
-        form = "({})" if self.key.is_panel else "{}"
-        return ", ".join(form.format(self.key.describe(row)) for row in sorted(rows))
+        form = "({})" if self.rows.is_panel else "{}"
+        return ", ".join(form.format(self.rows.describe(row)) for row in sorted(rows))
 
 
-class Responses(NamedTuple):
-    """Responses as (sizes, points, targets), and their influences, with a last axis of rows."""
+class Stage(NamedTuple):
+    """Responses as (deltas, states, lhs), and their influences, with a last axis of rows."""
 
     params: Array
     influence: Array
@@ -143,10 +143,10 @@ class Responses(NamedTuple):
 class Stages(NamedTuple):
     """What an instrumented estimate is made of. Each list has an entry per instrument."""
 
-    of_index: Responses  # the linear first stage on the one instrument, or on the index of several
-    first: list[Responses]  # the linear first stage
-    of_y: list[Responses]  # R_y
-    of_x: list[Responses]  # R_x
+    of_index: Stage  # the linear first stage on the one instrument, or on the index of several
+    first: list[Stage]  # the linear first stage
+    of_y: list[Stage]  # R_y
+    of_x: list[Stage]  # R_x
 
 
 @dataclass
@@ -157,17 +157,17 @@ class Estimate:
     ----------
     problem : Problem
         What was solved. Under an instrument, its shock is that instrument.
-    params : (sizes, points, targets) array
+    params : (deltas, states, lhs) array
         The responses θ.
-    influence : (sizes, points, targets, rows) array
+    influence : (deltas, states, lhs, rows) array
         ψ, zero where a lead does not exist.
-    weights : (sizes, points, targets, rows) array
+    weights : (deltas, states, lhs, rows) array
         w, the weight of each row's outcome in the response.
-    exact : (targets,) boolean array
+    exact : (lhs,) boolean array
         Whether the shock and the free terms determine the target.
     figures : dict
         The estimator's own diagnostics. Each broadcasts to the shape of `params`.
-    adjusted : (sizes, points, targets, rows) array, optional
+    adjusted : (deltas, states, lhs, rows) array, optional
         The influence under "HAC-adj", where `influence` is the paper's.
     stages : Stages, optional
         Where there are instruments.
@@ -183,7 +183,7 @@ class Estimate:
     stages: Stages | None = None
 
     def figure(self, name: str) -> Array:
-        """Return a figure as (sizes, points, targets), or NaN if the estimator has none."""
+        """Return a figure as (deltas, states, lhs), or NaN if the estimator has none."""
         return np.broadcast_to(self.figures.get(name, np.nan), self.params.shape)
 
 

@@ -10,12 +10,12 @@ SPARE_ROWS = 10  # training rows beyond the unpenalised terms
 
 
 def training_rows(problem: Problem, needs: Needs, present: Array) -> Array:
-    """Return the fewest rows that any fold trains on, for each of (targets, rows)."""
+    """Return the fewest rows that any fold trains on, for each of (lhs, rows)."""
     rows = np.array([np.count_nonzero(target) for target in present])
     if not needs.folds:
         return rows
-    in_time = np.argsort(problem.key.period, kind="stable")
-    splits = neighbours_left_out(problem.key.period[in_time], min(needs.folds, len(problem) + 4))
+    in_time = np.argsort(problem.rows.period, kind="stable")
+    splits = neighbours_left_out(problem.rows.period[in_time], min(needs.folds, len(problem) + 4))
     before = np.zeros((len(present), len(problem) + 1), dtype=np.int32)
     present[:, in_time].cumsum(axis=1, out=before[:, 1:])
     starts = [split.left_out.start for split in splits]
@@ -24,15 +24,17 @@ def training_rows(problem: Problem, needs: Needs, present: Array) -> Array:
 
 
 def unpenalised_terms(problem: Problem, needs: Needs, present: Array) -> Array:
-    """Count the unpenalised terms, with the effects, for each of (targets, rows)."""
+    """Count the unpenalised terms, with the effects, for each of (lhs, rows)."""
     effects = problem.factors.on_halves if needs.halves else problem.factors.on
     return np.array([needs.terms + effects(rows).count for rows in present])
 
 
 def enough_rows(problem: Problem, needs: Needs, present: Array) -> bool:
-    """Tell whether every one of (targets, rows) has its spare rows."""
+    """Tell whether every one of (lhs, rows) has its spare rows."""
     spare = training_rows(problem, needs, present) - SPARE_ROWS
-    most_terms = needs.terms + 3 * problem.free.effects.count  # counting each horizon's is slow
+    most_terms = (
+        needs.terms + 3 * problem.unpenalised.effects.count
+    )  # counting each horizon's is slow
     return bool(
         spare.min() >= most_terms or (spare >= unpenalised_terms(problem, needs, present)).all()
     )

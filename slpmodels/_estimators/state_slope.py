@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from slpmodels._estimators.averages import SplineInState
-from slpmodels._estimators.problem import Estimate, Problem, Responses
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._estimators.problem import Estimate, Problem, Stage
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 
 EXTRA_POINTS = 2
 
 
 def widened(form: Problem, problem: Problem) -> Problem:
-    """Add to a reduced form the targets x·ω, before x, and a low and a high point of ω."""
+    """Add to a reduced form the left-hand sides x·ω, before x, and a low and a high point of ω."""
     spline = problem.contrast.average
     if not isinstance(spline, SplineInState):
         return form
@@ -28,32 +28,32 @@ def widened(form: Problem, problem: Problem) -> Problem:
 
     y = problem.y
     x = form.y.values[len(y) :]
-    pattern_of = np.concatenate([form.y.pattern_of, np.arange(len(x))])
-    targets = Targets(np.vstack([y.values, x * omega, x]), y.patterns, pattern_of)
-    return replace(form, y=targets, contrast=replace(form.contrast, average=average))
+    mask_of = np.concatenate([form.y.mask_of, np.arange(len(x))])
+    lhs = LeftHandSides(np.vstack([y.values, x * omega, x]), y.masks, mask_of)
+    return replace(form, y=lhs, contrast=replace(form.contrast, average=average))
 
 
-def _parts(wide: Estimate, problem: Problem, points: slice) -> list[Responses]:
-    """Return R_y, R_xω and R_x at some points, on the rows of each of the problem's targets."""
+def _parts(wide: Estimate, problem: Problem, points: slice) -> list[Stage]:
+    """Return R_y, R_xω and R_x at some points, on the rows of each outcome and horizon."""
     y = problem.y
-    x_omega = len(y) + y.pattern_of
+    x_omega = len(y) + y.mask_of
     return [
-        Responses(wide.params[:, points, targets], wide.influence[:, points, targets])
-        for targets in (np.arange(len(y)), x_omega, x_omega + len(y.patterns))
+        Stage(wide.params[:, points, lhs], wide.influence[:, points, lhs])
+        for lhs in (np.arange(len(y)), x_omega, x_omega + len(y.masks))
     ]
 
 
-def slope_in_state(wide: Estimate, problem: Problem) -> Responses:
+def slope_in_state(wide: Estimate, problem: Problem) -> Stage:
     """Solve R_y = θ₀ R_x + γ R_xω at the low and the high point. Return γ, at one point."""
     y, x_omega, x = _parts(wide, problem, slice(-EXTRA_POINTS, None))
-    system = np.stack([x.params, x_omega.params], axis=-1)  # (sizes, points, targets, 2)
-    inverse = np.linalg.pinv(system.swapaxes(1, 2))  # (sizes, targets, 2, points)
+    system = np.stack([x.params, x_omega.params], axis=-1)  # (deltas, states, lhs, 2)
+    inverse = np.linalg.pinv(system.swapaxes(1, 2))  # (deltas, lhs, 2, states)
     theta_0, gamma = np.einsum("djka,daj->kdj", inverse, y.params)[:, :, None]
     gap = y.influence - theta_0[..., None] * x.influence - gamma[..., None] * x_omega.influence
-    return Responses(gamma, np.einsum("dja,dajt->djt", inverse[:, :, 1], gap)[:, None])
+    return Stage(gamma, np.einsum("dja,dajt->djt", inverse[:, :, 1], gap)[:, None])
 
 
-def net_of_slope(wide: Estimate, problem: Problem, gamma: Responses) -> Estimate:
+def net_of_slope(wide: Estimate, problem: Problem, gamma: Stage) -> Estimate:
     """Undo `widened`, with R_y − γ (R_xω − a R_x) in place of R_y at each point a."""
     spline = problem.contrast.average
     assert isinstance(spline, SplineInState)
@@ -66,7 +66,7 @@ def net_of_slope(wide: Estimate, problem: Problem, gamma: Responses) -> Estimate
     net_influence = y.influence - gamma.params[..., None] * bend_influence
     net_influence -= bend[..., None] * gamma.influence
 
-    kept = np.r_[: len(problem.y), -len(problem.y.patterns) : 0]
+    kept = np.r_[: len(problem.y), -len(problem.y.masks) : 0]
     sizes = np.arange(len(net)) % len(wide.params)  # a binary instrument has only one
     where = np.ix_(sizes, np.arange(spline.points), kept)
     params = wide.params[where]
@@ -75,7 +75,7 @@ def net_of_slope(wide: Estimate, problem: Problem, gamma: Responses) -> Estimate
     influence[:, :, : len(problem.y)] = net_influence
 
     form = wide.problem
-    targets = Targets(form.y.values[kept], form.y.patterns, form.y.pattern_of[kept])
-    form = replace(form, y=targets, contrast=replace(form.contrast, average=spline))
+    lhs = LeftHandSides(form.y.values[kept], form.y.masks, form.y.mask_of[kept])
+    form = replace(form, y=lhs, contrast=replace(form.contrast, average=spline))
     figures = {name: wide.figure(name)[where] for name in wide.figures}
     return Estimate(form, params, influence, wide.weights[where], wide.exact[kept], figures)

@@ -11,7 +11,7 @@ from slpmodels._estimators.horizons import IN_HALVES
 from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem
 from slpmodels._estimators.sample_size import enough_rows
 from slpmodels._linalg.effects import Factors
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.unpenalised import ShockDeterminedError, standardise
 from slpmodels._linalg.whitening import DEPENDENT
 from slpmodels._typing import Array
@@ -23,15 +23,15 @@ _BATCH_VALUES = 5_000_000
 def horizon_by_horizon(problem: Problem, estimate_part: Callable[[Problem], Estimate]) -> Estimate:
     """Make a problem of each horizon's own rows, in the order of time, and join the estimates."""
     joined = _blank(problem)
-    in_time = np.argsort(problem.key.period, kind="stable")
-    for present, targets in problem.y.by_pattern():
+    in_time = np.argsort(problem.rows.period, kind="stable")
+    for present, lhs in problem.y.by_mask():
         rows = in_time[present[in_time]]
-        part = estimate_part(problem.take(rows, targets))
-        joined.params[:, :, targets] = part.params
-        joined.influence[:, :, targets[:, None], rows] = part.influence
-        joined.weights[:, :, targets[:, None], rows] = part.weights
-        joined.exact[targets] = part.exact
-        _copy_figures(part, joined, np.s_[:, :, targets])
+        part = estimate_part(problem.take(rows, lhs))
+        joined.params[:, :, lhs] = part.params
+        joined.influence[:, :, lhs[:, None], rows] = part.influence
+        joined.weights[:, :, lhs[:, None], rows] = part.weights
+        joined.exact[lhs] = part.exact
+        _copy_figures(part, joined, np.s_[:, :, lhs])
     return joined
 
 
@@ -105,21 +105,19 @@ class Jackknife:
         params = 2 * whole.params
         influence = 2 * whole.influence
         weights = 2 * whole.weights
-        first = np.array([problem.factors.first_half(present) for present in problem.y.patterns])
-        for patterns in (first, problem.y.patterns & ~first):
-            half = self._estimate_half(problem, patterns)
+        first = np.array([problem.factors.first_half(present) for present in problem.y.masks])
+        for masks in (first, problem.y.masks & ~first):
+            half = self._estimate_half(problem, masks)
             params -= half.params / 2
             influence -= half.influence / 2
             weights -= half.weights / 2
         params[:, :, whole.exact] = whole.params[:, :, whole.exact]
         return Estimate(problem, params, influence, weights, whole.exact, whole.figures)
 
-    def _estimate_half(self, problem: Problem, patterns: Array) -> Estimate:
+    def _estimate_half(self, problem: Problem, masks: Array) -> Estimate:
         y = problem.y
-        half = replace(
-            problem, y=Targets(y.values * patterns[y.pattern_of], patterns, y.pattern_of)
-        )
-        if not enough_rows(half, Needs(self.estimator.needs(problem).terms), patterns):
+        half = replace(problem, y=LeftHandSides(y.values * masks[y.mask_of], masks, y.mask_of))
+        if not enough_rows(half, Needs(self.estimator.needs(problem).terms), masks):
             raise SampleSizeError(
                 f"Half of the panel has too few rows at some horizon{problem.where}. Pass "
                 "jackknife=False, or use fewer horizons."
@@ -148,22 +146,22 @@ class Absorbed:
     def _estimate_horizon(self, problem: Problem) -> Estimate:
         absorbed = without_effects(problem)
         needs = self.estimator.needs(absorbed)
-        periods = len(np.unique(problem.key.period))
-        if periods < needs.folds or not enough_rows(absorbed, needs, absorbed.y.patterns):
+        periods = len(np.unique(problem.rows.period))
+        if periods < needs.folds or not enough_rows(absorbed, needs, absorbed.y.masks):
             raise SampleSizeError(
                 f"One horizon has only {len(problem)} rows in {periods} periods{problem.where}, "
                 "too few for the folds. Use the default recipe, which has none, or fewer horizons."
             )
         estimate = self.estimator.estimate(absorbed)
         estimate.weights[:] = [
-            [problem.free.effects.absorb(w) for w in s] for s in estimate.weights
+            [problem.unpenalised.effects.absorb(w) for w in s] for s in estimate.weights
         ]
         return estimate
 
 
 def without_effects(problem: Problem) -> Problem:
-    """Absorb the effects from a problem in which every target exists on every row."""
-    effects = problem.free.effects
+    """Absorb the effects from a problem in which every left-hand side exists on every row."""
+    effects = problem.unpenalised.effects
     controls = effects.absorb(standardise(problem.controls))
     controls[controls.std(axis=1) <= DEPENDENT] = 0.0  # or their rounding error would be scaled up
     if problem.has_state:  # the response varies with the state itself
@@ -172,6 +170,6 @@ def without_effects(problem: Problem) -> Problem:
         problem,
         shock=effects.absorb(problem.shock - problem.innovation) + problem.innovation,
         controls=controls,
-        y=Targets.from_leads(effects.absorb(problem.y.values)),
+        y=LeftHandSides.from_leads(effects.absorb(problem.y.values)),
         factors=Factors(),
     )

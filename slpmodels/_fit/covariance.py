@@ -9,7 +9,7 @@ from slpmodels._fit.diagnostics import panels
 from slpmodels._fit.diagnostics.report import Check
 from slpmodels._fit.options import Arguments
 from slpmodels._inference.covariances import COVARIANCES, small_sample_factor
-from slpmodels._inference.joint import Errors
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
@@ -21,20 +21,22 @@ _PANEL_CHECKS: dict[str, list[Check]] = {
 }
 
 
-def choose_errors(spec: Specification, arguments: Arguments, of_one_series: str) -> Errors:
+def choose_covariance(
+    spec: Specification, arguments: Arguments, of_one_series: str
+) -> CovarianceOptions:
     """Return the covariance that the user named, or else the default."""
-    cov_type = arguments.cov_type or ("two-way" if spec.key.is_panel else of_one_series)
-    if not spec.key.is_panel and cov_type in ("two-way", "cluster"):
+    cov_type = arguments.cov_type or ("two-way" if spec.rows.is_panel else of_one_series)
+    if not spec.rows.is_panel and cov_type in ("two-way", "cluster"):
         raise ValueError(
             f"cov_type={cov_type!r} is for panels. Pass entity= to the model, or use 'HAC-adj' or "
             "'HAC' for one series."
         )
-    return Errors(cov_type, _maxlags(spec, arguments), arguments.use_correction)
+    return CovarianceOptions(cov_type, _maxlags(spec, arguments), arguments.use_correction)
 
 
-def covariance_checks(spec: Specification, errors: Errors) -> list[Check]:
+def covariance_checks(spec: Specification, cov_options: CovarianceOptions) -> list[Check]:
     """Return the checks of whether the covariance suits the data."""
-    return _PANEL_CHECKS[errors.cov_type] if spec.key.is_panel else []
+    return _PANEL_CHECKS[cov_options.cov_type] if spec.rows.is_panel else []
 
 
 def _maxlags(spec: Specification, arguments: Arguments) -> list[int] | None:
@@ -43,19 +45,19 @@ def _maxlags(spec: Specification, arguments: Arguments) -> list[int] | None:
         return None
     lags = [rule(abs(h)) if callable(rule) else rule for h in spec.horizons]
     lags = [check.integer("maxlags", value, least=0) for value in lags]
-    periods = len(spec.key.dates)
+    periods = len(spec.rows.dates)
     if max(lags) >= periods:
         raise ValueError(f"maxlags must be less than the {periods} periods of the data.")
     return lags
 
 
-def correction(problem: Problem, errors: Errors, more_regressors: int = 0) -> Array:
-    """Return the factor on each target's influence, as (targets, 1). Without the option it is 1."""
+def correction(problem: Problem, cov_options: CovarianceOptions, more_regressors: int = 0) -> Array:
+    """Return the factor on each influence, as (lhs, 1). Without the option it is 1."""
     factors = np.ones((len(problem.y), 1))
-    if errors.use_correction:
-        covariance = COVARIANCES[errors.cov_type](problem.key)
-        for present, targets in problem.y.by_pattern():
-            rows = problem.key.take(present)
+    if cov_options.use_correction:
+        covariance = COVARIANCES[cov_options.cov_type](problem.rows)
+        for present, lhs in problem.y.by_mask():
+            rows = problem.rows.take(present)
             terms = degree_1_terms(problem) + more_regressors + problem.factors.on(present).count
-            factors[targets] = small_sample_factor(covariance.clusters(rows), len(rows), terms)
+            factors[lhs] = small_sample_factor(covariance.clusters(rows), len(rows), terms)
     return np.sqrt(factors)

@@ -53,7 +53,7 @@ class Plan:
 
 def linear(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the linear local projection."""
-    estimator = Linear(progress=arguments.progress and spec.key.is_panel)
+    estimator = Linear(progress=arguments.progress and spec.rows.is_panel)
     plan = Plan(estimator, linear=None, cov_type="HAC", label="Linear LP")
     if spec.entity_effects and not arguments.jackknife:  # conventional, so its bias is only noted
         plan.settings["Jackknife"] = "no"
@@ -80,7 +80,7 @@ def plug_in(spec: Specification, arguments: Arguments) -> Plan:
 def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO."""
     recipe = RECIPES[arguments.recipe]
-    default = "two-way" if spec.key.is_panel else recipe.cov_type
+    default = "two-way" if spec.rows.is_panel else recipe.cov_type
     estimator = CrossFitted(
         arguments.sieve,
         arguments.riesz,
@@ -146,7 +146,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
 
 def _on_panel(estimator: Estimator, spec: Specification, arguments: Arguments) -> Estimator:
     """Absorb the effects for a sieve. One entity's effect is only a constant, unless halved."""
-    several_entities = spec.key.entity[-1] > 0
+    several_entities = spec.rows.entity[-1] > 0
     return Absorbed(estimator) if several_entities or arguments.jackknife else estimator
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from slpmodels._estimators.averages import Average, Mean, SplineInState
 from slpmodels._estimators.contrasts import Shift, Switch
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._sample.leads import leads
 from slpmodels._sample.specification import Sample, Specification, factors_of
 from slpmodels._typing import Array
@@ -17,10 +17,10 @@ from slpmodels._typing import Array
 
 @dataclass
 class Subsample:
-    """One discrete state's problem, and the slots of its rows."""
+    """One discrete state's problem, and the cells of its rows."""
 
     problem: Problem
-    slots: Array
+    cells: Array
 
 
 def subsamples(spec: Specification, sample: Sample) -> list[Subsample]:
@@ -34,42 +34,42 @@ def subsamples(spec: Specification, sample: Sample) -> list[Subsample]:
 
 
 def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: str) -> Subsample:
-    slots = sample.slots[rows]
+    cells = sample.cells[rows]
     controls = sample.controls[:, rows]
     shock = sample.shock[rows]
-    among = np.ones(len(slots), dtype=bool)
+    among = np.ones(len(cells), dtype=bool)
     if spec.levels and spec.average == "treated":
         among = shock == spec.levels[1]
     average: Average = Mean(among)
     if spec.continuous:
         average = SplineInState.of(controls[0], np.array(spec.states), among)
-    y = leads(sample.outcomes, spec.key, slots, spec.horizons, spec.cumulative)
-    key = spec.key.take(slots)
+    y = leads(sample.outcomes, spec.rows, cells, spec.horizons, spec.cumulative)
+    panel_index = spec.rows.take(cells)
     problem = Problem(
-        key=key,
+        rows=panel_index,
         shock=shock,
         instruments=sample.instruments[:, rows],
         controls=controls,
         flexible=sample.flexible,
         has_state=spec.continuous,
-        y=Targets.from_leads(y),
+        y=LeftHandSides.from_leads(y),
         contrast=(Switch if spec.levels else Shift)(spec.shifts, average),
-        factors=factors_of(key, spec.entity_effects, spec.time_effects),
+        factors=factors_of(panel_index, spec.entity_effects, spec.time_effects),
         where=where,
     )
-    return Subsample(problem, slots)
+    return Subsample(problem, cells)
 
 
 @lru_cache(maxsize=8)
 def _positions(shape: tuple[int, int, int, int], parts: int) -> list[Array]:
-    """Return, for each subsample, the parameter that each of (sizes, points, targets) is."""
+    """Return, for each subsample, the parameter that each of (deltas, states, lhs) is."""
     _, states, sizes, _ = shape
     by_size_and_state = np.arange(prod(shape)).reshape(shape).transpose(2, 1, 0, 3)
     return np.split(by_size_and_state.reshape(sizes, states, -1), parts, axis=1)
 
 
 def by_parameter(spec: Specification, values: list[Array]) -> Array:
-    """Put each subsample's (sizes, points, targets, ...) in the order of the parameters."""
+    """Put each subsample's (deltas, states, lhs, ...) in the order of the parameters."""
     ordered = np.empty((prod(spec.shape), *values[0].shape[3:]), dtype=values[0].dtype)
     for positions, part in zip(_positions(spec.shape, len(values)), values, strict=True):
         ordered[positions] = part
@@ -77,13 +77,13 @@ def by_parameter(spec: Specification, values: list[Array]) -> Array:
 
 
 def on_calendar(spec: Specification, parts: list[Subsample], series: list[Array]) -> Array:
-    """Put each subsample's (sizes, points, targets, rows) in (parameters, slots), with zeros."""
-    total = np.zeros((prod(spec.shape), len(spec.key)))
+    """Put each subsample's (deltas, states, lhs, rows) in (parameters, cells), with zeros."""
+    total = np.zeros((prod(spec.shape), len(spec.rows)))
     for positions, part, values in zip(
         _positions(spec.shape, len(parts)), parts, series, strict=True
     ):
         for parameter, row in zip(
             positions.ravel(), values.reshape(positions.size, -1), strict=True
         ):
-            total[parameter][part.slots] = row
+            total[parameter][part.cells] = row
     return total

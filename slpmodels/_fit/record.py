@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from slpmodels._inference.first_stage import FirstStage
-from slpmodels._inference.joint import Errors, JointCovariance
+from slpmodels._inference.joint import CovarianceOptions, JointCovariance
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark
@@ -15,7 +15,7 @@ class Paths(NamedTuple):
     """One estimator's responses, in the order of the parameters."""
 
     params: Array  # (parameters,)
-    influence: Array  # (parameters, slots)
+    influence: Array  # (parameters, cells)
 
 
 @dataclass
@@ -28,8 +28,8 @@ class Fit:
         What was estimated.
     params, nobs : (parameters,) array
         The responses, and the rows behind each.
-    influence : (parameters, slots) array
-        ψ, zero in the slots that are not used.
+    influence : (parameters, cells) array
+        ψ, zero in the cells that are not used.
     effects : (parameters,) array
         The effects that each one's state absorbs, with the constant.
     linear : callable or None
@@ -47,11 +47,11 @@ class Fit:
         The recipe that ran.
     settings : dict
         More lines for the summary's header.
-    errors : Errors
+    cov_options : CovarianceOptions
         How the standard errors are taken.
     diagnostics : dict
         A (parameters,) array per column.
-    notes, cautions : list
+    notes, warnings : list
         What to print with the summary.
     """
 
@@ -68,14 +68,14 @@ class Fit:
     label: str
     recipe: str | None
     settings: dict[str, str]
-    errors: Errors
+    cov_options: CovarianceOptions
     diagnostics: dict[str, Array]
     notes: list[Remark]
-    cautions: list[Remark]
+    warnings: list[Remark]
 
     def joint(self, influence: Array) -> JointCovariance:
         """Return the covariance of whole paths of influences, under this fit's rule."""
-        return self.errors.joint(influence, self.spec.key)
+        return self.cov_options.joint(influence, self.spec.rows)
 
 
 def rows_used(fit: Fit) -> int:

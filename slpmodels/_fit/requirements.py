@@ -20,7 +20,7 @@ from slpmodels._sample.specification import Sample, Specification
 from slpmodels.exceptions import SampleSizeError
 
 _SMALLER = f"{FEWER_RESPONSES} Or move controls to the formula's third part, or use fewer."
-_VALUES_PER_SLOT = 30  # the key, the shock, the effects and single series of work
+_VALUES_PER_CELL = 30  # the panel index, the shock, the effects and single series of work
 _SCANNED_HORIZONS = 100
 
 
@@ -31,10 +31,10 @@ def check_requirements(
     needs = [estimator.needs(part.problem) for part in parts]
     for part, its_needs in zip(parts, needs, strict=True):
         problem = part.problem
-        if not enough_rows(problem, its_needs, problem.y.patterns):
+        if not enough_rows(problem, its_needs, problem.y.masks):
             longest = min(map(partial(_longest_horizon, spec, sample), parts, needs))
             raise _too_few_rows(spec, problem, its_needs, longest)
-        if its_needs.folds and its_needs.folds > (periods := len(np.unique(problem.key.period))):
+        if its_needs.folds and its_needs.folds > (periods := len(np.unique(problem.rows.period))):
             raise SampleSizeError(
                 f"folds={its_needs.folds} exceeds the {periods} usable periods{problem.where}. "
                 "Use fewer folds."
@@ -44,26 +44,26 @@ def check_requirements(
 
 def _peak_values(spec: Specification, sample: Sample, needs: list[Needs]) -> int:
     """Count the sample, the leads, the results, and the work of the most demanding state."""
-    targets = len(spec.outcomes) * len(spec.horizons) * len(sample.slots)
-    results = prod(spec.shape) * len(spec.key)
+    lhs = len(spec.outcomes) * len(spec.horizons) * len(sample.cells)
+    results = prod(spec.shape) * len(spec.rows)
     work = max(each.values for each in needs)
-    spline = 6 * targets * spec.continuous
-    sample_values = _VALUES_PER_SLOT * len(spec.key) + 4 * sample.controls.size
-    return sample_values + 2 * targets + spline + results + work
+    spline = 6 * lhs * spec.continuous
+    sample_values = _VALUES_PER_CELL * len(spec.rows) + 4 * sample.controls.size
+    return sample_values + 2 * lhs + spline + results + work
 
 
 def _longest_horizon(spec: Specification, sample: Sample, part: Subsample, needs: Needs) -> int:
     """Return the longest `horizons` that has enough rows, or -1."""
 
     def fails(h: int) -> bool:
-        y = leads(sample.outcomes, spec.key, part.slots, [h], spec.cumulative)
+        y = leads(sample.outcomes, spec.rows, part.cells, [h], spec.cumulative)
         return not enough_rows(part.problem, needs, ~np.isnan(y))
 
     # With gaps, a short horizon can fail where a longer one works. Far out, rows only dwindle.
     for h in range(_SCANNED_HORIZONS):
         if fails(h):
             return h - 1
-    return bisect_left(range(len(spec.key) + 1), True, lo=_SCANNED_HORIZONS, key=fails) - 1
+    return bisect_left(range(len(spec.rows) + 1), True, lo=_SCANNED_HORIZONS, key=fails) - 1
 
 
 def _too_few_rows(

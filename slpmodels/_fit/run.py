@@ -4,12 +4,12 @@ from functools import cache, partial
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._estimators.instrumented import Instrumented
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.problem import Estimate, Estimator, Problem
 from slpmodels._estimators.wrappers import InBatches
-from slpmodels._fit.covariance import choose_errors, correction, covariance_checks
+from slpmodels._fit.covariance import choose_covariance, correction, covariance_checks
 from slpmodels._fit.diagnostics import columns
 from slpmodels._fit.diagnostics.report import Report
 from slpmodels._fit.diagnostics.standard_errors import exact_fits, understated, weak_instrument
@@ -19,7 +19,7 @@ from slpmodels._fit.plans import Plan
 from slpmodels._fit.problems import Subsample, by_parameter, on_calendar, subsamples
 from slpmodels._fit.record import Fit, Paths
 from slpmodels._fit.requirements import check_requirements
-from slpmodels._inference.joint import Errors
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
@@ -32,32 +32,36 @@ def run(
     spec: Specification, sample: Sample, parts: list[Subsample], arguments: Arguments, plan: Plan
 ) -> Fit:
     """Fit the parts of a sample by a plan."""
-    errors = choose_errors(spec, arguments, plan.cov_type)
+    cov_options = choose_covariance(spec, arguments, plan.cov_type)
     estimator = _wrapped(plan.estimator, spec)
     check_requirements(spec, sample, parts, estimator)
-    estimates = [_estimate(spec, estimator, part.problem, errors) for part in parts]
+    estimates = [_estimate(spec, estimator, part.problem, cov_options) for part in parts]
     paths = _paths(spec, parts, estimates)
 
     report = Report(spec, estimates)
-    stage = first_stage(spec, parts, estimates, errors)
+    stage = first_stage(spec, parts, estimates, cov_options)
     if stage:
         weak_instrument(report, stage)  # first, since it is the cause of other warnings
-    for check in [exact_fits, *plan.checks, *covariance_checks(spec, errors)]:
+    for check in [exact_fits, *plan.checks, *covariance_checks(spec, cov_options)]:
         check(report)
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
-        understated(report, errors, paths.influence, on_calendar(spec, parts, adjusted))
+        understated(report, cov_options, paths.influence, on_calendar(spec, parts, adjusted))
 
     used = _rows_used(spec, parts)
     linear = None
     if plan.linear:
-        linear = cache(partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec), errors))
+        linear = cache(
+            partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec), cov_options)
+        )
     return Fit(
         spec=spec,
         params=paths.params,
         influence=paths.influence,
         linear=linear,
         nobs=by_parameter(spec, [part.problem.y.rows for part in parts]),
-        effects=by_parameter(spec, [np.array(part.problem.free.effects.count) for part in parts]),
+        effects=by_parameter(
+            spec, [np.array(part.problem.unpenalised.effects.count) for part in parts]
+        ),
         periods_used=(int(used.period.min()), int(used.period.max())),
         entities=int(np.count_nonzero(np.bincount(used.entity))),
         periods=int(np.count_nonzero(np.bincount(used.period))),
@@ -65,10 +69,10 @@ def run(
         label=_INSTRUMENTED.get(plan.label, f"{plan.label}, IV") if stage else plan.label,
         recipe=plan.recipe,
         settings=plan.settings,
-        errors=errors,
+        cov_options=cov_options,
         diagnostics=_diagnostics(spec, estimates) if arguments.diagnostics else {},
         notes=report.notes,
-        cautions=report.cautions,
+        warnings=report.warnings,
     )
 
 
@@ -80,7 +84,7 @@ def _wrapped(estimator: Estimator, spec: Specification) -> Estimator:
 
 
 def _estimate(
-    spec: Specification, estimator: Estimator, problem: Problem, errors: Errors
+    spec: Specification, estimator: Estimator, problem: Problem, cov_options: CovarianceOptions
 ) -> Estimate:
     try:
         estimate = estimator.estimate(problem)
@@ -97,8 +101,8 @@ def _estimate(
             f"{problem.where}, so the response cannot be identified. It must vary throughout the "
             "sample: pass subset= for the dates on which it does."
         ) from None
-    if errors.use_correction:
-        estimate.influence *= correction(problem, errors)
+    if cov_options.use_correction:
+        estimate.influence *= correction(problem, cov_options)
     return estimate
 
 
@@ -116,14 +120,16 @@ def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate
 
 
 def _linear_paths(
-    spec: Specification, sample: Sample, estimator: Estimator, errors: Errors
+    spec: Specification, sample: Sample, estimator: Estimator, cov_options: CovarianceOptions
 ) -> Paths:
     parts = subsamples(spec, sample)
-    return _paths(spec, parts, [_estimate(spec, estimator, part.problem, errors) for part in parts])
+    return _paths(
+        spec, parts, [_estimate(spec, estimator, part.problem, cov_options) for part in parts]
+    )
 
 
-def _rows_used(spec: Specification, parts: list[Subsample]) -> Key:
+def _rows_used(spec: Specification, parts: list[Subsample]) -> PanelIndex:
     """Return the rows that some outcome uses at the shortest horizon."""
     shortest = slice(spec.base, None, len(spec.horizons))
-    slots = [part.slots[part.problem.y.present[shortest].any(axis=0)] for part in parts]
-    return spec.key.take(np.concatenate(slots))
+    cells = [part.cells[part.problem.y.present[shortest].any(axis=0)] for part in parts]
+    return spec.rows.take(np.concatenate(cells))

@@ -25,7 +25,7 @@ _COLUMNS = pd.Series | pd.DataFrame | np.ndarray | pd.Categorical | Mapping
 class Pending:
     """What pandas gives on the way to a column, such as `y.rolling(4)` or `date.dt`."""
 
-    values: list[Any]  # one for all the slots, or one per entity
+    values: list[Any]  # one for all the cells, or one per entity
     sources: Sources
 
 
@@ -61,7 +61,7 @@ class Call:
 
 
 def on_complete_rows(scope: Scope, call: Call) -> Any:
-    """Apply a numpy or formulaic function to the slots where all its inputs are present."""
+    """Apply a numpy or formulaic function to the cells where all its inputs are present."""
     inputs = _columns_in(call.text, call.given())
     if not inputs:
         return scope.from_caller(call.run(_series), call.text)
@@ -78,8 +78,8 @@ def on_complete_rows(scope: Scope, call: Call) -> Any:
     position = np.maximum((~missing).cumsum() - 1, 0)
     sources = frozenset().union(*(column.sources for column in inputs))
     found = []
-    for label, cells in _joined(call.text, results, [len(part) for part in parts]):
-        values, blank = typed(cells if len(cells) else pd.Series([np.nan]), label)
+    for label, entries in _joined(call.text, results, [len(part) for part in parts]):
+        values, blank = typed(entries if len(entries) else pd.Series([np.nan]), label)
         undefined = isinstance(values, np.ndarray) and not wrote_nan
         absent = missing if undefined else missing | blank[position]
         if values.dtype == bool:  # a test of an undefined value is not False
@@ -109,8 +109,8 @@ def with_pandas(scope: Scope, call: Call, fills: bool = False) -> Any:
     if not is_scalar and not isinstance(results[0], _COLUMNS):
         return Pending(results, sources)
     found = []
-    for label, cells in _joined(call.text, results, lengths):
-        values, missing = typed(cells, label)
+    for label, entries in _joined(call.text, results, lengths):
+        values, missing = typed(entries, label)
         for column in [] if fills or is_scalar else inputs:
             missing = missing | column.missing
         found.append(Column(label, values, missing, sources))
@@ -118,18 +118,18 @@ def with_pandas(scope: Scope, call: Call, fills: bool = False) -> Any:
 
 
 def _runs(scope: Scope, call: Call) -> list[tuple[int, int]]:
-    """Return the first slot and the end of each run of slots that the function sees at once."""
+    """Return the first cell and the end of each run of cells that the function sees at once."""
     if call.pooled:
         return [(0, len(scope.calendar))]
-    return list(pairwise(scope.calendar.key.bounds().tolist()))
+    return list(pairwise(scope.calendar.panel_index.bounds().tolist()))
 
 
-def _values_in(slots: Array, column: Column) -> Any:
-    return column.values[slots]
+def _values_in(cells: Array, column: Column) -> Any:
+    return column.values[cells]
 
 
 def _run_on_series(scope: Scope, call: Call, inputs: list[Column]) -> tuple[list[Any], list[int]]:
-    """Return the function's result on each run of slots, and the runs' lengths."""
+    """Return the function's result on each run of cells, and the runs' lengths."""
     # Labelled as in the data, so that other Series align. With gaps, none of them may.
     rows = scope.calendar.rows
     is_labelled = rows.min() >= 0 and scope.index.is_unique
@@ -189,13 +189,13 @@ def _columns_in(text: str, values: Any) -> list[Column]:
 def _split(label: str, result: Any, length: int) -> dict[str, pd.Series]:
     """Return a function's result as labelled Series: a table or a dict gives several."""
     if isinstance(result, Mapping | pd.DataFrame):
-        parts = {f"{label}[{key}]": cells for key, cells in result.items()}
+        parts = {f"{label}[{key}]": entries for key, entries in result.items()}
     elif np.ndim(result) == 2:
-        parts = {f"{label}[{j + 1}]": cells for j, cells in enumerate(result.T)}
+        parts = {f"{label}[{j + 1}]": entries for j, entries in enumerate(result.T)}
     elif np.ndim(result) == 0:  # one entity's own statistic
         parts = {label: [result] * length}
     else:
         parts = {label: result}
-    if any(np.shape(cells) != (length,) for cells in parts.values()):
+    if any(np.shape(entries) != (length,) for entries in parts.values()):
         raise FormulaError(f"{label} does not give one value per period.")
-    return {name: pd.Series(cells) for name, cells in parts.items()}
+    return {name: pd.Series(entries) for name, entries in parts.items()}

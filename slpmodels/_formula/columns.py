@@ -1,4 +1,4 @@
-"""A column on the calendar, and how the user's cells become one."""
+"""A column on the calendar, and how the user's entries become one."""
 
 import re
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ import pandas as pd
 
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.frames import BLANK, tidy_label
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._data.reading import floats, holds_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -28,7 +28,7 @@ Sources = frozenset[tuple[str, int]]
 
 @dataclass(frozen=True)
 class Column:
-    """One value for every slot. Those that are `missing` hold no meaning.
+    """One value for every cell. Those that are `missing` hold no meaning.
 
     `sources` are the (column, lag) pairs of the data that a value is computed from.
     """
@@ -53,22 +53,22 @@ class Column:
         """Return its numbers, with NaN where they are missing."""
         return np.where(self.missing, np.nan, self.values)
 
-    def lagged(self, lags: range, key: Key) -> list["Column"]:
+    def lagged(self, lags: range, panel_index: PanelIndex) -> list["Column"]:
         """Return the column dated each of `lags` periods earlier, within each entity."""
-        slots = len(key)
+        cells = len(panel_index)
         # One padded copy serves every lag, as a window on it.
         before = max(lags[-1], 0)
-        padded = np.arange(-before, slots - min(lags[0], 0))
-        inside = padded.clip(0, slots - 1)
+        padded = np.arange(-before, cells - min(lags[0], 0))
+        inside = padded.clip(0, cells - 1)
         values = self.values.take(inside)
         missing = self.missing[inside] | (inside != padded)
-        entity = key.entity[inside]
+        entity = panel_index.entity[inside]
         found = []
         for k in lags:
-            window = slice(before - k, before - k + slots)
+            window = slice(before - k, before - k + cells)
             absent = missing[window]
-            if key.is_panel:
-                absent = absent | (entity[window] != key.entity)
+            if panel_index.is_panel:
+                absent = absent | (entity[window] != panel_index.entity)
             label = f"lag({self.label}, {k})"
             found.append(
                 Column(label, values[window], absent, later(self.sources, k), self.contrasts)
@@ -85,55 +85,57 @@ def later(sources: Sources, k: int) -> Sources:
     return frozenset([(name, lag + k) for name, lag in sources])
 
 
-def read_column(name: str, cells: pd.Series, calendar: Calendar, as_labels: bool = False) -> Column:
+def read_column(
+    name: str, entries: pd.Series, calendar: Calendar, as_labels: bool = False
+) -> Column:
     """Read a column of the data as numbers, booleans, dates or categories."""
-    values, missing = typed(cells, name, as_labels, calendar)
+    values, missing = typed(entries, name, as_labels, calendar)
     rows = calendar.rows
     return Column(name, values.take(rows), missing[rows] | (rows < 0), frozenset({(name, 0)}))
 
 
 def typed(
-    cells: pd.Series, name: str, as_labels: bool = False, calendar: Calendar | None = None
+    entries: pd.Series, name: str, as_labels: bool = False, calendar: Calendar | None = None
 ) -> tuple[Any, Array]:
     """Return the values in the form that a `Column` holds, and where they are missing."""
-    kind = cells.dtype.kind
+    kind = entries.dtype.kind
     if kind in "iuf":
-        numbers = floats(cells)
+        numbers = floats(entries)
         return numbers, np.isnan(numbers)
-    missing = cells.isna().to_numpy()
+    missing = entries.isna().to_numpy()
     if kind == "b":
-        return cells.to_numpy(dtype=bool, na_value=False), missing
+        return entries.to_numpy(dtype=bool, na_value=False), missing
     if kind == "c":
         raise DataError(f"{name} holds complex numbers. Take their real part.")
-    if kind in "Mm" or isinstance(cells.dtype, pd.PeriodDtype):
-        return cells.array, missing
+    if kind in "Mm" or isinstance(entries.dtype, pd.PeriodDtype):
+        return entries.array, missing
     try:
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = pd.factorize(entries)
     except TypeError:
         raise DataError(f"{name} holds lists or other objects. Convert it to numbers.") from None
     levels = list(distinct)
     if not as_labels:
-        read = [_read_cell(level) for level in levels]
-        is_categorical = isinstance(cells.dtype, pd.CategoricalDtype)
+        read = [_read_entry(level) for level in levels]
+        is_categorical = isinstance(entries.dtype, pd.CategoricalDtype)
         if None not in read:
             if found := _numbers(read, codes, is_categorical):
                 return found
         elif _are_spoilt_numbers(levels, read, codes, is_categorical) and not holds_dates(distinct):
             row = int((codes == read.index(None)).argmax())
-            raise _not_a_number(name, cells.iloc[row], row, calendar)
-    return _labels(cells, levels, codes, may_be_dates=not as_labels)
+            raise _not_a_number(name, entries.iloc[row], row, calendar)
+    return _labels(entries, levels, codes, may_be_dates=not as_labels)
 
 
 def _numbers(read: list[Any], codes: Array, is_categorical: bool) -> tuple[Array, Array] | None:
-    """Return the cells from what their levels were `read` as, unless they are meant as labels."""
+    """Return the entries from what their levels were `read` as, unless they are meant as labels."""
     numbers = np.array([*read, np.nan], dtype=float)[codes]
     missing = np.isnan(numbers)
-    known = [cell for cell in read if not np.isnan(cell)]
-    if all(isinstance(cell, bool) for cell in known):
+    known = [entry for entry in read if not np.isnan(entry)]
+    if all(isinstance(entry, bool) for entry in known):
         return numbers == 1, missing
     # A categorical of a few whole numbers is meant as one. Any other holds measurements.
     are_few = len(read) <= max(12, np.count_nonzero(~missing) / 5)
-    if is_categorical and are_few and all(float(cell).is_integer() for cell in known):
+    if is_categorical and are_few and all(float(entry).is_integer() for entry in known):
         return None
     return numbers, missing
 
@@ -141,9 +143,9 @@ def _numbers(read: list[Any], codes: Array, is_categorical: bool) -> tuple[Array
 def _are_spoilt_numbers(
     levels: list[Any], read: list[Any], codes: Array, is_categorical: bool
 ) -> bool:
-    """Tell numbers among which some cells are markers or misspelt from true categories."""
-    is_word = np.array([cell is None for cell in read])
-    numbers = np.array([np.nan if cell is None else cell for cell in read], dtype=float)
+    """Tell numbers among which some entries are markers or misspelt from true categories."""
+    is_word = np.array([entry is None for entry in read])
+    numbers = np.array([np.nan if entry is None else entry for entry in read], dtype=float)
     is_decorated = np.array([bool(_DECORATED.fullmatch(str(level).strip())) for level in levels])
     is_numeric = ~np.isnan(numbers) | is_decorated
     is_word &= ~is_decorated
@@ -157,19 +159,19 @@ def _are_spoilt_numbers(
 
 
 def _labels(
-    cells: pd.Series, levels: list[Any], codes: Array, may_be_dates: bool
+    entries: pd.Series, levels: list[Any], codes: Array, may_be_dates: bool
 ) -> tuple[Any, Array]:
-    """Return the cells as categories, or as timestamps if they are dates in ISO form."""
+    """Return the entries as categories, or as timestamps if they are dates in ISO form."""
     words = [str(level).strip() for level in levels]
     is_blank = np.array([word.lower() in BLANK for word in words] + [True])
     missing = is_blank[codes]
     if any(isinstance(level, str) and level != tidy_label(level) for level in levels):
-        cells = cells.astype(object).map(lambda v: tidy_label(v) if isinstance(v, str) else v)
-    cells = cells.where(~missing) if missing.any() else cells
+        entries = entries.astype(object).map(lambda v: tidy_label(v) if isinstance(v, str) else v)
+    entries = entries.where(~missing) if missing.any() else entries
     if may_be_dates and _are_iso_dates([w for w in words if w.lower() not in BLANK]):
-        dates = pd.to_datetime(cells.astype(object), format="ISO8601", errors="coerce")
+        dates = pd.to_datetime(entries.astype(object), format="ISO8601", errors="coerce")
         return dates.array, dates.isna().to_numpy()
-    return pd.Categorical(cells), missing
+    return pd.Categorical(entries), missing
 
 
 def _are_iso_dates(words: list[str]) -> bool:
@@ -180,25 +182,25 @@ def _are_iso_dates(words: list[str]) -> bool:
     return not (parts == {"01", "02", "03", "04"} or any(part[:2] > "12" for part in parts))
 
 
-def _read_cell(cell: Any) -> Any:
-    """Return a float, NaN or a boolean where the cell is one, and otherwise None."""
-    if isinstance(cell, bool | np.bool_):
-        return bool(cell)
-    if isinstance(cell, Real | Decimal):
-        return float(cell)
-    if not isinstance(cell, str):
+def _read_entry(entry: Any) -> Any:
+    """Return a float, NaN or a boolean where the entry is one, and otherwise None."""
+    if isinstance(entry, bool | np.bool_):
+        return bool(entry)
+    if isinstance(entry, Real | Decimal):
+        return float(entry)
+    if not isinstance(entry, str):
         return None
-    word = cell.strip().lower().replace("−", "-")
+    word = entry.strip().lower().replace("−", "-")
     if word in _MISSING:
         return np.nan
     return float(word) if _NUMBER.fullmatch(word) else {"true": True, "false": False}.get(word)
 
 
-def _not_a_number(name: str, cell: Any, row: int, calendar: Calendar | None) -> DataError:
-    slots = (calendar.rows == row).nonzero()[0] if calendar else []
-    where = f" at {calendar.key.describe(slots[0])}" if calendar and len(slots) else ""
+def _not_a_number(name: str, entry: Any, row: int, calendar: Calendar | None) -> DataError:
+    cells = (calendar.rows == row).nonzero()[0] if calendar else []
+    where = f" at {calendar.panel_index.describe(cells[0])}" if calendar and len(cells) else ""
     return DataError(
-        f"Column {name!r} holds {cell!r}{where}, which is not a plain number. Correct the cell; "
+        f"Column {name!r} holds {entry!r}{where}, which is not a plain number. Correct the cell; "
         "or read the file with decimal=',', thousands=',' or na_values=[...]; or strip symbols "
         f"such as %. If the column holds categories, write C({name})."
     )

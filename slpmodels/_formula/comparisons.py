@@ -53,7 +53,7 @@ def as_timestamps(value: Any) -> Any:
     if not (_is_column(value) and isinstance(value[0].values, pd.Categorical)):
         return value
     (column,) = value
-    if not holds_dates(_source(column).cells):
+    if not holds_dates(_source(column).entries):
         return value
     return [replace(column, values=comparison.timestamps(_source(column)).array)]
 
@@ -63,16 +63,18 @@ def _is_column(value: Any) -> bool:
 
 
 def _source(column: Column) -> Source:
-    cells = pd.Index(column.values).where(~column.missing)
-    return Source(column.label, f"column {column.label!r}", cells)
+    entries = pd.Index(column.values).where(~column.missing)
+    return Source(column.label, f"column {column.label!r}", entries)
 
 
 def _compares_dates(column: Column, literal: Any) -> bool:
     literals = literal if isinstance(literal, tuple) else (literal,)
     if not literals or not all(isinstance(item, WRITTEN_DATE) for item in literals):
         return False
-    cells = pd.Index(column.values[~column.missing])
-    return len(cells) > 0 and (spells_dates(cells) if column.is_numeric else holds_dates(cells))
+    entries = pd.Index(column.values[~column.missing])
+    return len(entries) > 0 and (
+        spells_dates(entries) if column.is_numeric else holds_dates(entries)
+    )
 
 
 def _fitted(op: ast.cmpop, column: Column, literal: Any) -> list[Any]:

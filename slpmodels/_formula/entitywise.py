@@ -37,7 +37,7 @@ def pools_function(function: Callable) -> bool:
 def pools_method(owner: Any, name: str, arguments: list[Any], keywords: dict[str, Any]) -> bool:
     """Tell whether a method or an attribute of a pandas object ignores the order of the rows."""
     if not isinstance(owner, list) and not is_table(owner):
-        return True  # what `dt`, `str` and `cat` offer works cell by cell
+        return True  # what `dt`, `str` and `cat` offer works entry by entry
     if name == "transform" and arguments:
         return isinstance(arguments[0], str) and arguments[0] in _METHODS
     return name in _METHODS and keywords.get("method") in (None, "average", "min", "max", "dense")

@@ -19,7 +19,7 @@ from slpmodels._formula.application import Call, Pending, on_complete_rows, with
 from slpmodels._formula.columns import Column, later
 from slpmodels._formula.parser import decode, parse_expression
 from slpmodels._formula.scope import Scope
-from slpmodels._limits import check_controls
+from slpmodels._limits import check_control_count
 from slpmodels.exceptions import FormulaError, SLPError
 
 _OPERATORS: dict[type, Callable] = {
@@ -45,12 +45,12 @@ class Evaluator:
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
-        key = scope.calendar.key
+        panel_index = scope.calendar.panel_index
         self._transforms: dict[str, Callable] = {
-            "lag": partial(transforms.lag, key),
-            "lags": partial(transforms.lags, key),
-            "diff": partial(transforms.diff, key),
-            "trend": partial(transforms.trend, key),
+            "lag": partial(transforms.lag, panel_index),
+            "lags": partial(transforms.lags, panel_index),
+            "diff": partial(transforms.diff, panel_index),
+            "trend": partial(transforms.trend, panel_index),
             "C": transforms.categorical,
             "I": lambda value: value,
             "Q": lambda name: [self.scope.column(name)],
@@ -182,7 +182,7 @@ class Evaluator:
             raise FormulaError(f"{_label(node)} ignores the dates. Use lag() or diff() instead.")
         if any(function is TRANSFORMS.get(key) for key in ("poly", "bs", "cr", "cs", "cc")):
             sizes = [v for v in [*arguments[1:2], *keywords.values()] if isinstance(v, int)]
-            check_controls(
+            check_control_count(
                 max(sizes, default=0), len(self.scope.calendar), _label(node), "Ask for fewer."
             )
         library = str(getattr(function, "__module__", "")).partition(".")[0]
@@ -206,7 +206,7 @@ class Evaluator:
         """Refuse a method that may look along time, where its owner cannot be cut by entity."""
         assert isinstance(node.func, ast.Attribute)
         pooled = entitywise.pools_method(owner, node.func.attr, arguments, keywords)
-        if self.scope.calendar.key.is_panel and entitywise.is_table(owner) and not pooled:
+        if self.scope.calendar.panel_index.is_panel and entitywise.is_table(owner) and not pooled:
             raise FormulaError(
                 f"{_label(node)} may run from one entity into the next, or jump a gap. Use it on "
                 "a column, as in y.shift() or lag(y), which stay within entities; or compute it as "

@@ -13,7 +13,7 @@ from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.doubts import text_order_cautions
+from slpmodels._data.doubts import text_order_warnings
 from slpmodels._data.frames import reading_advice, without_index
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.parser import decode
@@ -67,10 +67,10 @@ class Scope:
             raise DataError(f"The data has two columns named {name!r}. Drop or rename one.")
         if (name, as_labels) not in self._read:
             if name in self._keys:
-                cells = self._data[self._keys[name][0]]
+                entries = self._data[self._keys[name][0]]
             else:
-                cells = pd.Series(self.index.get_level_values(name))
-            self._read[name, as_labels] = read_column(name, cells, self.calendar, as_labels)
+                entries = pd.Series(self.index.get_level_values(name))
+            self._read[name, as_labels] = read_column(name, entries, self.calendar, as_labels)
         return self._read[name, as_labels]
 
     def outside(self, values: Any, label: str) -> Column:
@@ -95,8 +95,8 @@ class Scope:
         column = read_column(label, values, self.calendar)
         self._read.setdefault((label, False), column)
         if column.values.dtype == bool:
-            found = text_order_cautions(self.calendar, column.values, label)
-            self.calendar.cautions += [item for item in found if item not in self.calendar.cautions]
+            found = text_order_warnings(self.calendar, column.values, label)
+            self.calendar.warnings += [item for item in found if item not in self.calendar.warnings]
         return column
 
     def source(self, name: str) -> Column:
@@ -116,7 +116,7 @@ class Scope:
     def note_entitywise(self, text: str) -> None:
         """Say in a panel's summary that a function saw one entity at a time."""
         note = Remark("within-entity", f"{text} is computed within each entity.")
-        if self.calendar.key.is_panel and note not in self.calendar.notes:
+        if self.calendar.panel_index.is_panel and note not in self.calendar.notes:
             self.calendar.notes.append(note)
 
     def value(self, identifier: str) -> Any:

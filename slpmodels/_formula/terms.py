@@ -11,7 +11,7 @@ from formulaic.transforms.contrasts import encode_contrasts
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Term
-from slpmodels._limits import check_controls
+from slpmodels._limits import check_control_count
 from slpmodels.exceptions import DataError, FormulaError
 
 _FEWER = "Use fewer controls."
@@ -25,18 +25,18 @@ def measured(terms: tuple[Term, ...], role: str, evaluator: Evaluator) -> list[C
     for i, column in enumerate(columns):
         if column.is_numeric:
             continue
-        cells = pd.Series(column.values)
+        entries = pd.Series(column.values)
         if (
             not isinstance(column.values, pd.Categorical)
             or column.values.categories.dtype.kind not in "iuf"
         ):
             first = int(column.missing.argmin())
             raise DataError(
-                f"The {role} {column.label} must hold numbers, but holds {cells[first]!r} at "
-                f"{evaluator.scope.calendar.key.describe(first)}. Convert it, or choose another "
-                "column."
+                f"The {role} {column.label} must hold numbers, but holds {entries[first]!r} at "
+                f"{evaluator.scope.calendar.panel_index.describe(first)}. Convert it, or "
+                "choose another column."
             )
-        numbers = cells.astype(float).to_numpy()
+        numbers = entries.astype(float).to_numpy()
         columns[i] = Column(column.label, numbers, column.missing, column.sources)
     return list({column.label: column for column in columns}.values())
 
@@ -55,7 +55,7 @@ def controls(
             for text in term
         ]
         count = len(found) + math.prod(map(len, factors))
-        check_controls(
+        check_control_count(
             len(besides) + count, len(evaluator.scope.calendar), "The list of controls", _FEWER
         )
         found += reduce(lambda left, right: [_product(a, b) for a in left for b in right], factors)
@@ -81,7 +81,7 @@ def _dummies(column: Column, term: Term) -> list[Column]:
     labels = column.values[present].remove_unused_categories()
     levels = len(labels.categories)
     remedy = "If it holds numbers, convert it with pandas.to_numeric."
-    check_controls(levels, len(present), f"The category {column.label}", remedy)
+    check_control_count(levels, len(present), f"The category {column.label}", remedy)
     if levels > max(12, len(labels) / 2):
         raise DataError(
             f"{column.label} would be a category with {levels} levels on {len(labels)} rows, "

@@ -1,20 +1,20 @@
-"""Covariances: from influences, given as (series, slots), and the key to a matrix."""
+"""Covariances: from influences, given as (series, cells), and the panel index to a matrix."""
 
 from abc import ABC, abstractmethod
 from math import ceil
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._inference import bartlett
 from slpmodels._typing import Array
 
 
 class Covariance(ABC):
-    """A rule for which slots' influences may be correlated."""
+    """A rule for which cells' influences may be correlated."""
 
-    def __init__(self, key: Key) -> None:
-        self.key = key
+    def __init__(self, panel_index: PanelIndex) -> None:
+        self.panel_index = panel_index
 
     @abstractmethod
     def bandwidths(self, influence: Array) -> Array:
@@ -29,7 +29,7 @@ class Covariance(ABC):
         """Return a positive semi-definite (series, series) matrix that gives the correlations."""
 
     @abstractmethod
-    def clusters(self, rows: Key) -> int:
+    def clusters(self, rows: PanelIndex) -> int:
         """Return the G of the small-sample factor, for the rows of one regression."""
 
     def matrix(self, influence: Array, bandwidth: float) -> Array:
@@ -41,9 +41,9 @@ class HAC(Covariance):
     """The Bartlett sum over periods. In a panel, of each period's total: Driscoll and Kraay's."""
 
     def _by_period(self, influence: Array) -> Array:
-        if self.key.entity[-1] == 0:
+        if self.panel_index.entity[-1] == 0:
             return influence
-        totals = np.array([np.bincount(self.key.period, series) for series in influence])
+        totals = np.array([np.bincount(self.panel_index.period, series) for series in influence])
         # A row that its effects fit exactly leaves rounding noise, and must not count as used.
         noise = 1e-12 * np.abs(totals).max(axis=1, keepdims=True)
         return np.where(np.abs(totals) > noise, totals, 0.0)
@@ -60,7 +60,7 @@ class HAC(Covariance):
         """Return the covariance at one bandwidth."""
         return bartlett.bartlett_sums(self._by_period(influence), bandwidth)
 
-    def clusters(self, rows: Key) -> int:
+    def clusters(self, rows: PanelIndex) -> int:
         """Count the periods."""
         return len(np.unique(rows.period))
 
@@ -69,7 +69,7 @@ class Cluster(Covariance):
     """The sum of squares of each entity's total."""
 
     def _by_entity(self, influence: Array) -> Array:
-        return np.add.reduceat(influence, self.key.bounds()[:-1], axis=1)
+        return np.add.reduceat(influence, self.panel_index.bounds()[:-1], axis=1)
 
     def bandwidths(self, influence: Array) -> Array:
         """Return ones: no bandwidth enters."""
@@ -84,7 +84,7 @@ class Cluster(Covariance):
         totals = self._by_entity(influence)
         return totals @ totals.T
 
-    def clusters(self, rows: Key) -> int:
+    def clusters(self, rows: PanelIndex) -> int:
         """Count the entities."""
         return len(np.unique(rows.entity))
 
@@ -92,10 +92,10 @@ class Cluster(Covariance):
 class TwoWay(Covariance):
     """Clusters by entity, plus Driscoll-Kraay, less what both count. Never below either."""
 
-    def __init__(self, key: Key) -> None:
-        super().__init__(key)
-        self._cluster = Cluster(key)
-        self._hac = HAC(key)
+    def __init__(self, panel_index: PanelIndex) -> None:
+        super().__init__(panel_index)
+        self._cluster = Cluster(panel_index)
+        self._hac = HAC(panel_index)
 
     def bandwidths(self, influence: Array) -> Array:
         """Return Andrews' bandwidth for each series' totals by period."""
@@ -110,7 +110,7 @@ class TwoWay(Covariance):
 
     def _within_entities(self, series: Array, bandwidth: float) -> float:
         """Add up the entities' own Bartlett sums, by laying them out a bandwidth apart."""
-        position = np.arange(len(series)) + ceil(bandwidth) * self.key.entity
+        position = np.arange(len(series)) + ceil(bandwidth) * self.panel_index.entity
         apart = np.zeros((1, position[-1] + 1))
         apart[0, position] = series
         return bartlett.bartlett_sums(apart, bandwidth).item()
@@ -124,7 +124,7 @@ class TwoWay(Covariance):
         variances = self.variances(influence, np.full(len(influence), bandwidth))
         return with_errors(self.sums(influence, bandwidth), np.sqrt(variances))
 
-    def clusters(self, rows: Key) -> int:
+    def clusters(self, rows: PanelIndex) -> int:
         """Count the entities, or the periods if there is only one."""
         entities = self._cluster.clusters(rows)
         return entities if entities > 1 else self._hac.clusters(rows)

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
 from slpmodels._typing import Array
 
 
 @dataclass
-class Errors:
+class CovarianceOptions:
     """How a fit's standard errors are taken.
 
     Parameters
@@ -28,17 +28,17 @@ class Errors:
     maxlags: list[int] | None
     use_correction: bool = False
 
-    def joint(self, influence: Array, key: Key) -> "JointCovariance":
-        """Return the covariance of whole paths of (series, slots), horizons running fastest."""
-        covariance = COVARIANCES[self.cov_type](key)
+    def joint(self, influence: Array, panel_index: PanelIndex) -> "JointCovariance":
+        """Return the covariance of whole paths of (series, cells), horizons running fastest."""
+        covariance = COVARIANCES[self.cov_type](panel_index)
         return JointCovariance(influence, covariance, self._bandwidths(influence, covariance))
 
-    def alongside(self, influence: Array, others: Array, key: Key) -> Array:
+    def alongside(self, influence: Array, others: Array, panel_index: PanelIndex) -> Array:
         """Return, for each series, the covariance of its group of `others` at its own bandwidth.
 
-        `others` is (series, group, slots), and the result is (series, group, group).
+        `others` is (series, group, cells), and the result is (series, group, group).
         """
-        covariance = COVARIANCES[self.cov_type](key)
+        covariance = COVARIANCES[self.cov_type](panel_index)
         bandwidths = self._bandwidths(influence, covariance)
         return np.array(list(map(covariance.matrix, others, bandwidths)))
 
@@ -53,7 +53,7 @@ class JointCovariance:
 
     Parameters
     ----------
-    influence : (series, slots) array
+    influence : (series, cells) array
         ψ.
     covariance : Covariance
         How to sum it.
@@ -65,22 +65,22 @@ class JointCovariance:
         self._influence = influence
         self._covariance = covariance
         self._bandwidths = bandwidths
-        self.errors = np.sqrt(covariance.variances(influence, bandwidths))
+        self.std_errors = np.sqrt(covariance.variances(influence, bandwidths))
 
     @cached_property
     def _median_bandwidth(self) -> float:
-        own = self._bandwidths[self.errors > 0]
+        own = self._bandwidths[self.std_errors > 0]
         return float(np.median(own)) if len(own) else 1.0
 
     def _sums(self, index: Array) -> Array:
         return self._covariance.sums(self._influence[index], self._median_bandwidth)
 
     def _of_combinations(self, matrix: Array, sums: Array, index: Array) -> Array:
-        return without_noise(matrix @ sums @ matrix.T, np.abs(matrix) @ self.errors[index])
+        return without_noise(matrix @ sums @ matrix.T, np.abs(matrix) @ self.std_errors[index])
 
     def of(self, index: Array) -> Array:
         """Return the block of V for these series."""
-        return with_errors(self._sums(index), self.errors[index])
+        return with_errors(self._sums(index), self.std_errors[index])
 
     def dependence(self, matrix: Array, index: Array) -> Array:
         """Return the covariance of `matrix` @ params[index] at one bandwidth.
@@ -93,7 +93,7 @@ class JointCovariance:
         """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
         sums = self._sums(index)
         real = self._of_combinations(matrix, sums, index).diagonal() > 0
-        return matrix @ with_errors(sums, self.errors[index]) @ matrix.T * np.outer(real, real)
+        return matrix @ with_errors(sums, self.std_errors[index]) @ matrix.T * np.outer(real, real)
 
 
 def without_noise(covariance: Array, scale: Array) -> Array:

@@ -22,7 +22,7 @@ class _Fit(NamedTuple):
     rss: float
 
 
-def group_ridge(b: Array, group: Array, y: Array, rows_per_draw: float) -> Array:
+def group_ridge(b: Array, group: Array, y: Array, mean_cluster_size: float) -> Array:
     """Minimise ‖y − Bβ‖² + Σ λ_g ‖β_g‖², updating each λ_g = 2σ²γ_g / ‖β_g‖² between fits.
 
     Parameters
@@ -33,7 +33,7 @@ def group_ridge(b: Array, group: Array, y: Array, rows_per_draw: float) -> Array
         The group of each term.
     y : (rows,) array
         The target.
-    rows_per_draw : float
+    mean_cluster_size : float
         How many rows share one draw of the target. It multiplies σ².
 
     Returns
@@ -50,7 +50,7 @@ def group_ridge(b: Array, group: Array, y: Array, rows_per_draw: float) -> Array
 
     fit = solve(np.full(terms, _FIRST_PENALTY * n))
     for _ in range(_FITS - 1):
-        variance = rows_per_draw * fit.rss / max(n - fit.gamma.sum(), 1)
+        variance = mean_cluster_size * fit.rss / max(n - fit.gamma.sum(), 1)
         cost = _CAUTION * variance * np.bincount(group, fit.gamma)
         size = np.bincount(group, fit.beta**2)
         penalty = np.full(len(size), _MOST_PENALTY * n)

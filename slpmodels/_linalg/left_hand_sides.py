@@ -10,67 +10,67 @@ from slpmodels._typing import Array
 
 
 def row_counts(present: Array) -> Array:
-    """Count (targets, rows) as (targets,). numpy counts a row faster than along an axis."""
+    """Count (lhs, rows) as (lhs,). numpy counts a row faster than along an axis."""
     return np.array([np.count_nonzero(row) for row in present])
 
 
 def centre(psi: Array, present: Array) -> Array:
-    """Centre (..., targets, rows) in place where they are present, and leave the rest at zero."""
+    """Centre (..., lhs, rows) in place where they are present, and leave the rest at zero."""
     psi -= psi.sum(axis=-1, keepdims=True) / row_counts(present)[:, None]
     psi *= present
     return psi
 
 
 @dataclass
-class Targets:
-    """The leads y(t+h), one target per outcome and horizon.
+class LeftHandSides:
+    """The leads y(t+h), one per outcome and horizon.
 
-    Targets that exist on the same rows share a pattern, and so share a factorisation.
+    Left-hand sides that exist on the same rows share a sample mask, and so share a factorisation.
 
     Parameters
     ----------
-    values : (targets, rows) array
+    values : (lhs, rows) array
         Zero where the lead does not exist.
-    patterns : (patterns, rows) boolean array
+    masks : (masks, rows) boolean array
         True where it does.
-    pattern_of : (targets,) integer array
-        Patterns are numbered as they first appear.
+    mask_of : (lhs,) integer array
+        Masks are numbered as they first appear.
     """
 
     values: Array
-    patterns: Array
-    pattern_of: Array
+    masks: Array
+    mask_of: Array
 
     def __len__(self) -> int:
         return len(self.values)
 
     @classmethod
-    def from_leads(cls, leads: Array) -> "Targets":
-        """Centre (targets, rows) leads, which hold NaN where they do not exist."""
+    def from_leads(cls, leads: Array) -> "LeftHandSides":
+        """Centre (lhs, rows) leads, which hold NaN where they do not exist."""
         present = ~np.isnan(leads)
         seen: dict[bytes, int] = {}
-        pattern_of = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in present])
-        first_with_pattern = np.unique(pattern_of, return_index=True)[1]
+        mask_of = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in present])
+        first_with_mask = np.unique(mask_of, return_index=True)[1]
         values = np.where(present, leads, 0.0)
         values -= (values.sum(axis=1) / np.maximum(row_counts(present), 1))[:, None]
         values *= present
-        return cls(values, present[first_with_pattern], pattern_of)
+        return cls(values, present[first_with_mask], mask_of)
 
     @cached_property
     def present(self) -> Array:
-        """Where each target exists, as (targets, rows)."""
-        return self.patterns[self.pattern_of]
+        """Where each left-hand side exists, as (lhs, rows)."""
+        return self.masks[self.mask_of]
 
     @cached_property
     def rows(self) -> Array:
-        """How many rows each target has."""
-        return row_counts(self.patterns)[self.pattern_of]
+        """How many rows each left-hand side has."""
+        return row_counts(self.masks)[self.mask_of]
 
-    def by_pattern(self) -> Iterator[tuple[Array, Array]]:
-        """Yield each pattern, with the positions of the targets that have it."""
-        for i, present in enumerate(self.patterns):
-            yield present, (self.pattern_of == i).nonzero()[0]
+    def by_mask(self) -> Iterator[tuple[Array, Array]]:
+        """Yield each sample mask, with the positions of the left-hand sides that have it."""
+        for i, present in enumerate(self.masks):
+            yield present, (self.mask_of == i).nonzero()[0]
 
-    def select(self, targets: Array) -> "Targets":
-        """Keep some of the targets."""
-        return Targets(self.values[targets], self.present[targets], np.arange(len(targets)))
+    def select(self, lhs: Array) -> "LeftHandSides":
+        """Keep some of the left-hand sides."""
+        return LeftHandSides(self.values[lhs], self.present[lhs], np.arange(len(lhs)))

@@ -79,11 +79,11 @@ class Ridge:
         return extend_whitener(self._unpenalised, penalised)
 
     def cross(self, y: Array, raw: Array) -> Array:
-        """Return B'y as (targets, terms), given its `raw` value before the effects are absorbed."""
+        """Return B'y as (lhs, terms), given its `raw` value before the effects are absorbed."""
         return raw - self.effects.sums(y) @ self._term_effects.T
 
     def coefficients(self, whitener: Array, cross: Array) -> Array:
-        """Return β = (B'B + P)⁻¹ B'y as (targets, terms), given B'y."""
+        """Return β = (B'B + P)⁻¹ B'y as (lhs, terms), given B'y."""
         return cross @ whitener.T @ whitener
 
     def fitted(self, beta: Array) -> Array:

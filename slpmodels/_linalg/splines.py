@@ -37,6 +37,6 @@ def knots_of(values: Array, count: int) -> Array:
     return knots[usable(knots, values.min(), values.max())]
 
 
-def hinges(values: Array, knots: Array) -> Array:
+def linear_splines(values: Array, knots: Array) -> Array:
     """Return |v − knot|/2 as (knots, rows), for v of (rows,), or of (knots, rows)."""
     return np.abs(values - knots[:, None]) / 2

@@ -17,11 +17,11 @@ def standardise(values: Array) -> Array:
     mean = values.sum(axis=-1, keepdims=True) / rows
     centred = values - mean
     sd = np.sqrt(np.einsum("...t,...t->...", centred, centred) / rows)[..., None]
-    centred *= inverse_scale(sd, mean)
+    centred *= reciprocal_sd(sd, mean)
     return centred
 
 
-def inverse_scale(sd: Array, mean: Array) -> Array:
+def reciprocal_sd(sd: Array, mean: Array) -> Array:
     """Return 1/sd, or 0 for a constant, whose variation is rounding error."""
     return 1 / np.where(sd > 1e-13 * np.abs(mean), sd, np.inf)
 
@@ -33,7 +33,7 @@ def two_valued(values: Array) -> Array:
     return ((values == lowest) | (values == highest)).all(axis=-1)
 
 
-class FreeTerms:
+class Unpenalised:
     """The span of the effects and the controls, on all the rows.
 
     Parameters

@@ -65,7 +65,7 @@ def diagnostics_frame(spec: Specification, fit: Fit) -> pd.DataFrame:
         nobs=fit.nobs,
         **fit.diagnostics,
         top_date=[
-            spec.key.describe(t) if varies else None for t, varies in zip(top, total, strict=True)
+            spec.rows.describe(t) if varies else None for t, varies in zip(top, total, strict=True)
         ],
         top_share=largest / np.where(total > 0, total, np.nan),
     )

@@ -8,8 +8,8 @@ _SERIES_COPIES = 4  # the chosen influences, their running sums, and two moving 
 
 def check_covariance(fit: Fit, count: int, remedy: str, squares: int = 4) -> None:
     """Refuse the covariance of `count` parameters, if `squares` copies of it would not fit."""
-    slots = fit.influence.shape[1]
-    check_values(count, squares * count + _SERIES_COPIES * slots, remedy)
+    cells = fit.influence.shape[1]
+    check_values(count, squares * count + _SERIES_COPIES * cells, remedy)
 
 
 def check_path(fit: Fit, paths: int = 1) -> None:

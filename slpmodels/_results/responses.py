@@ -49,7 +49,7 @@ class Responses:
             paths = self.positions().reshape(-1, len(self.spec.horizons))
             by_path = [max_t.critical_value(self.joint.of(path), alpha, self.df) for path in paths]
             multiple = np.repeat(by_path, paths.shape[1])
-        margin = multiple * self.joint.errors
+        margin = multiple * self.joint.std_errors
         return np.column_stack([self.fit.params - margin, self.fit.params + margin])
 
 

@@ -65,7 +65,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         self.model.data = ResultLabels(fit.spec)
         self._fit = fit
         self._spec = fit.spec
-        self.cov_type = fit.errors.cov_type
+        self.cov_type = fit.cov_options.cov_type
         self.nobs = record.rows_used(fit)
 
     @property
@@ -97,7 +97,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
     @property
     def bse(self) -> Array:
         """The standard errors. That of an exact response is 0."""
-        return self._joint.errors
+        return self._joint.std_errors
 
     @property
     def tvalues(self) -> Array:

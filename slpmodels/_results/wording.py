@@ -99,7 +99,7 @@ def effects(spec: Specification) -> str:
 
 def covariance(fit: Fit) -> str:
     """Name the covariance."""
-    name = fit.errors.cov_type
+    name = fit.cov_options.cov_type
     return f"{name}, Driscoll-Kraay" if fit.entities > 1 and name.startswith("HAC") else name
 
 
@@ -136,6 +136,6 @@ def _settings(fit: Fit) -> dict[str, str | None]:
     more = {
         "Average": fit.spec.average if fit.spec.levels else None,
         "Effects": effects(fit.spec),
-        "Errors": fit.errors.cov_type,
+        "Errors": fit.cov_options.cov_type,
     }
     return {"Recipe": fit.recipe, **fit.settings, **more}

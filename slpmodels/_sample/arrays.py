@@ -43,8 +43,10 @@ def as_frame(
     frame: dict[str, pd.Series] = {}
     names: dict[str, list[str]] = {role: [] for role in given}
     for role, (columns, indexed) in given.items():
-        for label, cells in columns:
-            aligned = cells.reindex(index) if indexed and not cells.index.equals(index) else cells
+        for label, entries in columns:
+            aligned = (
+                entries.reindex(index) if indexed and not entries.index.equals(index) else entries
+            )
             aligned = aligned.reset_index(drop=True)
             # y and y.shift(1) share a name, but are different columns.
             name = label
@@ -94,7 +96,7 @@ def _table(values: Any, role: str, stem: str) -> Table:
     is_indexed = isinstance(values, pd.DataFrame | pd.Series)
     values = from_other_library(values)
     if isinstance(values, pd.DataFrame):
-        return [(str(name), cells) for name, cells in values.items()], is_indexed
+        return [(str(name), entries) for name, entries in values.items()], is_indexed
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     if np.ndim(values) == 1:

@@ -20,7 +20,7 @@ from slpmodels._sample import selection, states, timing
 from slpmodels._sample.leads import leads
 from slpmodels._sample.options import Options
 from slpmodels._sample.specification import Sample, Specification, factors_of
-from slpmodels._sample.usable import usable_slots, without_singletons
+from slpmodels._sample.usable import usable_cells, without_singletons
 from slpmodels._sample.variation import absorbed_notes, effects_as_controls, variation
 from slpmodels._typing import Array
 
@@ -29,7 +29,7 @@ _COPIES_OF_THE_RESULTS = 6  # the leads, the weights and the influences, at the 
 
 @dataclass
 class _Columns:
-    """The model's variables, on every slot."""
+    """The model's variables, on every cell."""
 
     outcomes: list[Column]
     shock: Column
@@ -63,24 +63,24 @@ def build(
 ) -> tuple[Specification, Sample]:
     """Evaluate every term on the whole calendar, and only then choose the rows."""
     states.require_state(state, options.state_at)
-    key = calendar.key
-    if options.time_effects and not key.is_panel:
+    panel_index = calendar.panel_index
+    if options.time_effects and not panel_index.is_panel:
         raise ValueError(
             "time_effects=True needs a panel, since in one series they would fit every row. Pass "
             "entity=, or put trend() among the controls."
         )
-    entity_effects = options.entity_effects and key.is_panel
+    entity_effects = options.entity_effects and panel_index.is_panel
     evaluator = Evaluator(Scope(data, calendar, names))
     columns = _evaluate(formula, state, evaluator)
 
     chosen = selection.chosen_periods(subset, evaluator)
-    usable = usable_slots(columns.regressors, columns.outcomes, chosen, options, evaluator.scope)
-    slots, notes = without_singletons(usable, key) if entity_effects else (usable, [])
+    usable = usable_cells(columns.regressors, columns.outcomes, chosen, options, evaluator.scope)
+    cells, notes = without_singletons(usable, panel_index) if entity_effects else (usable, [])
     continuous = options.state_at is not None
-    values, groups = states.values_and_groups(columns.state, slots, options.state_at)
+    values, groups = states.values_and_groups(columns.state, cells, options.state_at)
     count = len(columns.outcomes) * len(values) * len(options.delta) * len(options.horizons)
     check_parameters(count)
-    check_values(len(key), _COPIES_OF_THE_RESULTS * count, FEWER_RESPONSES)
+    check_values(len(panel_index), _COPIES_OF_THE_RESULTS * count, FEWER_RESPONSES)
 
     flexible = (
         [columns.state, *columns.flexible] if columns.state and continuous else columns.flexible
@@ -90,10 +90,10 @@ def build(
         outcomes=np.array(
             [np.where(np.isfinite(y.values), y.floats(), np.nan) for y in columns.outcomes]
         ),
-        slots=slots,
-        shock=columns.shock.values[slots].astype(float),
-        instruments=_on_slots(columns.instruments, slots),
-        controls=_on_slots(controls, slots),
+        cells=cells,
+        shock=columns.shock.values[cells].astype(float),
+        instruments=_on_cells(columns.instruments, cells),
+        controls=_on_cells(controls, cells),
         flexible=len(flexible),
         groups=groups,
     )
@@ -103,14 +103,14 @@ def build(
             "are treated and the others are not. Leave it out."
         )
     if columns.state and continuous:
-        y = leads(sample.outcomes, key, slots, options.horizons, options.cumulative)
+        y = leads(sample.outcomes, panel_index, cells, options.horizons, options.cumulative)
         targets = [
             f"{c.label} is known at horizon {h}" for c in columns.outcomes for h in options.horizons
         ]
         known = dict(zip(targets, ~np.isnan(y), strict=True))
-        states.check_points(columns.state, slots, options.state_at, known)
+        states.check_points(columns.state, cells, options.state_at, known)
 
-    factors = factors_of(key.take(slots), entity_effects, options.time_effects)
+    factors = factors_of(panel_index.take(cells), entity_effects, options.time_effects)
     labels = [column.label for column in [columns.shock, *columns.instruments]]
     after = partial(variation, sample.shock, sample.instruments, labels, factors=factors)
     shock = after(sample.controls)
@@ -118,19 +118,21 @@ def build(
         dropped = [controls[j].label for j in shock.dropped]
         notes += absorbed_notes(sample.controls[shock.dropped], dropped, factors)
 
-    cautions = list(calendar.cautions)
-    if key.is_panel and not options.time_effects:
-        cautions += effects_as_controls(controls, calendar.entity_label, key)
+    warnings = list(calendar.warnings)
+    if panel_index.is_panel and not options.time_effects:
+        warnings += effects_as_controls(controls, calendar.entity_label, panel_index)
     if isinstance(subset, str):
         condition = selection.read_condition(subset, evaluator)
-        cautions += timing.subset_cautions(condition, columns.shock, columns.outcomes)
+        warnings += timing.subset_warnings(condition, columns.shock, columns.outcomes)
     if columns.state:
         # A continuous state is a control, so the innovation that it could predict leaves it out.
         unexplained = after(sample.controls[1:]) if continuous else shock
         described = sample.controls[:1] if continuous else states.indicators(groups)
-        scores = timing.correlation_scores(described, unexplained.innovation, key.period[slots])
-        cautions += timing.state_cautions(columns.state, columns.shock, columns.outcomes, scores)
-        cautions += states.constant_cautions(columns.state, [] if continuous else values)
+        scores = timing.correlation_scores(
+            described, unexplained.innovation, panel_index.period[cells]
+        )
+        warnings += timing.state_warnings(columns.state, columns.shock, columns.outcomes, scores)
+        warnings += states.constant_warnings(columns.state, [] if continuous else values)
 
     specification = Specification(
         formula=text,
@@ -147,10 +149,10 @@ def build(
         horizons=options.horizons,
         cumulative=options.cumulative,
         lags=max((lag for column in columns.regressors for _, lag in column.sources), default=0),
-        key=key,
-        candidates=int(np.count_nonzero(chosen)) - (len(usable) - len(slots)),
+        rows=panel_index,
+        candidates=int(np.count_nonzero(chosen)) - (len(usable) - len(cells)),
         notes=calendar.notes + notes,
-        cautions=cautions,
+        warnings=warnings,
         entity=calendar.entity_label,
         entity_effects=entity_effects,
         time_effects=options.time_effects,
@@ -182,8 +184,8 @@ def _evaluate(formula: Formula, state: Any, evaluator: Evaluator) -> _Columns:
     return _Columns(outcomes, shocks[0], instruments, flexible, linear, by)
 
 
-def _on_slots(columns: list[Column], slots: Array) -> Array:
-    values = np.empty((len(columns), len(slots)))
+def _on_cells(columns: list[Column], cells: Array) -> Array:
+    values = np.empty((len(columns), len(cells)))
     for row, column in zip(values, columns, strict=True):
-        row[:] = column.values[slots]
+        row[:] = column.values[cells]
     return values

@@ -11,7 +11,7 @@ from slpmodels._data.calendar import Calendar
 from slpmodels._data.comparison import position
 from slpmodels._data.frames import without_index
 from slpmodels._data.numbers import is_year
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._data.reading import holds_dates, spells_dates
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
@@ -22,7 +22,7 @@ from slpmodels.exceptions import DataError, FormulaError
 
 
 def chosen_periods(subset: Any, evaluator: Evaluator) -> Array:
-    """Mark the slots whose shocks count.
+    """Mark the cells whose shocks count.
 
     `subset` is None, an expression, a boolean mask, a slice of dates, or index labels.
     """
@@ -71,12 +71,12 @@ def _is_of_dates(window: slice, scope: Scope) -> bool:
     """Tell whether a slice is of the dates, and not of an index that holds something else."""
     calendar = scope.calendar
     if calendar.source is None:
-        if calendar.key.is_panel:
+        if calendar.panel_index.is_panel:
             raise DataError(f"subset={window} needs dates, and the panel has none. Pass time=.")
         return False
     ends = [end for end in (window.start, window.stop) if end is not None]
     index = scope.index
-    if calendar.key.is_panel or isinstance(index, pd.MultiIndex):
+    if calendar.panel_index.is_panel or isinstance(index, pd.MultiIndex):
         return not any(isinstance(end, tuple) for end in ends)
     if index.dtype.kind not in "iuf":
         return holds_dates(index) or spells_dates(index) or not all(end in index for end in ends)
@@ -84,14 +84,14 @@ def _is_of_dates(window: slice, scope: Scope) -> bool:
         return True
     # Numbers are labels of a numbered index, unless they are years that lie beyond it.
     beyond = [end for end in ends if not index.min() <= end <= index.max()]
-    are_years = is_year(np.array(ends)).all() and calendar.key.dates.style != "number"
+    are_years = is_year(np.array(ends)).all() and calendar.panel_index.dates.style != "number"
     return bool(beyond and are_years)
 
 
 def _between(window: slice, calendar: Calendar) -> Array:
-    """Mark the slots with a row that is dated within the slice, both ends included."""
+    """Mark the cells with a row that is dated within the slice, both ends included."""
     assert calendar.source is not None
-    inside = np.ones(len(calendar.source.cells), dtype=bool)
+    inside = np.ones(len(calendar.source.entries), dtype=bool)
     if window.start is not None:
         inside &= position(calendar.source, window.start) >= 0
     if window.stop is not None:
@@ -99,7 +99,7 @@ def _between(window: slice, calendar: Calendar) -> Array:
     chosen = inside[calendar.rows] & (calendar.rows >= 0)
     if window.step is not None:
         step = integer("The step of subset", window.step, least=1)
-        period = calendar.key.period
+        period = calendar.panel_index.period
         chosen &= np.isin(period, np.unique(period[chosen])[::step])
     return chosen
 
@@ -127,46 +127,49 @@ def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
 
 
 def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
-    """Refuse a missing value in a needed slot, unless a lag only reached past an entity's end."""
-    key = scope.calendar.key
-    slots = np.flatnonzero(column.missing & needed)
+    """Refuse a missing value in a needed cell, unless a lag only reached past an entity's end."""
+    panel_index = scope.calendar.panel_index
+    cells = np.flatnonzero(column.missing & needed)
     culprits = []
     for name, lag in column.sources:
-        origins = key.ahead(slots, -lag)
+        origins = panel_index.ahead(cells, -lag)
         origins = origins[origins >= 0]
-        culprits += [(slot, name) for slot in origins[scope.source(name).missing[origins]][:1]]
+        culprits += [(cell, name) for cell in origins[scope.source(name).missing[origins]][:1]]
     if not culprits:
-        culprits = [(slot, column.label) for slot in _between_known(column, slots, key)[:1]]
+        culprits = [(cell, column.label) for cell in _between_known(column, cells, panel_index)[:1]]
     if culprits:
-        slot, name = min(culprits)
+        cell, name = min(culprits)
         raise DataError(
-            f"{name} is missing at {key.describe(slot)}, and missing='raise'. Fill it in, or pass "
-            "missing='drop' to leave out the rows that need it."
+            f"{name} is missing at {panel_index.describe(cell)}, and missing='raise'. Fill it "
+            "in, or pass missing='drop' to leave out the rows that need it."
         )
 
 
-def _between_known(column: Column, slots: Array, key: Key) -> Array:
-    """Return those of the slots that have a known value before and after them in their entity."""
+def _between_known(column: Column, cells: Array, panel_index: PanelIndex) -> Array:
+    """Return those of the cells that have a known value before and after them in their entity."""
     known = np.flatnonzero(~column.missing)
-    entity = np.concatenate(([-1], key.entity[known], [-1]))
-    before = known.searchsorted(slots)
-    return slots[(entity[before] == key.entity[slots]) & (entity[before + 1] == key.entity[slots])]
+    entity = np.concatenate(([-1], panel_index.entity[known], [-1]))
+    before = known.searchsorted(cells)
+    return cells[
+        (entity[before] == panel_index.entity[cells])
+        & (entity[before + 1] == panel_index.entity[cells])
+    ]
 
 
-def refuse_non_finite(column: Column, needed: Array, key: Key) -> None:
-    """Refuse infinite and undefined values in the needed slots."""
+def refuse_non_finite(column: Column, needed: Array, panel_index: PanelIndex) -> None:
+    """Refuse infinite and undefined values in the needed cells."""
     if not column.is_numeric or np.isfinite(column.values).all():
         return
     bad = needed & ~(column.missing | np.isfinite(column.values))
     if not np.count_nonzero(bad):
         return
-    slot = int(bad.argmax())
-    (earlier,) = key.ahead(np.array([slot]), -(column.newest or 0))
-    origin = f", from the data of {key.describe(earlier)}" if 0 <= earlier < slot else ""
+    cell = int(bad.argmax())
+    (earlier,) = panel_index.ahead(np.array([cell]), -(column.newest or 0))
+    origin = f", from the data of {panel_index.describe(earlier)}" if 0 <= earlier < cell else ""
     kind = "undefined, as from the log of a negative number"
-    if np.isinf(column.values[slot]):
+    if np.isinf(column.values[cell]):
         kind = "infinite, as from log(0) or a division by 0"
     raise DataError(
-        f"At {key.describe(slot)}{origin}, {column.label} is {kind}. Correct the value, or set "
-        "it to NaN to treat it as missing."
+        f"At {panel_index.describe(cell)}{origin}, {column.label} is {kind}. Correct the value, "
+        "or set it to NaN to treat it as missing."
     )

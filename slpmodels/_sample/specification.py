@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._limits import check_terms
 from slpmodels._linalg.effects import Factors
 from slpmodels._typing import Array
@@ -32,10 +32,10 @@ class Specification:
     horizons: list[int]  # in increasing order
     cumulative: bool
     lags: int  # the longest among the controls
-    key: Key
-    candidates: int  # the slots in `subset`, usable or not
+    rows: PanelIndex
+    candidates: int  # the cells in `subset`, usable or not
     notes: list[Remark]
-    cautions: list[Remark]
+    warnings: list[Remark]
     entity: str | None = None  # the column that names a panel's entities
     entity_effects: bool = False
     time_effects: bool = False
@@ -81,7 +81,7 @@ class Specification:
         return f"{self.state} {'is' if isinstance(self.states[i], bool) else '='} {label}"
 
 
-def factors_of(rows: Key, entity_effects: bool, time_effects: bool) -> Factors:
+def factors_of(rows: PanelIndex, entity_effects: bool, time_effects: bool) -> Factors:
     """Return the effects of a model on some rows."""
     if entity_effects and time_effects:
         smaller = int(min(rows.entity.max(), rows.period.max())) + 1
@@ -102,8 +102,8 @@ def write_values(values: list[Any]) -> list[str]:
 class Sample:
     """The data of a model."""
 
-    outcomes: Array  # (outcomes, slots), NaN where missing
-    slots: Array  # of the usable rows
+    outcomes: Array  # (outcomes, cells), NaN where missing
+    cells: Array  # of the usable rows
     shock: Array  # (rows,)
     instruments: Array  # (instruments, rows)
     controls: Array  # (controls, rows): the flexible ones, and then the linear-only ones

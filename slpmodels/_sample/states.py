@@ -42,24 +42,24 @@ def read_state(state: Any, evaluator: Evaluator) -> Column:
     return columns[0] if is_name else columns[0].named(state.strip())
 
 
-def discrete_states(state: Column, slots: Array) -> tuple[list[Any], Array]:
-    """Return the values that the state takes in these slots, and which one each slot has."""
+def discrete_states(state: Column, cells: Array) -> tuple[list[Any], Array]:
+    """Return the values that the state takes in these cells, and which one each cell has."""
     if isinstance(state.values, pd.Categorical):
-        labels = state.values[slots].remove_unused_categories()
+        labels = state.values[cells].remove_unused_categories()
         return labels.categories.tolist(), labels.codes.astype(np.int64)
     distinct = len(pd.unique(state.values[~state.missing]))
     if distinct > MOST_DISCRETE_VALUES:
-        raise _many_valued(state, distinct, slots)
-    groups, values = pd.factorize(state.values[slots], sort=True)
+        raise _many_valued(state, distinct, cells)
+    groups, values = pd.factorize(state.values[cells], sort=True)
     if values.dtype.kind == "f" and (values % 1 == 0).all():
         return [int(value) for value in values], groups
     return values.tolist(), groups
 
 
-def _many_valued(state: Column, distinct: int, slots: Array) -> DataError:
+def _many_valued(state: Column, distinct: int, cells: Array) -> DataError:
     if not state.is_numeric:
         return DataError(f"The state {state.label} holds dates. Compare it with one date.")
-    low, middle, high = _written(np.percentile(state.values[slots], [10, 50, 90]), digits=3)
+    low, middle, high = _written(np.percentile(state.values[cells], [10, 50, 90]), digits=3)
     return DataError(
         f"The state {state.label} takes {distinct} different values. Either split the sample, "
         f"with state='{state.label} > {middle}', or treat it as continuous and say where to "
@@ -81,20 +81,20 @@ def require_state(state: Any, points: list[float] | None) -> None:
 
 
 def values_and_groups(
-    state: Column | None, slots: Array, points: list[float] | None
+    state: Column | None, cells: Array, points: list[float] | None
 ) -> tuple[list[Any], Array]:
-    """Return the states to report, and the subsample of each slot. Only discrete states split."""
+    """Return the states to report, and the subsample of each cell. Only discrete states split."""
     if state is not None and points is None:
-        return discrete_states(state, slots)
+        return discrete_states(state, cells)
     if state is not None:
-        require_continuous(state, slots)
-    return points or [None], np.zeros(len(slots), dtype=np.int64)
+        require_continuous(state, cells)
+    return points or [None], np.zeros(len(cells), dtype=np.int64)
 
 
-def require_continuous(state: Column, slots: Array) -> None:
+def require_continuous(state: Column, cells: Array) -> None:
     """Refuse to read a state between its values, if it has no more than two."""
     if state.is_numeric:
-        values = state.values[slots]
+        values = state.values[cells]
         if values.min() == values.max():
             raise DataError(
                 f"The state {state.label} is {values[0]:g} on every usable row. Choose another."
@@ -106,13 +106,13 @@ def require_continuous(state: Column, slots: Array) -> None:
     )
 
 
-def check_points(state: Column, slots: Array, points: list[float], known: dict[str, Array]) -> None:
+def check_points(state: Column, cells: Array, points: list[float], known: dict[str, Array]) -> None:
     """Refuse points well outside the state's range, on all the rows or on those of some target.
 
     `known` marks, under words such as "y is known at horizon 2", the rows of each target. The fit
     will refuse one with hardly any rows, so those are passed over.
     """
-    omega = state.values[slots]
+    omega = state.values[cells]
     samples = {"": omega} | {
         f", on the rows where {words}": omega[rows]
         for words, rows in known.items()
@@ -136,7 +136,7 @@ def indicators(groups: Array) -> Array:
     return groups == np.arange(min(groups.max() + 1, 50))[:, None]
 
 
-def constant_cautions(state: Column, values: list[Any]) -> list[Remark]:
+def constant_warnings(state: Column, values: list[Any]) -> list[Remark]:
     """Warn of a discrete state that takes one value."""
     if len(values) != 1:
         return []

@@ -112,7 +112,7 @@ def refuse_the_shock_as_state(state: Column, shock: Column) -> None:
         )
 
 
-def state_cautions(
+def state_warnings(
     state: Column, shock: Column, outcomes: list[Column], scores: Array
 ) -> list[Remark]:
     """Warn if the shock can move the state. `scores` are from `correlation_scores`."""
@@ -141,7 +141,7 @@ def state_cautions(
     return [warning("moved-state", StateWarning, message)]
 
 
-def subset_cautions(condition: Column, shock: Column, outcomes: list[Column]) -> list[Remark]:
+def subset_warnings(condition: Column, shock: Column, outcomes: list[Column]) -> list[Remark]:
     """Warn of a `subset` expression that picks rows by an outcome which the shock has moved."""
     of_the_shock = {name for name, _ in shock.sources}
     moved = sorted(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._data.spacing import EVENTS
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
@@ -14,11 +14,11 @@ from slpmodels._warnings import Remark
 from slpmodels.exceptions import SampleSizeError
 
 
-def usable_slots(
+def usable_cells(
     regressors: list[Column], outcomes: list[Column], chosen: Array, options: Options, scope: Scope
 ) -> Array:
-    """Return the chosen slots in which every regressor is present, and refuse bad values there."""
-    key = scope.calendar.key
+    """Return the chosen cells in which every regressor is present, and refuse bad values there."""
+    panel_index = scope.calendar.panel_index
     usable = chosen & ~np.logical_or.reduce([column.missing for column in regressors])
     for column in [*outcomes, *regressors]:
         if column.missing.all():
@@ -33,13 +33,13 @@ def usable_slots(
             f"present. {worst.label} is missing most often." + _blame_gaps(scope.calendar)
         )
 
-    reached = _within(usable, key.entity, options.horizons[-1])
+    reached = _within(usable, panel_index.entity, options.horizons[-1])
     if options.horizons[0] < 0:
-        reached |= _within(usable[::-1], key.entity[::-1], -options.horizons[0])[::-1]
+        reached |= _within(usable[::-1], panel_index.entity[::-1], -options.horizons[0])[::-1]
     for column in outcomes:
-        selection.refuse_non_finite(column, reached, key)
+        selection.refuse_non_finite(column, reached, panel_index)
     for column in regressors:
-        selection.refuse_non_finite(column, usable, key)
+        selection.refuse_non_finite(column, usable, panel_index)
     if options.missing == "raise":
         for column in regressors:
             selection.refuse_missing(column, chosen, scope)
@@ -49,7 +49,7 @@ def usable_slots(
 
 
 def _within(usable: Array, entity: Array, distance: int) -> Array:
-    """Mark the slots that lie at most `distance` after a usable one of the same entity."""
+    """Mark the cells that lie at most `distance` after a usable one of the same entity."""
     now = np.arange(len(usable))
     latest = np.maximum.accumulate(np.where(usable, now, -1))
     return (latest >= 0) & (now - latest <= distance) & (entity[latest] == entity)
@@ -62,12 +62,12 @@ def _blame_gaps(calendar: Calendar) -> str:
     return f" The dates have {gaps} gaps, which lags do not jump. {EVENTS}."
 
 
-def without_singletons(slots: Array, key: Key) -> tuple[Array, list[Remark]]:
+def without_singletons(cells: Array, panel_index: PanelIndex) -> tuple[Array, list[Remark]]:
     """Drop each entity with one usable row, which its own effect fits. Also return a note."""
-    entity = key.entity[slots]
+    entity = panel_index.entity[cells]
     alone = np.bincount(entity)[entity] == 1
     count = np.count_nonzero(alone)
-    if count == len(slots):
+    if count == len(cells):
         raise SampleSizeError(
             "Every entity has at most one usable row, which its own effect would fit. Check "
             "entity= and time=, or pass entity_effects=False."
@@ -76,4 +76,4 @@ def without_singletons(slots: Array, key: Key) -> tuple[Array, list[Remark]]:
     note = (
         f"{who} one usable row, which an entity effect would fit exactly. Such rows are left out."
     )
-    return slots[~alone], [Remark("singletons", note)] if count else []
+    return cells[~alone], [Remark("singletons", note)] if count else []

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
 from slpmodels._linalg.effects import Factors
-from slpmodels._linalg.unpenalised import FreeTerms, ShockDeterminedError
+from slpmodels._linalg.unpenalised import ShockDeterminedError, Unpenalised
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, listed, warning
 from slpmodels.exceptions import DataError, IdentificationError, PanelWarning
@@ -48,7 +48,7 @@ def variation(
     effects = factors.on(np.ones(n, dtype=bool))
     if n <= len(controls) + 2:  # the fit refuses so few rows, and knows how many it needs
         return Variation(np.zeros(n), np.nan, effects.count, np.empty(0, dtype=int))
-    free = FreeTerms(controls, effects)
+    free = Unpenalised(controls, effects)
     innovation = _innovation(shock, f"The shock {labels[0]}", free, factors)
     if len(instruments):
         basis = _instrument_basis(instruments, labels[1:], free, factors)
@@ -58,14 +58,14 @@ def variation(
 
 
 def _instrument_basis(
-    instruments: Array, labels: list[str], free: FreeTerms, factors: Factors
+    instruments: Array, labels: list[str], free: Unpenalised, factors: Factors
 ) -> Array:
     """Return the instruments' innovations, made orthogonal, each with variance 1."""
     innovations = [
         _innovation(z, f"The instrument {label}", free, factors)
         for z, label in zip(instruments, labels, strict=True)
     ]
-    span = FreeTerms(np.array(innovations), free.effects)
+    span = Unpenalised(np.array(innovations), free.effects)
     if not span.kept.all():
         raise IdentificationError(
             f"The instrument {labels[span.kept.argmin()]} adds nothing to the other instruments "
@@ -74,7 +74,7 @@ def _instrument_basis(
     return span.basis
 
 
-def _innovation(values: Array, name: str, free: FreeTerms, factors: Factors) -> Array:
+def _innovation(values: Array, name: str, free: Unpenalised, factors: Factors) -> Array:
     try:
         return free.innovation(values)
     except ShockDeterminedError:
@@ -113,17 +113,21 @@ def _unidentified(values: Array, name: str, factors: Factors) -> IdentificationE
 def absorbed(values: Array, factors: Factors) -> Array:
     """Tell which of (series, rows) the effects alone determine."""
     effects = factors.on(np.ones(values.shape[1], dtype=bool))
-    return np.array([not FreeTerms(series[None], effects).kept[0] for series in values], dtype=bool)
+    return np.array(
+        [not Unpenalised(series[None], effects).kept[0] for series in values], dtype=bool
+    )
 
 
-def effects_as_controls(controls: list[Column], entity: str | None, key: Key) -> list[Remark]:
+def effects_as_controls(
+    controls: list[Column], entity: str | None, panel_index: PanelIndex
+) -> list[Remark]:
     """Warn of ``| country + year``. Other tools read that as two sets of effects."""
     if not any((entity, 0) in column.sources for column in controls):
         return []
     for column in controls:
         known = ~column.missing
         is_bare = column.sources == {(column.label, 0)}
-        if is_bare and _is_line_in(column.values[known], key.period[known]):
+        if is_bare and _is_line_in(column.values[known], panel_index.period[known]):
             message = (
                 f"The control {column.label} is a linear trend, not an effect per period. "
                 "For those, pass time_effects=True. For a trend, write trend()."

@@ -112,10 +112,10 @@ class _Study:
         for settings in self.estimators:
             try:
                 fit = fit_sample(spec, sample, settings, parts)
-                bse = fit.joint(fit.influence).errors
+                bse = fit.joint(fit.influence).std_errors
                 if not np.isfinite([fit.params, bse]).all():
                     raise DataError("An estimate is not finite.")
-                outcomes.append((fit.params, bse, bool(spec.cautions or fit.cautions)))
+                outcomes.append((fit.params, bse, bool(spec.warnings or fit.warnings)))
             except (ValueError, ArithmeticError, np.linalg.LinAlgError) as error:
                 outcomes.append(_describe(error))
         return outcomes

@@ -391,4 +391,4 @@ def test_any_cells_give_a_calendar_or_one_of_our_errors(cells, name, place, enti
     with contextlib.suppress(SLPError):
         calendar = find_calendar(data, name if place == "time" else None, entity)
         assert sorted(calendar.rows[calendar.rows >= 0]) == list(range(len(data)))
-        assert calendar.key.describe(len(calendar) - 1)
+        assert calendar.panel_index.describe(len(calendar) - 1)

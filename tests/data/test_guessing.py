@@ -147,5 +147,5 @@ def test_counters_that_disagree_only_warn(d):
 def test_two_index_levels_of_one_series(d, levels):
     index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
     calendar = find_calendar(d.set_axis(index)[::-1], None)
-    assert not calendar.key.is_panel
+    assert not calendar.panel_index.is_panel
     assert calendar.rows.tolist() == I[::-1].tolist()

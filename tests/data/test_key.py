@@ -1,10 +1,10 @@
 import numpy as np
 
 from slpmodels._data.dates import Dates
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 
 YEARS = Dates("year", 12.0 * np.arange(1974, 1978))
-KEY = Key(np.array([0, 0, 0, 1, 1]), np.array([0, 1, 2, 2, 3]), YEARS, ["France", "Italy"])
+KEY = PanelIndex(np.array([0, 0, 0, 1, 1]), np.array([0, 1, 2, 2, 3]), YEARS, ["France", "Italy"])
 
 
 def test_ahead_stays_within_the_entity():

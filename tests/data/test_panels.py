@@ -38,10 +38,10 @@ def p():
 
 def assert_whole(calendar, data):
     """The calendar is that of 20 entities by 10 periods, and finds each row of D."""
-    assert calendar.key.entity.tolist() == UNIT.tolist()
-    assert calendar.key.period.tolist() == PERIOD.tolist()
+    assert calendar.panel_index.entity.tolist() == UNIT.tolist()
+    assert calendar.panel_index.period.tolist() == PERIOD.tolist()
     assert data.x.to_numpy()[calendar.rows].tolist() == make_d().x.tolist()
-    assert not calendar.cautions
+    assert not calendar.warnings
 
 
 @pytest.mark.parametrize("entities", ENTITIES)
@@ -97,7 +97,7 @@ def test_a_ragged_panel_has_a_slot_from_each_entitys_first_row_to_its_last(pairs
     for unit in sorted({unit for unit, _ in pairs}):
         years = [year for own, year in pairs if own == unit]
         expected += [(unit, year) for year in range(min(years), max(years) + 1)]
-    described = [calendar.key.describe(slot) for slot in range(len(calendar))]
+    described = [calendar.panel_index.describe(slot) for slot in range(len(calendar))]
     assert described == [f"{unit}, {year}" for unit, year in expected]
     assert calendar.rows.tolist() == [pairs.index(p) if p in pairs else -1 for p in expected]
 
@@ -114,25 +114,25 @@ def test_row_numbers_from_concat_yield_to_a_column_of_dates(p):
 def test_an_entity_spelt_in_two_ways(p, other):
     p["id"] = p.id.astype(str).where(p.id > 0, "Côte d'Or")
     p.loc[0, "id"] = unicodedata.normalize("NFD", "Côte d'Or")
-    assert len(find_calendar(p, "year", "id").key.names) == 20
+    assert len(find_calendar(p, "year", "id").panel_index.names) == 20
     p.loc[0, "id"] = other
-    ((_, message, category),) = find_calendar(p, "year", "id").cautions
+    ((_, message, category),) = find_calendar(p, "year", "id").warnings
     assert category == "PanelWarning"
     assert repr(other) in message
     p.loc[:19, "id"] = ["Côte d'Or"] * 10 + [other] * 10
-    assert not find_calendar(p, "year", "id").cautions
+    assert not find_calendar(p, "year", "id").warnings
 
 
 def test_half_years_that_count_on_align_the_entities(d):
     calendar = find_calendar(d.assign(id=UNIT, halfyear=37 + PERIOD + UNIT % 2), None, "id")
-    assert calendar.key.period.tolist() == (PERIOD + UNIT % 2).tolist()
+    assert calendar.panel_index.period.tolist() == (PERIOD + UNIT % 2).tolist()
 
 
 def test_gaps_name_the_entity(p):
-    ((_, message, category),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").cautions
+    ((_, message, category),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").warnings
     assert category == "GapWarning"
     assert "1 gap, with 2 periods missing, starting at (1, 1977)" in message
-    assert "20 gaps" in find_calendar(p[p.year != 1980], "year", "id").cautions[0][1]
+    assert "20 gaps" in find_calendar(p[p.year != 1980], "year", "id").warnings[0][1]
 
 
 def test_blank_rows_are_ignored(p):

@@ -128,7 +128,7 @@ def test_refusals_name_the_entity_and_pass_over_its_ends(p):
         selection.refuse_missing(reader.columns("lag(z)")[0], everywhere, reader.scope)
     (infinite,) = reader.columns("lag(1 / (year + id - 1980))")
     with pytest.raises(DataError, match="At 0, 1981, from the data of 0, 1980"):
-        selection.refuse_non_finite(infinite, everywhere, reader.scope.calendar.key)
+        selection.refuse_non_finite(infinite, everywhere, reader.scope.calendar.panel_index)
 
 
 def test_arrays_of_a_panel(p):
@@ -141,6 +141,6 @@ def test_arrays_of_a_panel(p):
     ]:
         formula, frame, time, entity = as_frame(y, x, None, None, instruments=z, **keys)
         reader = Evaluator(Scope(frame, find_calendar(frame, time, entity), {}))
-        assert reader.scope.calendar.key.describe(10) == "1, 1975"
+        assert reader.scope.calendar.panel_index.describe(10) == "1, 1975"
         np.testing.assert_array_equal(reader.columns(formula.shock[0])[0].floats(), p.x)
         np.testing.assert_array_equal(reader.columns(formula.instruments[0][0])[0].floats(), p.z)

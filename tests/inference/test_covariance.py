@@ -8,9 +8,9 @@ from scipy.stats import norm
 
 from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._inference.bartlett import andrews_bandwidths, bandwidths
-from slpmodels._inference.joint import Errors
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._inference.max_t import critical_value, max_t_test
 from tests.reference import andrews, bartlett
 from tests.support import build
@@ -18,8 +18,8 @@ from tests.support import build
 
 def joint_of(series, maxlags):
     periods = np.arange(series.shape[1])
-    key = Key(0 * periods, periods, Dates("row", periods), None)
-    return Errors("HAC", maxlags).joint(series, key)
+    key = PanelIndex(0 * periods, periods, Dates("row", periods), None)
+    return CovarianceOptions("HAC", maxlags).joint(series, key)
 
 
 @given(seed=st.integers(0, 999), rho=st.floats(-0.99, 0.99), length=st.integers(12, 80))
@@ -31,7 +31,7 @@ def test_the_joint_covariance_is_the_double_sum(seed, rho, length):
     sums = np.array([[bartlett(a, b, np.median(own)) for a in series] for b in series])
     scale = errors / np.sqrt(sums.diagonal())
     joint = joint_of(series, None)
-    np.testing.assert_allclose(joint.errors, errors)
+    np.testing.assert_allclose(joint.std_errors, errors)
     np.testing.assert_allclose(joint.of(np.arange(3)), sums * np.outer(scale, scale), atol=1e-9)
 
 

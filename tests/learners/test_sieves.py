@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout
 from slpmodels._estimators.cross_fitted.splines import SplineSieve
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels.simulation import StructuralModel
 from tests.support import assert_same, build, quietly, words
 
@@ -63,7 +63,7 @@ def test_the_spline_sieve_finds_one_kink_among_many_controls():
     truth = np.abs(u[0]) + u[-1] * np.tanh(u[1])
     y = truth[:3000] + rng.standard_normal(3000)
     fold = Fold(u, 3000, slice(3000, None), np.array([1.0]), Layout(8, 0, 0, False))
-    fit = SplineSieve().fit(fold, Targets.from_leads(y[None]))
+    fit = SplineSieve().fit(fold, LeftHandSides.from_leads(y[None]))
     assert np.std(fit.g[0] - truth[3000:]) < 0.15
     assert np.std(fit.m_g[0, 0] - np.tanh(u[1, 3000:])) < 0.12
     # Given its penalties, g is linear in y, which is what "HAC-adj" relies on.

@@ -173,9 +173,9 @@ def test_long_lists_are_cut_short():
 
 
 def test_the_short_forms_name_what_is_there():
-    res = respecified(instrumented(state="z > 0", delta=[1, 2]), cautions=[])
-    cautions = [warning("mind", SLPWarning, "Mind.")] * 2
-    assert repr(staged(res, cautions=cautions)) == (
+    res = respecified(instrumented(state="z > 0", delta=[1, 2]), warnings=[])
+    warnings = [warning("mind", SLPWarning, "Mind.")] * 2
+    assert repr(staged(res, warnings=warnings)) == (
         "<2SLS: response of y to a shock in x; instrumented by w; by z > 0; 2 sizes; h = 0 to 2; "
         "200 rows; 2 warnings>"
     )

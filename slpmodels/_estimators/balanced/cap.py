@@ -16,14 +16,14 @@ def penalty_factors(ridge: Ridge, moments: Array, draws: float) -> Array:
     ----------
     ridge : Ridge
         The regression on all the usable rows.
-    moments : (sizes, points, terms) array
+    moments : (deltas, states, terms) array
         M, the average of m b.
     draws : float
         n, the number of draws of the shock.
 
     Returns
     -------
-    (sizes, points) array
+    (deltas, states) array
     """
     k = ridge.design.unpenalised
     whitener = ridge.whitener()

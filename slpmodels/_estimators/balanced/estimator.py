@@ -10,9 +10,9 @@ from slpmodels._estimators.balanced.binary import switch_dictionary
 from slpmodels._estimators.balanced.cap import penalty_factors
 from slpmodels._estimators.balanced.dictionary import (
     Dictionary,
-    curve_penalties,
     knot_count,
     shift_dictionary,
+    spline_penalties,
 )
 from slpmodels._estimators.balanced.leverage import Leverage
 from slpmodels._estimators.contrasts import Shift, Switch
@@ -42,25 +42,27 @@ class Balanced:
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
         terms = degree_1_terms(problem) + 4 * problem.has_state
-        curves = len(curve_penalties(knot_count(problem), 2 * problem.has_state))
+        spline_terms = len(spline_penalties(knot_count(problem), 2 * problem.has_state))
         splines = 4 * problem.flexible + 4  # the terms of step 3
-        per_row = 3 * terms + max(3 * splines, curves + 3)
-        squares = 4 * min(splines, len(problem)) ** 2 + 6 * (terms + curves) ** 2
-        one_block = 3 * curves * blocks(len(problem))[0].stop  # while the dictionary is built
+        per_row = 3 * terms + max(3 * splines, spline_terms + 3)
+        squares = 4 * min(splines, len(problem)) ** 2 + 6 * (terms + spline_terms) ** 2
+        one_block = 3 * spline_terms * blocks(len(problem))[0].stop  # while the dictionary is built
         return Needs(
             terms,
             halves=self.halves,
             values=per_row * len(problem) + squares + one_block + 2 * problem.values_per_series,
-            values_per_size=(curves + 4 * problem.contrast.average.points) * len(problem),
+            values_per_size=(spline_terms + 4 * problem.contrast.average.points) * len(problem),
         )
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         dictionary = _DICTIONARIES[type(problem.contrast)](problem)
-        whole = Ridge(dictionary.design, problem.free.effects)
-        ell = problem.contrast.average.ell(whole.effects.present[None])[:, 0]
-        draws = len(problem) / problem.rows_per_draw
-        factors = penalty_factors(whole, dictionary.moments(ell), draws)
+        whole = Ridge(dictionary.design, problem.unpenalised.effects)
+        averaging_weights = problem.contrast.average.averaging_weights(whole.effects.present[None])[
+            :, 0
+        ]
+        draws = len(problem) / problem.mean_cluster_size
+        factors = penalty_factors(whole, dictionary.moments(averaging_weights), draws)
 
         sums = _sums(problem, dictionary)
         leverages = Leverage(problem, whole)
@@ -74,16 +76,18 @@ class Balanced:
 class _Sums(NamedTuple):
     """What one pass over the dictionary gives for every horizon."""
 
-    cross: Array  # (targets, terms): B'y, before the effects are absorbed
-    moments: Array  # (sizes, patterns, points, terms): M
+    cross: Array  # (lhs, terms): B'y, before the effects are absorbed
+    moments: Array  # (deltas, masks, points, terms): M
 
 
 def _sums(problem: Problem, dictionary: Dictionary) -> _Sums:
     average = problem.contrast.average
-    ell = np.vstack([average.ell(present[None])[:, 0] for present in problem.y.patterns])
-    moments = dictionary.moments(ell)
-    by_pattern = moments.reshape(len(moments), len(problem.y.patterns), average.points, -1)
-    return _Sums(problem.y.values @ dictionary.design.b.T, by_pattern)
+    averaging_weights = np.vstack(
+        [average.averaging_weights(present[None])[:, 0] for present in problem.y.masks]
+    )
+    moments = dictionary.moments(averaging_weights)
+    by_mask = moments.reshape(len(moments), len(problem.y.masks), average.points, -1)
+    return _Sums(problem.y.values @ dictionary.design.b.T, by_mask)
 
 
 def _fit_horizon(
@@ -93,19 +97,19 @@ def _fit_horizon(
     factors: Array,
     leverages: Leverage,
     effects: Effects,
-    targets: Array,
+    lhs: Array,
 ) -> HorizonFit:
-    """Fit the targets that exist on the same rows, at step 5's (sizes, points) factors."""
+    """Fit the left-hand sides that exist on the same rows, at step 5's (deltas, states) factors."""
     ridge = Ridge(dictionary.design, effects)
-    if not ridge.kept[dictionary.first_moving]:
+    if not ridge.kept[dictionary.shock_term]:
         raise ShockDeterminedError
-    y = problem.y.values[targets]
-    cross = ridge.cross(y, sums.cross[targets])
+    y = problem.y.values[lhs]
+    cross = ridge.cross(y, sums.cross[lhs])
     y = effects.absorb(y)
     average = problem.contrast.average
     present = effects.present[None]
-    ell = average.ell(present)[:, 0]
-    moments = sums.moments[:, problem.y.pattern_of[targets[0]]]
+    averaging_weights = average.averaging_weights(present)[:, 0]
+    moments = sums.moments[:, problem.y.mask_of[lhs[0]]]
 
     params = np.empty((*factors.shape, len(y)))
     psi = np.empty((*factors.shape, *y.shape))
@@ -117,8 +121,8 @@ def _fit_horizon(
         leverage = leverages.of(ridge, whitener, factor)
         for size, point in zip(*(factors == factor).nonzero(), strict=True):
             m_g = beta[:, dictionary.moving] @ dictionary.m_b[size]
-            spread = ell[point] * (m_g - average.fitted(m_g, present))
-            params[size, point] = m_g @ ell[point]
+            spread = averaging_weights[point] * (m_g - average.fitted(m_g, present))
+            params[size, point] = m_g @ averaging_weights[point]
             w[size, point] = ridge.outcome_weights(whitener, moments[size, point, None])
             psi[size, point] = influence(w[size, point], residual, leverage, spread)
     rss = np.einsum("jt,jt->j", residual, residual)
@@ -128,6 +132,6 @@ def _fit_horizon(
 def influence(w: Array, residual: Array, leverage: Array, spread: Array) -> Array:
     """Return ψ = w·(y − g) / (1 − leverage) + ℓ·(m g − s̄), before it is centred.
 
-    The residual y − g and the `spread` ℓ·(m g − s̄) are (targets, rows). The others are (rows,).
+    The residual y − g and the `spread` ℓ·(m g − s̄) are (lhs, rows). The others are (rows,).
     """
     return w / (1 - leverage) * residual + spread

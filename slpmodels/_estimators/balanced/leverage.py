@@ -37,7 +37,7 @@ class Leverage:
             heavy = (leverage > _SLIGHT).nonzero()[0]
             leverage[heavy] = ridge.leverage(whitener, heavy)
         leverage += 1 / rows  # the constant's own
-        draw = self._problem.draw
+        draw = self._problem.shock_cluster
         if draw is not None:  # rows that share their shock move the fit together
             leverage = np.bincount(draw, leverage * present)[draw]
         return np.minimum(leverage, MOST)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._estimators.problem import Problem
 from slpmodels._linalg.group_ridge import group_ridge
-from slpmodels._linalg.splines import hinges, quantiles, usable
+from slpmodels._linalg.splines import linear_splines, quantiles, usable
 from slpmodels._linalg.unpenalised import standardise
 from slpmodels._typing import Array
 
@@ -22,13 +22,15 @@ class ControlSplines(NamedTuple):
     """The flexible controls, standardised and clipped, and their hinges."""
 
     clipped: Array  # (controls, rows)
-    hinges: Array  # (hinges, rows)
+    linear_splines: Array  # (hinges, rows)
     owner: Array  # (hinges,): the control of each
 
 
 def flexible_controls(problem: Problem) -> Array:
     """Return the flexible controls that are not redundant, standardised, as (controls, rows)."""
-    return standardise(problem.controls[: problem.flexible][problem.free.kept[: problem.flexible]])
+    return standardise(
+        problem.controls[: problem.flexible][problem.unpenalised.kept[: problem.flexible]]
+    )
 
 
 def control_splines(problem: Problem) -> ControlSplines:
@@ -40,7 +42,7 @@ def control_splines(problem: Problem) -> ControlSplines:
     knots = points[:, 1:-1]
     clipped = controls.clip(lowest, highest)
     owner, position = usable(knots, lowest, highest).nonzero()
-    return ControlSplines(clipped, hinges(clipped[owner], knots[owner, position]), owner)
+    return ControlSplines(clipped, linear_splines(clipped[owner], knots[owner, position]), owner)
 
 
 def standard_innovation(problem: Problem) -> Array:
@@ -50,24 +52,24 @@ def standard_innovation(problem: Problem) -> Array:
 
 def nonlinear_mean(problem: Problem, splines: ControlSplines, u0: Array) -> Array:
     """Step 2. Return μ: the fit of u₀ on the controls' hinges, beyond the free terms."""
-    bends = problem.free.residual(splines.hinges)
-    return group_ridge(bends, splines.owner, u0, problem.rows_per_draw)
+    splines_of_controls = problem.unpenalised.residual(splines.linear_splines)
+    return group_ridge(splines_of_controls, splines.owner, u0, problem.mean_cluster_size)
 
 
-def relative_size(u: Array) -> Array:
+def absolute_residual(u: Array) -> Array:
     """Return size = a / mean a − 1, with a = min(|u| / mean |u|, 4)."""
     a = np.abs(u)
     a = np.minimum(a / a.mean(), _LARGEST_SIZE)
     return a / a.mean() - 1
 
 
-def recent_sizes(size: Array, key: Key) -> Array:
+def past_averages(size: Array, panel_index: PanelIndex) -> Array:
     """Return m(t) = λ m(t−1) + (1 − λ) size(t−1) for each decay λ, as (decays, rows).
 
     It runs in calendar time within each entity, with size = 0 in a period that has no row.
     """
-    same_entity = key.entity[1:] == key.entity[:-1]
-    skipped = np.where(same_entity, key.period[1:] - key.period[:-1] - 1, 0)
+    same_entity = panel_index.entity[1:] == panel_index.entity[:-1]
+    skipped = np.where(same_entity, panel_index.period[1:] - panel_index.period[:-1] - 1, 0)
     m = np.zeros((len(DECAYS), len(size)))
     for i, decay in enumerate(DECAYS):
         carried = same_entity * (decay ** np.arange(skipped.max() + 1))[skipped]
@@ -79,13 +81,13 @@ def recent_sizes(size: Array, key: Key) -> Array:
     return m
 
 
-def entity_sizes(size: Array, problem: Problem) -> Array:
+def entity_averages(size: Array, problem: Problem) -> Array:
     """Return the mean of size over the entity's other rows, as (1, rows), or as (0, rows).
 
     It has no use for a common shock. Nor has it where the entities are so alike that it falls as
     a row's own size rises, as it must with one entity: it would then give that size away.
     """
-    entity = problem.key.entity
+    entity = problem.rows.entity
     others = (np.bincount(entity) - 1)[entity]
     means = (np.bincount(entity, size)[entity] - size) / np.maximum(others, 1)
     useful = not problem.common_shock and means @ size > 0
@@ -94,15 +96,15 @@ def entity_sizes(size: Array, problem: Problem) -> Array:
 
 def inverse_scale(problem: Problem, splines: ControlSplines, u: Array) -> Array:
     """Step 3. Return r = 1 / (1 + the fit of size on the controls and on other rows' sizes)."""
-    size = relative_size(u)
-    memories = standardise(
-        np.vstack([recent_sizes(size, problem.key), entity_sizes(size, problem)])
+    size = absolute_residual(u)
+    averages = standardise(
+        np.vstack([past_averages(size, problem.rows), entity_averages(size, problem)])
     )
     controls = len(splines.clipped)
-    b = np.vstack([splines.clipped, splines.hinges, memories])
+    b = np.vstack([splines.clipped, splines.linear_splines, averages])
     b -= b.mean(axis=1, keepdims=True)
     group = np.concatenate(
-        [np.arange(controls), splines.owner, controls + np.arange(len(memories))]
+        [np.arange(controls), splines.owner, controls + np.arange(len(averages))]
     )
-    fit = group_ridge(b, group, size, problem.rows_per_draw)
+    fit = group_ridge(b, group, size, problem.mean_cluster_size)
     return 1 / (1 + fit).clip(*_SCALE_RANGE)

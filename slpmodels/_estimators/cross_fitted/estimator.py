@@ -21,11 +21,11 @@ LOW_KAPPA = 0.1
 
 @dataclass
 class Representer:
-    """α and m α as (sizes, rows), each from the fold that holds its row out."""
+    """α and m α as (deltas, rows), each from the fold that holds its row out."""
 
     alpha: Array
     m_alpha: Array
-    terms: Array  # (sizes,), on average over the folds
+    terms: Array  # (deltas,), on average over the folds
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,9 @@ class CrossFitted:
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take, and refuse one that is past a limit."""
-        splits = neighbours_left_out(np.sort(problem.key.period), min(self.folds, len(problem) + 4))
+        splits = neighbours_left_out(
+            np.sort(problem.rows.period), min(self.folds, len(problem) + 4)
+        )
         most_rows = len(problem) - min(s.left_out.stop - s.left_out.start for s in splits)
         return sieve_needs(problem, self.folds, most_rows, self.sieve, self.riesz)
 
@@ -67,7 +69,7 @@ class CrossFitted:
         """Fit."""
         require_density(problem)
         exact = exact_fits(problem)
-        splits = neighbours_left_out(problem.key.period, self.folds)
+        splits = neighbours_left_out(problem.rows.period, self.folds)
         folds = Folds(problem, splits, self.innovation, self.sieve, self.riesz)
         g, representer = self._cross_fit(folds)
         kappa = calibration(representer)
@@ -78,18 +80,20 @@ class CrossFitted:
         if self.repair:
             alpha = alpha * kappa.clip(0.0, 1.0)[:, None]
         figures["max_alpha"] = np.abs(alpha).max(axis=1)[:, None, None]
-        ell = problem.contrast.average.ell(problem.y.present)
-        w = scores.outcome_weights(folds, g.smoothers, ell, alpha)
+        averaging_weights = problem.contrast.average.averaging_weights(problem.y.present)
+        w = scores.outcome_weights(folds, g.smoothers, averaging_weights, alpha)
         failed = (ratio > FAILED_SIEVE).nonzero()[0]
         if self.repair and len(failed):
             linear = degree_1_regression(folds, failed)
             g.residual[failed] = linear.residual
             g.m_g[:, failed] = linear.m_g
-            w[:, :, failed] = scores.outcome_weights(folds, linear.smoothers, ell[:, failed], alpha)
+            w[:, :, failed] = scores.outcome_weights(
+                folds, linear.smoothers, averaging_weights[:, failed], alpha
+            )
             figures["sieves"][failed] = linear.tallies()
         w *= problem.y.present
 
-        estimate = self._average_the_score(problem, g, alpha, ell, w)
+        estimate = self._average_the_score(problem, g, alpha, averaging_weights, w)
         exact.settle(estimate)
         figures["error_ratio"] = np.where(estimate.exact, np.nan, ratio)
         estimate.figures = figures
@@ -116,22 +120,26 @@ class CrossFitted:
     def _fit_fold(self, folds: Folds, k: int) -> tuple[SieveFit, list[RieszFit]]:
         fold = folds[k]
         riesz_fits = self.riesz.fit(fold)
-        return self.sieve.fit(fold, folds.splits[k].training_targets(folds.problem.y)), riesz_fits
+        return self.sieve.fit(fold, folds.splits[k].training_lhs(folds.problem.y)), riesz_fits
 
     def _average_the_score(
-        self, problem: Problem, g: Regression, alpha: Array, ell: Array, w: Array
+        self, problem: Problem, g: Regression, alpha: Array, averaging_weights: Array, w: Array
     ) -> Estimate:
         s = scores.score(g, alpha)
-        params = scores.responses(ell, s)
+        params = scores.responses(averaging_weights, s)
         s_bar = problem.contrast.average.fitted(s, problem.y.present)
         del s  # on long samples, each array of this size counts
         spread = np.subtract(g.m_g, s_bar, out=g.m_g)
-        psi = scores.influence(problem, ell, spread, w, g.residual)
+        psi = scores.influence(problem, averaging_weights, spread, w, g.residual)
         exact = np.zeros(len(problem.y), dtype=bool)
         if self.adjusted:
             return Estimate(problem, params, psi, w, exact)
         plain = scores.influence(
-            problem, ell, spread, scores.direct_weights(ell, alpha), g.residual
+            problem,
+            averaging_weights,
+            spread,
+            scores.direct_weights(averaging_weights, alpha),
+            g.residual,
         )
         return Estimate(problem, params, plain, w, exact, adjusted=psi)
 
@@ -143,17 +151,17 @@ def calibration(representer: Representer) -> Array:
 
 
 def error_ratio(g: Regression) -> Array:
-    """Return each target's held-out squared error, over that of degree 1."""
+    """Return each left-hand side's held-out squared error, over that of degree 1."""
     error = np.einsum("jt,jt->j", g.residual, g.residual)
     return error / np.where(g.linear_error > 0, g.linear_error, np.inf)
 
 
-def degree_1_regression(folds: Folds, targets: Array) -> Regression:
-    """Cross-fit some targets again, at degree 1, to replace a sieve that failed."""
-    y = folds.problem.y.select(targets)
+def degree_1_regression(folds: Folds, lhs: Array) -> Regression:
+    """Cross-fit some left-hand sides again, at degree 1, to replace a sieve that failed."""
+    y = folds.problem.y.select(lhs)
     g = Regression.unfitted(y, len(folds.problem.contrast.deltas))
     for k, split in enumerate(folds.splits):
-        g.add_fold(split, LINEAR_SIEVE.fit(folds[k], split.training_targets(y)), y)
+        g.add_fold(split, LINEAR_SIEVE.fit(folds[k], split.training_lhs(y)), y)
     return g
 
 
@@ -175,7 +183,7 @@ def _figures(
         "sieves": g.tallies(),
         "sieve_blame": sieve_blame,
         "short_of_rows": np.array(g.short_of_rows),
-        "distance": np.array(_distance(problem.key.period, folds.splits)),
+        "distance": np.array(_distance(problem.rows.period, folds.splits)),
     }
 
 
@@ -206,14 +214,14 @@ class PlugIn:
         g.add_fold(split, self.sieve.fit(folds[0], y), y)
 
         average = problem.contrast.average
-        ell = average.ell(y.present)
+        averaging_weights = average.averaging_weights(y.present)
         alpha = np.zeros((sizes, len(problem)))
-        w = scores.outcome_weights(folds, g.smoothers, ell, alpha) * y.present
+        w = scores.outcome_weights(folds, g.smoothers, averaging_weights, alpha) * y.present
         spread = g.m_g - average.fitted(g.m_g, y.present)
         estimate = Estimate(
             problem,
-            params=scores.responses(ell, g.m_g),
-            influence=scores.influence(problem, ell, spread, w, g.residual),
+            params=scores.responses(averaging_weights, g.m_g),
+            influence=scores.influence(problem, averaging_weights, spread, w, g.residual),
             weights=w,
             exact=np.zeros(len(y), dtype=bool),
             figures={"sieves": g.tallies(), "short_of_rows": np.array(g.short_of_rows)},

@@ -7,8 +7,8 @@ import numpy as np
 
 from slpmodels._estimators.cross_fitted.learners import SHOCK, Fold, Layout, Learner
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.left_hand_sides import Targets
-from slpmodels._linalg.unpenalised import ShockDeterminedError, inverse_scale, two_valued
+from slpmodels._linalg.left_hand_sides import LeftHandSides
+from slpmodels._linalg.unpenalised import ShockDeterminedError, reciprocal_sd, two_valued
 from slpmodels._linalg.whitening import whiten
 from slpmodels._typing import Array
 
@@ -28,9 +28,9 @@ class Split:
         after = array[..., self.left_out.stop :]
         return np.concatenate((before, after), axis=-1)
 
-    def training_targets(self, y: Targets) -> Targets:
-        """Return the targets on the training rows."""
-        return Targets(self.training(y.values), self.training(y.patterns), y.pattern_of)
+    def training_lhs(self, y: LeftHandSides) -> LeftHandSides:
+        """Return the left-hand sides on the training rows."""
+        return LeftHandSides(self.training(y.values), self.training(y.masks), y.mask_of)
 
     def add_to_training(self, total: Array, values: Array) -> None:
         """Add (..., training rows) to (..., rows)."""
@@ -111,7 +111,7 @@ class Folds:
         mean = u[:, :n].sum(axis=1) / n
         u -= mean[:, None]
         gram = u[:, :n] @ u[:, :n].T
-        scale = inverse_scale(np.sqrt(gram.diagonal() / n), mean)
+        scale = reciprocal_sd(np.sqrt(gram.diagonal() / n), mean)
         u *= scale[:, None]
 
         whitener = whiten(u[:, :n], gram * scale * scale[:, None])
@@ -142,7 +142,7 @@ class Folds:
     def _describe(self, split: Split) -> str:
         if not split.left_out.stop:
             return "on the usable rows"
-        key = self.problem.key
-        first = key.dates[key.period[split.left_out.start]]
-        last = key.dates[key.period[split.left_out.stop - 1]]
+        panel_index = self.problem.rows
+        first = panel_index.dates[panel_index.period[split.left_out.start]]
+        last = panel_index.dates[panel_index.period[split.left_out.stop - 1]]
         return f"in the fold that trains on all rows but {first} to {last}"

@@ -12,7 +12,7 @@ import numpy as np
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout, SieveFit, Smoother, Terms
 from slpmodels._estimators.cross_fitted.nested import NestedLeastSquares
 from slpmodels._linalg.blocks import Blockwise
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._linalg.whitening import whiten_by_cholesky, whiten_by_qr
 from slpmodels._typing import Array
@@ -161,7 +161,7 @@ class HermiteDictionary:
 
     @cached_property
     def m_held(self) -> Array:
-        """Every term's m b on the held-out rows, as (sizes, terms, rows)."""
+        """Every term's m b on the held-out rows, as (deltas, terms, rows)."""
         m_b = np.zeros((len(self._steps), *self.held.shape))
         for i, step in enumerate(self._steps.tolist()):
             m_b[i, self.moving] = self.moved(self.held, step)
@@ -230,8 +230,8 @@ class HermiteSieve:
             and (level.name in _ALWAYS_ALLOWED or 3 * level.fewest <= rows)
         ]
 
-    def fit(self, fold: Fold, y: Targets) -> SieveFit:
-        """Fit every target, given on the training rows."""
+    def fit(self, fold: Fold, y: LeftHandSides) -> SieveFit:
+        """Fit every left-hand side, given on the training rows."""
         candidates = self._candidates(fold.layout, fold.n)
         names = [level.name for level in candidates]
         sizes = np.array([level.size for level in candidates])
@@ -261,7 +261,7 @@ class HermiteSieve:
 
 
 def aic(rss: Array, m: Array, terms: Array) -> Array:
-    """Return m·log(RSS/m) + 2·terms, for m training rows, as (targets, candidates)."""
+    """Return m·log(RSS/m) + 2·terms, for m training rows, as (lhs, candidates)."""
     return m * np.log(np.maximum(rss / m, 1e-300)) + 2 * terms
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from slpmodels._linalg.blocks import Blockwise
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._typing import Array
 
 SHOCK = -1  # the shock's position among the variables
@@ -54,7 +54,7 @@ class Terms(NamedTuple):
 
     b_train: Blockwise  # (terms, training rows)
     b: Array  # (terms, held-out rows)
-    m_b: Array  # (sizes, terms, held-out rows)
+    m_b: Array  # (deltas, terms, held-out rows)
 
 
 class Smoother(NamedTuple):
@@ -64,17 +64,17 @@ class Smoother(NamedTuple):
     """
 
     terms: Callable[[Fold], Terms]
-    solve: Callable[[Array], Array]  # applies each target's (B'B)⁻¹ to (..., targets, terms)
+    solve: Callable[[Array], Array]  # applies each left-hand side's (B'B)⁻¹ to (..., lhs, terms)
 
 
 @dataclass
 class SieveFit:
     """A fitted g, on one fold's held-out rows."""
 
-    g: Array  # (targets, rows)
-    m_g: Array  # (sizes, targets, rows)
+    g: Array  # (lhs, rows)
+    m_g: Array  # (deltas, lhs, rows)
     g_linear: Array  # least squares at degree 1, the yardstick for g
-    chosen: list[str]  # the model chosen for each target
+    chosen: list[str]  # the model chosen for each left-hand side
     smoother: Smoother
     short_of_rows: bool = False  # whether the whole of degree 2 could not compete
 
@@ -102,8 +102,8 @@ class Learner(Protocol):
 class Sieve(Learner, Protocol):
     """A learner of g(x, z) = E[y(t+h) | x, z]."""
 
-    def fit(self, fold: Fold, y: Targets) -> SieveFit:
-        """Fit every target, given on the training rows."""
+    def fit(self, fold: Fold, y: LeftHandSides) -> SieveFit:
+        """Fit every left-hand side, given on the training rows."""
 
 
 class Riesz(Learner, Protocol):

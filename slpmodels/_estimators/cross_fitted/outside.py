@@ -8,7 +8,7 @@ import numpy as np
 from slpmodels._arguments import optional_import
 from slpmodels._estimators.cross_fitted.hermite import LINEAR_SIEVE
 from slpmodels._estimators.cross_fitted.learners import SHOCK, Fold, Layout, SieveFit, shifted
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class OutsideSieve:
         """Count the terms that it would build on this many training rows."""
         return LINEAR_SIEVE.terms(layout, rows)
 
-    def fit(self, fold: Fold, y: Targets) -> SieveFit:
-        """Fit every target, given on the training rows."""
+    def fit(self, fold: Fold, y: LeftHandSides) -> SieveFit:
+        """Fit every left-hand side, given on the training rows."""
         linear = LINEAR_SIEVE.fit(fold, y)
         # Linear-only controls keep their least-squares slopes; the regressor explains the rest.
         only = slice(fold.layout.flexible, SHOCK)

@@ -54,22 +54,22 @@ def require_density(problem: Problem) -> None:
 
 
 class ExactFits(NamedTuple):
-    """The positions of the exact targets, and their responses as (sizes, points, targets)."""
+    """The positions of the exact left-hand sides, and their responses as (deltas, states, lhs)."""
 
-    targets: Array
+    lhs: Array
     params: Array
 
     def settle(self, estimate: Estimate) -> None:
         """Give an estimate these responses, without error."""
-        estimate.exact[self.targets] = True
-        estimate.params[:, :, self.targets] = self.params
-        estimate.influence[:, :, self.targets] = 0.0
+        estimate.exact[self.lhs] = True
+        estimate.params[:, :, self.lhs] = self.params
+        estimate.influence[:, :, self.lhs] = 0.0
         if estimate.adjusted is not None:
-            estimate.adjusted[:, :, self.targets] = 0.0
+            estimate.adjusted[:, :, self.lhs] = 0.0
 
 
 def exact_fits(problem: Problem) -> ExactFits:
-    """Find the exact targets."""
+    """Find the exact left-hand sides."""
     candidates = _may_be_exact(problem).nonzero()[0]
     if not len(candidates):
         return ExactFits(candidates, np.empty((*problem.shape[:2], 0)))
@@ -78,8 +78,8 @@ def exact_fits(problem: Problem) -> ExactFits:
 
 
 def _may_be_exact(problem: Problem) -> Array:
-    """Screen all targets with one regression: an exact fit is exact on the rows that all share."""
-    shared = np.logical_and.reduce(problem.y.patterns)
+    """Screen with one regression: an exact fit is also exact on the rows that all horizons share."""
+    shared = np.logical_and.reduce(problem.y.masks)
     if np.count_nonzero(shared) <= linear.degree_1_terms(problem) + 1:
         return np.ones(len(problem.y), dtype=bool)
     design = Design(linear.dictionary(problem)[0], penalty=np.empty(0))

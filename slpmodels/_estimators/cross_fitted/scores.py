@@ -9,7 +9,7 @@ import numpy as np
 from slpmodels._estimators.cross_fitted.folds import Folds, Split
 from slpmodels._estimators.cross_fitted.learners import Fold, SieveFit, Smoother
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.left_hand_sides import Targets, centre
+from slpmodels._linalg.left_hand_sides import LeftHandSides, centre
 from slpmodels._typing import Array
 
 
@@ -19,14 +19,14 @@ class Regression:
 
     Parameters
     ----------
-    residual : (targets, rows) array
+    residual : (lhs, rows) array
         y − g, zero where a lead does not exist.
-    m_g : (sizes, targets, rows) array
+    m_g : (deltas, lhs, rows) array
         m g.
-    linear_error : (targets,) array
+    linear_error : (lhs,) array
         The held-out sum of squared residuals at degree 1.
     smoothers, chosen : list
-        For each fold: how its g depends on y, and the model chosen for each target.
+        For each fold: how its g depends on y, and the model chosen for each left-hand side.
     short_of_rows : bool
         Whether some fold had too few rows for the whole of degree 2.
     """
@@ -39,11 +39,11 @@ class Regression:
     short_of_rows: bool = False
 
     @classmethod
-    def unfitted(cls, y: Targets, sizes: int) -> "Regression":
+    def unfitted(cls, y: LeftHandSides, sizes: int) -> "Regression":
         """Start with no fold."""
         return cls(np.empty(y.values.shape), np.empty((sizes, *y.values.shape)), np.zeros(len(y)))
 
-    def add_fold(self, split: Split, fit: SieveFit, y: Targets) -> None:
+    def add_fold(self, split: Split, fit: SieveFit, y: LeftHandSides) -> None:
         """Fill in one fold's held-out rows."""
         held = y.values[:, split.held]
         present = y.present[:, split.held]
@@ -56,7 +56,7 @@ class Regression:
         self.short_of_rows |= fit.short_of_rows
 
     def tallies(self) -> Array:
-        """Say, for each target, how many folds chose each model."""
+        """Say, for each left-hand side, how many folds chose each model."""
         return np.array([_tally(names) for names in zip(*self.chosen, strict=True)], dtype=object)
 
 
@@ -66,23 +66,25 @@ def _tally(chosen: tuple[str, ...]) -> str:
 
 
 def score(g: Regression, alpha: Array) -> Array:
-    """Return s = m g + α·(y − g) as (sizes, targets, rows), for α of (sizes, rows)."""
+    """Return s = m g + α·(y − g) as (deltas, lhs, rows), for α of (deltas, rows)."""
     s = alpha[:, None] * g.residual
     s += g.m_g
     return s
 
 
-def responses(ell: Array, s: Array) -> Array:
-    """Return θ = Σ ℓ s as (sizes, points, targets), for ℓ of (points, targets, rows)."""
-    return np.einsum("ajt,djt->daj", ell, s)
+def responses(averaging_weights: Array, s: Array) -> Array:
+    """Return θ = Σ ℓ s as (deltas, states, lhs), for ℓ of (states, lhs, rows)."""
+    return np.einsum("ajt,djt->daj", averaging_weights, s)
 
 
-def direct_weights(ell: Array, alpha: Array) -> Array:
-    """Return w = ℓ α as (sizes, points, targets, rows): the weights of the paper's "HAC"."""
-    return ell * alpha[:, None, None]
+def direct_weights(averaging_weights: Array, alpha: Array) -> Array:
+    """Return w = ℓ α as (deltas, states, lhs, rows): the weights of the paper's "HAC"."""
+    return averaging_weights * alpha[:, None, None]
 
 
-def outcome_weights(folds: Folds, smoothers: list[Smoother], ell: Array, alpha: Array) -> Array:
+def outcome_weights(
+    folds: Folds, smoothers: list[Smoother], averaging_weights: Array, alpha: Array
+) -> Array:
     """Return w = ℓ α + Σ_k b'(B_k'B_k)⁻¹ Σ_{i in k} ℓ (m b − α b): the weights of "HAC-adj".
 
     The outcome of a row moves the estimate directly, and through the sieve of each fold k that
@@ -94,48 +96,54 @@ def outcome_weights(folds: Folds, smoothers: list[Smoother], ell: Array, alpha: 
         The splits and their variables.
     smoothers : list of Smoother
         Each fold's terms b, and its (B'B)⁻¹.
-    ell : (points, targets, rows) array
+    averaging_weights : (states, lhs, rows) array
         ℓ.
-    alpha : (sizes, rows) array
+    alpha : (deltas, rows) array
         α.
 
     Returns
     -------
-    (sizes, points, targets, rows) array
+    (deltas, states, lhs, rows) array
         It has no meaning on the rows where a lead does not exist.
     """
-    w = direct_weights(ell, alpha)
+    w = direct_weights(averaging_weights, alpha)
     for k, split in enumerate(folds.splits):
-        held_out = ell[:, :, split.held], alpha[:, split.held]
+        held_out = averaging_weights[:, :, split.held], alpha[:, split.held]
         split.add_to_training(w, _through_the_sieve(folds[k], smoothers[k], *held_out))
     return w
 
 
-def _through_the_sieve(fold: Fold, smoother: Smoother, ell: Array, alpha: Array) -> Array:
+def _through_the_sieve(
+    fold: Fold, smoother: Smoother, averaging_weights: Array, alpha: Array
+) -> Array:
     """Return b'(B'B)⁻¹ Σ ℓ (m b − α b) on a fold's training rows, from ℓ and α on its own."""
     terms = smoother.terms(fold)
-    unbalanced = terms.m_b - alpha[:, None] * terms.b  # (sizes, terms, held-out rows)
-    sums = ell @ unbalanced.transpose(0, 2, 1)[:, None]  # (sizes, points, targets, terms)
+    unbalanced = terms.m_b - alpha[:, None] * terms.b  # (deltas, terms, held-out rows)
+    sums = (
+        averaging_weights @ unbalanced.transpose(0, 2, 1)[:, None]
+    )  # (deltas, states, lhs, terms)
     return terms.b_train.fitted(smoother.solve(sums))
 
 
-def influence(problem: Problem, ell: Array, spread: Array, w: Array, residual: Array) -> Array:
+def influence(
+    problem: Problem, averaging_weights: Array, spread: Array, w: Array, residual: Array
+) -> Array:
     """Return ψ = ℓ·(m g − s̄) + w·(y − g), centred.
 
     Parameters
     ----------
     problem : Problem
         It says where the leads exist.
-    ell : (points, targets, rows) array
+    averaging_weights : (states, lhs, rows) array
         ℓ.
-    spread : (sizes, targets, rows) array
+    spread : (deltas, lhs, rows) array
         m g − s̄.
-    w : (sizes, points, targets, rows) array
+    w : (deltas, states, lhs, rows) array
         The weights on the outcome.
-    residual : (targets, rows) array
+    residual : (lhs, rows) array
         y − g.
     """
-    psi = ell * spread[:, None]
+    psi = averaging_weights * spread[:, None]
     for j in range(len(residual)):  # one at a time, so as not to hold a second array of this size
         psi[:, :, j] += w[:, :, j] * residual[j]
     return centre(psi, problem.y.present)

@@ -16,7 +16,7 @@ from slpmodels._estimators.cross_fitted.learners import (
     shifted,
 )
 from slpmodels._linalg.blocks import Blockwise
-from slpmodels._linalg.left_hand_sides import Targets
+from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.whitening import invert_cholesky
 from slpmodels._typing import Array
 
@@ -57,16 +57,16 @@ def stack(free: Array, groups: list[Array]) -> tuple[Array, Array]:
 
 
 class GroupRidge:
-    """Ridge regressions of every target on b, with penalties that maximise the evidence.
+    """Ridge regressions of every left-hand side on b, with penalties that maximise the evidence.
 
     A group's penalty is σ² times its degrees of freedom over its squared coefficients (MacKay's
     update). So a group that explains nothing is shrunk away, however many such groups there are.
     """
 
-    def __init__(self, b: Array, membership: Array, y: Targets) -> None:
+    def __init__(self, b: Array, membership: Array, y: LeftHandSides) -> None:
         gram = b @ b.T
-        absent = [b[:, ~present] for present in y.patterns]
-        grams = np.array([gram - lost @ lost.T for lost in absent])[y.pattern_of]
+        absent = [b[:, ~present] for present in y.masks]
+        grams = np.array([gram - lost @ lost.T for lost in absent])[y.mask_of]
         cross = y.values @ b.T
         rows = y.rows
         total = np.einsum("jt,jt->j", y.values, y.values)
@@ -92,7 +92,7 @@ class GroupRidge:
             penalties = penalties.clip(least, most)
 
     def solve(self, vectors: Array) -> Array:
-        """Return (B'B + penalty)⁻¹v for vectors (..., targets, terms)."""
+        """Return (B'B + penalty)⁻¹v for vectors (..., lhs, terms)."""
         scores = (self._whiteners @ vectors[..., None])[..., 0]
         return (scores[..., None, :] @ self._whiteners)[..., 0, :]
 
@@ -111,8 +111,8 @@ class SplineSieve:
         levels = (1 + layout.flexible) * knot_count(rows)
         return LINEAR_SIEVE.terms(layout, rows) + levels + layout.flexible * (1 + _SLOPE_KNOTS)
 
-    def fit(self, fold: Fold, y: Targets) -> SieveFit:
-        """Fit every target, given on the training rows."""
+    def fit(self, fold: Fold, y: LeftHandSides) -> SieveFit:
+        """Fit every left-hand side, given on the training rows."""
         g_linear = LINEAR_SIEVE.fit(fold, y).g
         b_train, membership = _basis(fold, fold.train)
         ridge = GroupRidge(b_train, membership, y)
@@ -190,7 +190,7 @@ class SplineRiesz:
 def _smooth(fold: Fold, target: Array, free: Array, groups: list[Array]) -> Array:
     """Regress on the training rows, and predict on all."""
     b, membership = stack(np.vstack([np.ones_like(target), free]), groups)
-    y = Targets.from_leads(target[None, : fold.n])
+    y = LeftHandSides.from_leads(target[None, : fold.n])
     return target[: fold.n].mean() + GroupRidge(b[:, : fold.n], membership, y).beta[0] @ b
 
 

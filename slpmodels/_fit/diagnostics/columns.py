@@ -4,7 +4,7 @@ import numpy as np
 
 from slpmodels._estimators.contrasts import Switch
 from slpmodels._estimators.problem import Estimate, Problem
-from slpmodels._linalg.splines import hinges
+from slpmodels._linalg.splines import linear_splines
 from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._typing import Array
 
@@ -24,7 +24,7 @@ BINARY_COLUMNS = ("events", "propensity_min", "propensity_max")
 
 
 def columns(estimate: Estimate, binary: bool) -> dict[str, Array]:
-    """Return each column as (sizes, points, targets), with more for a `binary` shock."""
+    """Return each column as (deltas, states, lhs), with more for a `binary` shock."""
     estimate.figures["effective_nobs"] = effective_rows(estimate.weights)
     estimate.figures["out_of_range"] = share_out_of_range(estimate.problem)[:, None, None]
     imbalance_of(estimate)
@@ -40,7 +40,7 @@ def imbalance_of(estimate: Estimate) -> Array:
 
 
 def effective_rows(w: Array) -> Array:
-    """Return (Σ|w|)² / Σw² for weights of (sizes, ..., rows)."""
+    """Return (Σ|w|)² / Σw² for weights of (deltas, ..., rows)."""
     squares = np.einsum("...t,...t->...", w, w)
     totals = np.array([np.abs(of_size).sum(axis=-1) for of_size in w])
     return totals**2 / np.where(squares > 0, squares, np.nan)
@@ -60,17 +60,17 @@ def share_out_of_range(problem: Problem) -> Array:
 def imbalance(problem: Problem, w: Array) -> Array:
     """Return the largest |Σ w f(x) − Σ ℓ m f| / |δ| over five kinks f.
 
-    It is the bias that a change of slope by 1 would cause. The weights are (sizes, points, targets,
+    It is the bias that a change of slope by 1 would cause. The weights are (deltas, states, lhs,
     rows), and the result has their first three axes.
     """
     x = problem.shock
     if two_valued(x):
         return np.array(np.nan)
     knots = np.median(x) + _KINKS * x.std()
-    f = hinges(x, knots)
-    ell = problem.contrast.average.ell(problem.y.present)
+    f = linear_splines(x, knots)
+    averaging_weights = problem.contrast.average.averaging_weights(problem.y.present)
     found = np.empty(w.shape[:3])
     for i, delta in enumerate(problem.contrast.deltas):
-        m_f = hinges(x + delta, knots) - f
-        found[i] = np.abs(w[i] @ f.T - ell @ m_f.T).max(axis=-1) / abs(delta)
+        m_f = linear_splines(x + delta, knots) - f
+        found[i] = np.abs(w[i] @ f.T - averaging_weights @ m_f.T).max(axis=-1) / abs(delta)
     return found

@@ -87,8 +87,12 @@ def lasting_events(report: Report) -> None:
 
 def _spells(problem: Problem) -> int:
     """Count the runs of periods with the higher value. Entities that share one count once."""
-    key = problem.key
+    panel_index = problem.rows
     high = problem.shock > problem.shock.min()
-    follows = (np.diff(key.entity) == 0) & (np.diff(key.period) == 1)
+    follows = (np.diff(panel_index.entity) == 0) & (np.diff(panel_index.period) == 1)
     starts = high & ~np.r_[False, high[:-1] & follows]
-    return int(starts.sum()) if problem.draw is None else len(np.unique(problem.draw[starts]))
+    return (
+        int(starts.sum())
+        if problem.shock_cluster is None
+        else len(np.unique(problem.shock_cluster[starts]))
+    )

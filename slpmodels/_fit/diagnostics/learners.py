@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from slpmodels._estimators.balanced.dictionary import curves_vary_with_state
+from slpmodels._estimators.balanced.dictionary import splines_vary_with_state
 from slpmodels._estimators.contrasts import Shift
 from slpmodels._estimators.cross_fitted.estimator import FAILED_SIEVE, LOW_KAPPA
 from slpmodels._fit.diagnostics.report import Report
@@ -82,7 +82,7 @@ def one_curve_for_all_states(report: Report) -> None:
     """Note that the balanced recipe had no room for a nonlinearity that varies with the state."""
     problem = report.estimates[0].problem
     shifted = isinstance(problem.contrast, Shift)
-    if problem.has_state and shifted and not curves_vary_with_state(problem):
+    if problem.has_state and shifted and not splines_vary_with_state(problem):
         report.note(
             "one-curve",
             "With so few rows, only the shock's linear effect varies with the state. If its sign "

@@ -83,7 +83,7 @@ def rare_size(report: Report) -> None:
         for i in within_range.nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
             in_sd = abs(delta) / problem.innovation_sd
-            as_large = np.count_nonzero(problem.innovation / delta >= 1) / problem.rows_per_draw
+            as_large = np.count_nonzero(problem.innovation / delta >= 1) / problem.mean_cluster_size
             if in_sd > LARGE_SIZE and as_large < FEW_EVENTS:
                 cases.append(
                     f"{report.size(i)} moves {report.moved}{problem.where} by {in_sd:.3g} standard "

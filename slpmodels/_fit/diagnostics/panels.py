@@ -13,7 +13,7 @@ FEW_CLUSTERS = 15
 
 def _shape(problem: Problem) -> tuple[int, float]:
     """Return the number of entities, and the median of their usable periods."""
-    rows = np.bincount(problem.key.entity)
+    rows = np.bincount(problem.rows.entity)
     return int(np.count_nonzero(rows)), float(np.median(rows[rows > 0]))
 
 
@@ -73,14 +73,14 @@ def without_jackknife(report: Report) -> None:
 
 
 def _fewest(problem: Problem, codes: Array) -> int:
-    return min(int(np.count_nonzero(np.bincount(codes, rows))) for rows in problem.y.patterns)
+    return min(int(np.count_nonzero(np.bincount(codes, rows))) for rows in problem.y.masks)
 
 
 def clustered_by_entity(report: Report) -> None:
     """Warn where clustering by entity alone cannot be trusted."""
     problems = [estimate.problem for estimate in report.estimates]
     remedy = "Leave cov_type out, for errors that allow for both entities and periods."
-    counts = [(_fewest(problem, problem.key.entity), problem.where) for problem in problems]
+    counts = [(_fewest(problem, problem.rows.entity), problem.where) for problem in problems]
     if min(counts)[0] < 2:
         raise ValueError(f"There is one entity to cluster by{min(counts)[1]}. {remedy}")
     few = [f"{count} entities{where}" for count, where in counts if count < FEW_CLUSTERS]
@@ -95,7 +95,7 @@ def clustered_by_entity(report: Report) -> None:
         f"{report.moved} is the same for {'all' if problem.common_shock else 'groups of'} entities "
         f"in each period{problem.where}"
         for problem in problems
-        if problem.rows_per_draw > 1
+        if problem.mean_cluster_size > 1
     ]
     cause = "Errors clustered by entity are far too small for a common shock"
     report.warn("common-shock-clustered", CovarianceWarning, cause, common, remedy)
@@ -105,7 +105,7 @@ def few_periods(report: Report) -> None:
     """Warn where Driscoll-Kraay errors rest on few sums."""
     problems = [estimate.problem for estimate in report.estimates]
     problems = [problem for problem in problems if not problem.common_shock]  # see `few_draws`
-    counts = [(_fewest(problem, problem.key.period), problem.where) for problem in problems]
+    counts = [(_fewest(problem, problem.rows.period), problem.where) for problem in problems]
     report.warn(
         "few-periods",
         CovarianceWarning,
@@ -120,8 +120,8 @@ def few_draws(report: Report) -> None:
     cases = []
     for problem in (estimate.problem for estimate in report.estimates):
         if problem.common_shock:
-            periods = _fewest(problem, problem.key.period)
-            common = sum(is_common(problem.key, z) for z in problem.controls[problem.kept])
+            periods = _fewest(problem, problem.rows.period)
+            common = sum(is_common(problem.rows, z) for z in problem.controls[problem.kept])
             if periods - 2 * common < FEW_CLUSTERS:
                 cases.append(f"{periods} periods and {common} common controls{problem.where}")
     report.warn(

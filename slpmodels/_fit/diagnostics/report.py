@@ -18,7 +18,7 @@ class Report:
     spec: Specification
     estimates: list[Estimate]
     notes: list[Remark] = field(default_factory=list)
-    cautions: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
 
     def note(self, code: str, text: str) -> None:
         """Add a note to the summary."""
@@ -32,7 +32,7 @@ class Report:
             return
         shown = "; ".join(cases[:_CASES_SHOWN])
         rest = f"; and {len(cases) - _CASES_SHOWN} more" if len(cases) > _CASES_SHOWN else ""
-        self.cautions.append(warning(code, category, f"{cause}: {shown}{rest}. {remedy}"))
+        self.warnings.append(warning(code, category, f"{cause}: {shown}{rest}. {remedy}"))
 
     @property
     def moved(self) -> str:

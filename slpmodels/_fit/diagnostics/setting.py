@@ -28,7 +28,7 @@ _NOISE = 1e-10  # a sum of squares per row, among terms of variance 1
 def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
     """Name and explain the first check that fails in any state, or return None."""
     beyond = {
-        "this is a panel": spec.key.entity[-1] > 0,
+        "this is a panel": spec.rows.entity[-1] > 0,
         "the shock has an instrument": bool(spec.instruments),
         "the shock is binary": bool(spec.levels),
     }
@@ -88,10 +88,10 @@ def held_out_leverage(problem: Problem) -> float:
 
     It is infinite if the others determine some term on a fold's training rows B.
     """
-    b = np.vstack([np.ones(len(problem)), problem.free.basis])
+    b = np.vstack([np.ones(len(problem)), problem.unpenalised.basis])
     whole = b @ b.T
     total = 0.0
-    for split in neighbours_left_out(problem.key.period, FOLDS):
+    for split in neighbours_left_out(problem.rows.period, FOLDS):
         left_out = b[:, split.left_out]
         whitener = whole - left_out @ left_out.T
         invert_cholesky(whitener)
@@ -114,15 +114,19 @@ def _predictable_shock(problem: Problem) -> str | None:
 def predictability(problem: Problem) -> tuple[Array, Array]:
     """Return |Σp| / √Σp² for the products p that test the shock's scale, and for its mean."""
     u0 = shock_model.standard_innovation(problem)
-    size = shock_model.relative_size(u0)
-    controls = standardise(problem.controls[problem.free.kept])
-    bends = np.abs(controls - quantiles(controls, np.array([0.5])))
+    size = shock_model.absolute_residual(u0)
+    controls = standardise(problem.controls[problem.unpenalised.kept])
+    splines_of_controls = np.abs(controls - quantiles(controls, np.array([0.5])))
     of_size = []
-    for predictors in (controls, bends, shock_model.recent_sizes(size, problem.key)):
+    for predictors in (
+        controls,
+        splines_of_controls,
+        shock_model.past_averages(size, problem.rows),
+    ):
         predictors -= predictors.mean(axis=1, keepdims=True)
         of_size.append(_t_values(predictors, size))
     del controls
-    return np.concatenate(of_size), _t_values(problem.free.residual(bends), u0)
+    return np.concatenate(of_size), _t_values(problem.unpenalised.residual(splines_of_controls), u0)
 
 
 def _t_values(predictors: Array, target: Array) -> Array:

@@ -5,7 +5,7 @@ from scipy.special import chdtri
 
 from slpmodels._fit.diagnostics.report import Report
 from slpmodels._inference.first_stage import FirstStage, wald
-from slpmodels._inference.joint import Errors
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._typing import Array
 from slpmodels._warnings import listed
 from slpmodels.exceptions import CovarianceWarning, InstrumentWarning, SampleSizeWarning
@@ -29,16 +29,18 @@ def exact_fits(report: Report) -> None:
         )
 
 
-def understated(report: Report, errors: Errors, plain: Array, adjusted: Array) -> None:
-    """Warn where "HAC" is far below "HAC-adj", given both influences as (parameters, slots)."""
-    key = report.spec.key
-    reported = errors.joint(plain, key).errors
-    better = errors.joint(adjusted, key).errors
+def understated(
+    report: Report, cov_options: CovarianceOptions, plain: Array, adjusted: Array
+) -> None:
+    """Warn where "HAC" is far below "HAC-adj", given both influences as (parameters, cells)."""
+    panel_index = report.spec.rows
+    reported = cov_options.joint(plain, panel_index).std_errors
+    better = cov_options.joint(adjusted, panel_index).std_errors
     low = (reported < UNDERSTATED * better).nonzero()[0]
     names = report.spec.param_names() if len(low) else []
     cases = [
         f"{names[j]} has {reported[j]:.3g} against {better[j]:.3g}, mostly because of "
-        f"{key.describe(int(np.abs(adjusted[j]).argmax()))}"
+        f"{panel_index.describe(int(np.abs(adjusted[j]).argmax()))}"
         for j in low[np.argsort(reported[low] / better[low])]
     ]
     report.warn(
@@ -53,9 +55,9 @@ def understated(report: Report, errors: Errors, plain: Array, adjusted: Array) -
 def few_rows(report: Report) -> None:
     """Warn where the rows are fewer than twice the free terms."""
     cases = [
-        f"{problem.y.rows.min()} rows for {problem.free.count} terms{problem.where}"
+        f"{problem.y.rows.min()} rows for {problem.unpenalised.count} terms{problem.where}"
         for problem in (estimate.problem for estimate in report.estimates)
-        if problem.y.rows.min() < 2 * problem.free.count
+        if problem.y.rows.min() < 2 * problem.unpenalised.count
     ]
     cause = "The controls use up over half of the rows at some horizon"
     remedy = "The standard errors are then unreliable. Use fewer controls or shorter horizons."

@@ -42,7 +42,7 @@ def linearity(responses: Responses) -> pd.DataFrame:
         # The whole path goes in, since each horizon may have its own maxlags.
         gap = fit.joint(fit.influence[positions[path]] - linear.influence[positions[path]])
         index = positions[path][tested]
-        errors = responses.joint.errors[index]
+        errors = responses.joint.std_errors[index]
         covariance = without_noise(gap.of(tested), errors)
         effect = fit.params[index] - linear.params[index]
         slack = rounding(fit.params[index], errors)
@@ -144,7 +144,7 @@ def _pairs(spec: Specification, axis: int) -> Iterator[tuple[Path, Path]]:
 def _test_contrasts(responses: Responses, tested: Array, matrix: Array, index: Array) -> Row:
     """Test that `matrix` @ params[index] is zero. It has a row per tested horizon."""
     params = responses.fit.params[index]
-    slack = np.abs(matrix) @ rounding(params, responses.joint.errors[index])
+    slack = np.abs(matrix) @ rounding(params, responses.joint.std_errors[index])
     covariance = responses.joint.of_contrasts(matrix, index)
     return _verdict(responses, tested, matrix @ params, covariance, slack)
 

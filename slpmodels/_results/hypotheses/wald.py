@@ -78,7 +78,7 @@ def _gaps(
     """Return R θ, R θ − q, and the size below which an exact R θ − q counts as zero."""
     params = fit.params[restrictions.index]
     effect = restrictions.matrix @ params
-    slack = np.abs(restrictions.matrix) @ rounding(params, joint.errors[restrictions.index])
+    slack = np.abs(restrictions.matrix) @ rounding(params, joint.std_errors[restrictions.index])
     return effect, effect - restrictions.target, slack
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from slpmodels._arguments import optional_import
 from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._results.plots.canvas import Canvas, Entries, literal, style
 from slpmodels._results.responses import Responses
 from slpmodels._results.wording import Wording, joined
@@ -38,25 +38,25 @@ def plot_influence(
         parameter = positions[spec.outcomes.index(outcome), state, size]
         titles.append(joined(": ", words.variable(outcome), words.path(state, size)))
         legends.append(_draw_panel(axis, responses, parameter, words))
-    across = {"row": "Row", "number": "Period"}.get(spec.key.dates.style, "Date")
+    across = {"row": "Row", "number": "Period"}.get(spec.rows.dates.style, "Date")
     canvas.label(titles, across, f"Contribution to the error at horizon {horizon}")
     caption = f"{words.response()} to {words.shock()}."
-    if spec.key.is_panel:
+    if spec.rows.is_panel:
         caption += " Each date shows its entities' lowest and highest contributions."
     return canvas.finish(legends, caption)
 
 
 def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wording) -> Entries:
     fit = responses.fit
-    key = fit.spec.key
-    x = _abscissas(axis, key.dates)
+    panel_index = fit.spec.rows
+    x = _abscissas(axis, panel_index.dates)
     influence = fit.influence[parameter]
-    periods, low, high = _extremes(influence, key)
+    periods, low, high = _extremes(influence, panel_index)
     width = float(np.clip(150 / len(x), 0.8, 2.5))
     stems = axis.vlines(x[periods], low, high, color=style(0)["color"], linewidth=width, zorder=3)
     entries: Entries = {}
     if fit.linear is not None:
-        periods, low, high = _extremes(fit.linear().influence[parameter], key)
+        periods, low, high = _extremes(fit.linear().influence[parameter], panel_index)
         tips = np.concatenate([low, high])
         dots = np.tile(x[periods], 2)[tips != 0], tips[tips != 0]
         look: dict[str, Any] = {"markersize": 2.5, "markeredgewidth": 0.5, "fillstyle": "none"}
@@ -65,7 +65,7 @@ def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wordi
         entries[literal(words.variable(fit.label))] = stems
         entries[literal(words.linear())] = linear
     if influence.any():
-        _name_largest(axis, influence, key, x)
+        _name_largest(axis, influence, panel_index, x)
     else:
         axis.text(0.5, 0.6, "An exact response: no error", ha="center", transform=axis.transAxes)
     return entries
@@ -88,38 +88,38 @@ def _abscissas(axis: "Axes", dates: Dates) -> Array:
     return dates.ticks.astype(float) if dates.style in COUNTS else np.arange(len(dates))
 
 
-def _extremes(influence: Array, key: Key) -> tuple[Array, Array, Array]:
+def _extremes(influence: Array, panel_index: PanelIndex) -> tuple[Array, Array, Array]:
     """Return the periods that have an influence, and how far it reaches below and above 0.
 
     A very long sample is taken in runs of periods, which look the same as all their stems.
     """
-    run = 1 + (len(key.dates) - 1) // _MOST_STEMS
+    run = 1 + (len(panel_index.dates) - 1) // _MOST_STEMS
     low = np.zeros(_MOST_STEMS)
     high = np.zeros(_MOST_STEMS)
-    np.minimum.at(low, key.period // run, influence)
-    np.maximum.at(high, key.period // run, influence)
+    np.minimum.at(low, panel_index.period // run, influence)
+    np.maximum.at(high, panel_index.period // run, influence)
     used = np.flatnonzero(high > low)
     return run * used, low[used], high[used]
 
 
-def _name_largest(axis: "Axes", influence: Array, key: Key, x: Array) -> None:
-    """Write the largest slots' names clear of all data, each with a line to its stem."""
-    slots = np.argsort(-np.abs(influence), kind="stable")[:_NAMED]
-    slots = slots[np.argsort(key.period[slots], kind="stable")]
+def _name_largest(axis: "Axes", influence: Array, panel_index: PanelIndex, x: Array) -> None:
+    """Write the largest cells' names clear of all data, each with a line to its stem."""
+    cells = np.argsort(-np.abs(influence), kind="stable")[:_NAMED]
+    cells = cells[np.argsort(panel_index.period[cells], kind="stable")]
     bottom, top = axis.dataLim.intervaly
     gap = 0.09 * (top - bottom)
     left, right = axis.get_xlim()
     per_character = _CHARACTER * (right - left) / (axis.bbox.width / axis.figure.dpi)
     for side, height in ((1, top + gap), (-1, bottom - gap)):
-        named = [slot for slot in slots if side * influence[slot] > 0]
-        names = [key.describe(slot) for slot in named]
+        named = [cell for cell in cells if side * influence[cell] > 0]
+        names = [panel_index.describe(cell) for cell in named]
         widths = per_character * np.array([len(name) + 2 for name in names])
-        stems = x[key.period[named]]
+        stems = x[panel_index.period[named]]
         centres = _spread(stems, widths, left, right)
-        for slot, name, stem, centre in zip(named, names, stems, centres, strict=True):
+        for cell, name, stem, centre in zip(named, names, stems, centres, strict=True):
             axis.annotate(
                 literal(name),
-                (stem, influence[slot]),
+                (stem, influence[cell]),
                 (centre, height),
                 ha="center",
                 va="center",

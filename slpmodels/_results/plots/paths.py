@@ -73,7 +73,7 @@ def plot_paths(
         )
     per_panel = len(paths) // len(canvas.axes)
     panels = [paths[start : start + per_panel] for start in range(0, len(paths), per_panel)]
-    unit = horizon_unit(spec.key.dates)
+    unit = horizon_unit(spec.rows.dates)
     needs_legend = bool(compared) or spec.state is not None or len(spec.deltas) > 1
     legends: list[Entries] = []
     for axis, own in zip(canvas.axes, panels, strict=True):
@@ -122,7 +122,7 @@ def _paths(
                 label=joined(": ", words.variable(name), words.path(state, size)),
                 horizons=spec.horizons,
                 params=responses.fit.params[index],
-                errors=responses.joint.errors[index],
+                errors=responses.joint.std_errors[index],
                 limits=limits[:, index],
             )
             paths.append(path)

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from slpmodels._data.dates import Dates
-from slpmodels._data.panel_index import Key
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._fit.record import Fit, Paths
 from slpmodels._inference.first_stage import FirstStage
-from slpmodels._inference.joint import Errors
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._results.saved import migrations
 from slpmodels._results.saved.plain import decode, encode
 from slpmodels._sample.specification import Sample, Specification
@@ -32,15 +32,15 @@ _SPECIFICATION = _names(
     "formula outcomes shock controls linear_controls state states continuous deltas delta_units "
     "shock_sd horizons cumulative lags candidates notes entity entity_effects time_effects "
     "effects_count instruments average",
-    cautions="cautions",
+    cautions="warnings",
 )
 _ROWS = _names("entity period names")
 _DATES = _names("style ticks")
-_SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="slots")
+_SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="cells")
 _FIT = _names(
     "params influence nobs effects periods_used entities periods label recipe settings "
     "diagnostics notes",
-    cautions="cautions",
+    cautions="warnings",
 )
 _SIZES = _names("deltas levels")  # a binary shock's are the fit's own
 _FIRST_STAGE = _names("coef std_err F gaps slopes covariances")
@@ -52,8 +52,8 @@ def write_model(spec: Specification, sample: Sample | None) -> State:
     """Return a model as plain data."""
     model = {
         "specification": _write(spec, _SPECIFICATION),
-        "key": _write(spec.key, _ROWS),
-        "dates": _write(spec.key.dates, _DATES),
+        "key": _write(spec.rows, _ROWS),
+        "dates": _write(spec.rows.dates, _DATES),
         "sample": sample and _write(sample, _SAMPLE),
     }
     return _versioned(model)
@@ -66,8 +66,8 @@ def read_model(state: State) -> tuple[Specification, Sample | None]:
         model = migrations.model_from_format_1(model)
     if state["format"] <= 2:
         model = migrations.model_from_format_2(model)
-    rows = Key(**_read(model["key"], _ROWS), dates=Dates(**_read(model["dates"], _DATES)))
-    spec = Specification(**_read(model["specification"], _SPECIFICATION), key=rows)
+    rows = PanelIndex(**_read(model["key"], _ROWS), dates=Dates(**_read(model["dates"], _DATES)))
+    spec = Specification(**_read(model["specification"], _SPECIFICATION), rows=rows)
     return spec, model["sample"] and Sample(**_read(model["sample"], _SAMPLE))
 
 
@@ -76,7 +76,7 @@ def write_fit(fit: Fit) -> State:
     parts = {
         "fit": _write(fit, _FIT),
         "linear": fit.linear and _write(fit.linear(), _PATHS),
-        "errors": _write(fit.errors, _COVARIANCE),
+        "errors": _write(fit.cov_options, _COVARIANCE),
         "first_stage": fit.first_stage and _write(fit.first_stage, _FIRST_STAGE),
         "sizes": _write(fit.spec, _SIZES),
     }
@@ -97,7 +97,7 @@ def read_fit(state: State, spec: Specification) -> Fit:
         spec=replace(spec, **_read(parts["sizes"], _SIZES)),
         linear=linear and (lambda: linear),
         first_stage=stage and FirstStage(**_read(stage, _FIRST_STAGE)),
-        errors=Errors(**_read(parts["errors"], _COVARIANCE)),
+        cov_options=CovarianceOptions(**_read(parts["errors"], _COVARIANCE)),
     )
 
 

@@ -102,7 +102,7 @@ def table(
     notes = _notes(names, fits, labels, f" of {paths[0].label}" if by_fit else "", stars)
     if any(_has_exact_pretrend(each, horizons) for each in fits):
         notes.append("A pre-trend with a standard error of 0 is fixed by construction.")
-    units = _distinct(horizon_unit(spec.key.dates) for spec in specs)
+    units = _distinct(horizon_unit(spec.rows.dates) for spec in specs)
     unit = units[0] if len(units) == 1 else "each fit's own periods"
     return ResponseTable(_rows(paths, by_fit), horizons, unit, notes, headed)
 
@@ -113,7 +113,7 @@ def _distinct(items: Iterable[str]) -> list[str]:
 
 def _has_exact_pretrend(responses: Responses, horizons: list[int]) -> bool:
     shown = [h < 0 and h in horizons for h in responses.spec.horizons]
-    return not responses.joint.errors[responses.positions()[..., shown]].all()
+    return not responses.joint.std_errors[responses.positions()[..., shown]].all()
 
 
 def _paths(
@@ -149,7 +149,7 @@ def _cells(
     """Write each statistic of these parameters."""
     fit = responses.fit
     coef = fit.params[index]
-    errors = responses.joint.errors[index]
+    errors = responses.joint.std_errors[index]
     largest = max(np.abs(coef).max(), errors.max())
     vanishes = 0 < largest < 0.5 * 10.0**-digits  # the whole path would read as zeros
     form = f".{max(digits - 1, 0)}e" if vanishes or largest >= 1e12 else f".{digits}f"
@@ -195,7 +195,7 @@ def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars:
     specs = [each.spec for each in fits]
     if any(spec.delta_units == "sd" for spec in specs):
         notes.append(f"One s.d.: {_by_fit(names, [f'{spec.shock_sd:.3g}' for spec in specs])}.")
-    if any(spec.key.is_panel for spec in specs):
+    if any(spec.rows.is_panel for spec in specs):
         notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
     jackknives = [each.fit.settings.get("Jackknife", "no") for each in fits]
     if "yes" in jackknives:

@@ -49,7 +49,7 @@ def short_text(fit: Fit) -> str:
         f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
         f"h = {describe_horizons(spec.horizons)}",
         f"{record.rows_used(fit)} rows",
-        f"{fit.entities} entities" if spec.key.is_panel else "",
+        f"{fit.entities} entities" if spec.rows.is_panel else "",
         _count_warnings(fit),
     ]
     is_named = fit.recipe is None or fit.recipe in fit.label.lower()
@@ -65,7 +65,7 @@ def short_html(fit: Fit) -> str:
 
 
 def _warnings(fit: Fit) -> list[str]:
-    return [str(remark) for remark in [*fit.spec.cautions, *fit.cautions]]
+    return [str(remark) for remark in [*fit.spec.warnings, *fit.warnings]]
 
 
 def _count_warnings(fit: Fit) -> str:
@@ -87,7 +87,7 @@ def _header(fit: Fit) -> Table:
 
 def _sample_lines(fit: Fit) -> dict[str, str]:
     spec = fit.spec
-    first, last = (spec.key.dates[period] for period in fit.periods_used)
+    first, last = (spec.rows.dates[period] for period in fit.periods_used)
     nobs = record.rows_used(fit)
     lines = {"Dep. Variable:": listed(spec.outcomes, 2), "Shock:": spec.shock}
     if fit.first_stage is not None:
@@ -124,15 +124,15 @@ def _method_lines(fit: Fit) -> dict[str, str]:
         lines["Recipe:"] = fit.recipe
     lines |= {f"{name}:": value for name, value in fit.settings.items()}
     lines["No. Controls:"] = str(len(fit.spec.controls) + len(fit.spec.linear_controls))
-    if fit.spec.key.is_panel:
+    if fit.spec.rows.is_panel:
         lines["No. Entities:"] = str(fit.entities)
         lines["No. Periods:"] = str(fit.periods)
         lines["Effects:"] = effects(fit.spec)
     lines["Covariance Type:"] = covariance(fit)
-    maxlags = fit.errors.maxlags
-    if fit.errors.cov_type != "cluster":
+    maxlags = fit.cov_options.maxlags
+    if fit.cov_options.cov_type != "cluster":
         lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {_span(maxlags, 'd')}"
-    if fit.errors.use_correction:
+    if fit.cov_options.use_correction:
         lines["Correction:"] = "small-sample"
     return lines
 
@@ -140,7 +140,7 @@ def _method_lines(fit: Fit) -> dict[str, str]:
 def _columns(responses: Responses, index: Array, limits: Array) -> list[list[str]]:
     """Write the columns of one path, given all parameters' (parameters, 2) limits."""
     coef = responses.fit.params[index]
-    errors = responses.joint.errors[index]
+    errors = responses.joint.std_errors[index]
     z = z_values(coef, errors)
     form = _number_format(errors, np.abs(limits[index]).max())
     columns = [
