@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from math import isclose
+from typing import Any
 
 from slpmodels._fit import plans
 from slpmodels._fit.diagnostics.setting import failed_check
-from slpmodels._fit.options import Arguments
+from slpmodels._fit.options import Arguments, read_arguments
 from slpmodels._fit.problems import Subsample, subsamples
 from slpmodels._fit.record import Fit
 from slpmodels._fit.run import run
@@ -49,6 +50,20 @@ def fit_sample(
         )
     )
     return fit
+
+
+def refit(
+    fit: Fit, spec: Specification, sample: Sample, options: dict[str, Any] | None = None
+) -> Fit:
+    """Fit another sample with a fit's covariance, and with its estimator or else these options."""
+    options = options or fit.options
+    if options is None:
+        raise ValueError(
+            "This needs to repeat the fit, and the saved file does not say how it was made. Fit "
+            "the model again."
+        )
+    arguments = replace(read_arguments(**options), covariance=fit.cov_options, diagnostics=False)
+    return fit_sample(spec, sample, arguments)
 
 
 def with_levels(spec: Specification, sample: Sample) -> Specification:

@@ -1,5 +1,7 @@
 """The covariance that a fit uses, and its small-sample factor."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slpmodels import _arguments as check
@@ -25,6 +27,8 @@ def choose_covariance(
     spec: Specification, arguments: Arguments, of_one_series: str
 ) -> CovarianceOptions:
     """Return the covariance that the user named, or else the default."""
+    if arguments.covariance:
+        return arguments.covariance
     cov_type = arguments.cov_type or ("two-way" if spec.rows.is_panel else of_one_series)
     if not spec.rows.is_panel and cov_type in ("two-way", "cluster"):
         raise ValueError(
@@ -51,13 +55,25 @@ def _maxlags(spec: Specification, arguments: Arguments) -> list[int] | None:
     return lags
 
 
-def correction(problem: Problem, cov_options: CovarianceOptions, more_regressors: int = 0) -> Array:
-    """Return the factor on each influence, as (lhs, 1). Without the option it is 1."""
-    factors = np.ones((len(problem.y), 1))
-    if cov_options.use_correction:
-        covariance = COVARIANCES[cov_options.cov_type](problem.rows)
-        for present, lhs in problem.y.by_mask():
-            rows = problem.rows.take(present)
-            terms = degree_1_terms(problem) + more_regressors + problem.factors.on(present).count
-            factors[lhs] = small_sample_factor(covariance.clusters(rows), len(rows), terms)
-    return np.sqrt(factors)
+class Counts(NamedTuple):
+    """What the degrees of freedom and the small-sample factor rest on. Each is (lhs,)."""
+
+    regressors: Array  # K
+    clusters: Array  # G
+    correction: Array  # the factor on the variance
+
+
+def count(problem: Problem, options: CovarianceOptions, more_regressors: int = 0) -> Counts:
+    """Count the linear projection's terms and the clusters, on each horizon's rows."""
+    covariance = COVARIANCES[options.cov_type](problem.rows)
+    terms = degree_1_terms(problem) + more_regressors
+    clusters = np.empty(len(problem.y), dtype=int)
+    factors = np.ones(len(problem.y))
+    for present, lhs in problem.y.by_mask():
+        rows = problem.rows.take(present)
+        clusters[lhs] = g = covariance.clusters(rows)
+        if options.use_correction:
+            factors[lhs] = small_sample_factor(
+                g, len(rows), terms + problem.factors.on(present).count
+            )
+    return Counts(np.array(terms + problem.unpenalised.effects.count), clusters, factors)

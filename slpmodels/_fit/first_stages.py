@@ -5,7 +5,7 @@ from dataclasses import fields
 import numpy as np
 
 from slpmodels._estimators.problem import Estimate, Stages
-from slpmodels._fit.covariance import correction
+from slpmodels._fit.covariance import count
 from slpmodels._fit.problems import Subsample, by_parameter
 from slpmodels._inference.first_stage import FirstStage, wald
 from slpmodels._inference.joint import CovarianceOptions
@@ -41,7 +41,7 @@ def _of_subsample(
     """Return a first stage whose arrays start with (deltas, states, lhs)."""
     shape = estimate.params.shape
     k = len(stages.first)
-    factor = correction(part.problem, cov_options, more_regressors=k - 1)
+    factor = np.sqrt(count(part.problem, cov_options, more_regressors=k - 1).correction)[:, None]
 
     def on_cells(series: list[Array]) -> Array:
         """Lay out series of (..., lhs, rows) as (parameters, series, cells)."""

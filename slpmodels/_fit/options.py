@@ -11,6 +11,7 @@ from slpmodels._estimators.cross_fitted.learners import Riesz, Sieve
 from slpmodels._estimators.cross_fitted.outside import OutsideSieve
 from slpmodels._estimators.cross_fitted.splines import SplineRiesz, SplineSieve
 from slpmodels._inference.covariances import COVARIANCES
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._limits import MAX_DEGREE
 
 
@@ -46,7 +47,9 @@ class Arguments:
     jackknife: bool | None
     n_jobs: int
     progress: bool
+    given: dict[str, Any]  # those that choose the estimator, as the user gave them
     diagnostics: bool = True  # a Monte Carlo study reads none
+    covariance: CovarianceOptions | None = None  # that of an earlier fit, in place of the above
 
     @property
     def plan(self) -> str:
@@ -107,6 +110,7 @@ def read_arguments(
         jackknife=None if jackknife is None else check.flag("jackknife", jackknife),
         n_jobs=check.workers(n_jobs),
         progress=check.flag("progress", progress),
+        given={"method": method, "jackknife": jackknife} | of_cross_fitting,
     )
 
 

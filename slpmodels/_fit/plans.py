@@ -8,6 +8,7 @@ from slpmodels._estimators.cross_fitted.estimator import CrossFitted, PlugIn
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.problem import Estimator
 from slpmodels._estimators.wrappers import Absorbed, Jackknife
+from slpmodels._fit.covariance import choose_covariance
 from slpmodels._fit.diagnostics import events, learners, overlap, panels, setting, standard_errors
 from slpmodels._fit.diagnostics.report import Check
 from slpmodels._fit.options import RECIPES, Arguments
@@ -80,14 +81,13 @@ def plug_in(spec: Specification, arguments: Arguments) -> Plan:
 def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO."""
     recipe = RECIPES[arguments.recipe]
-    default = "two-way" if spec.rows.is_panel else recipe.cov_type
     estimator = CrossFitted(
         arguments.sieve,
         arguments.riesz,
         arguments.folds,
         innovation=recipe.innovation,
         repair=recipe.repair,
-        adjusted=(arguments.cov_type or default) != "HAC",
+        adjusted=choose_covariance(spec, arguments, recipe.cov_type).cov_type != "HAC",
         n_jobs=arguments.n_jobs,
         progress=arguments.progress,
     )

@@ -1,8 +1,8 @@
 """What a fit hands to the results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import CovarianceOptions, JointCovariance
@@ -30,8 +30,12 @@ class Fit:
         The responses, and the rows behind each.
     influence : (parameters, cells) array
         ψ, zero in the cells that are not used.
-    effects : (parameters,) array
-        The effects that each one's state absorbs, with the constant.
+    regressors : (parameters,) array
+        The terms of the linear projection behind each, with its effects.
+    clusters : (parameters,) array
+        The clusters behind each, or under a covariance without clusters its periods.
+    correction : (parameters,) array
+        The small-sample factor on each variance. It is 1 unless the user asks for one.
     linear : callable or None
         Returns the linear local projection on the same rows. Few fits are asked for it, so it is
         computed on the first call. None if this fit is that projection.
@@ -53,6 +57,14 @@ class Fit:
         A (parameters,) array per column.
     notes, warnings : list
         What to print with the summary.
+    options : dict or None
+        The arguments of `fit` that repeat this fit, or None if they are not known.
+    linear_after : int or None
+        The last horizon at which the response may be nonlinear.
+    remainder : Paths or None
+        Under `linear_after`, the unrestricted responses less these. It is 0 up to that horizon.
+    nonlinear : list of str
+        The terms that the user named under ``"ols"``.
     """
 
     spec: Specification
@@ -60,7 +72,9 @@ class Fit:
     influence: Array
     linear: Callable[[], Paths] | None
     nobs: Array
-    effects: Array
+    regressors: Array
+    clusters: Array
+    correction: Array
     periods_used: tuple[int, int]
     entities: int
     periods: int
@@ -72,10 +86,14 @@ class Fit:
     diagnostics: dict[str, Array]
     notes: list[Remark]
     warnings: list[Remark]
+    options: dict[str, Any] | None = None
+    linear_after: int | None = None
+    remainder: Paths | None = None
+    nonlinear: list[str] = field(default_factory=list)
 
-    def joint(self, influence: Array) -> JointCovariance:
-        """Return the covariance of whole paths of influences, under this fit's rule."""
-        return self.cov_options.joint(influence, self.spec.rows)
+    def joint(self, influence: Array, parameters: Array | slice = slice(None)) -> JointCovariance:
+        """Return the covariance of whole paths of influences, as for these parameters."""
+        return self.cov_options.joint(influence, self.spec.rows, self.correction[parameters])
 
 
 def rows_used(fit: Fit) -> int:
@@ -86,6 +104,4 @@ def rows_used(fit: Fit) -> int:
 
 def residual_df(fit: Fit) -> int:
     """Return the fewest rows behind a parameter, less the degree-1 terms and the effects."""
-    spec = fit.spec
-    terms = 1 + len(spec.controls) + len(spec.linear_controls) + 2 * spec.continuous
-    return max(int((fit.nobs - fit.effects).min()) - terms, 1)
+    return max(int((fit.nobs - fit.regressors).min()), 1)

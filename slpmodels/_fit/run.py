@@ -9,7 +9,7 @@ from slpmodels._estimators.instrumented import Instrumented
 from slpmodels._estimators.linear import Linear
 from slpmodels._estimators.problem import Estimate, Estimator, Problem
 from slpmodels._estimators.wrappers import InBatches
-from slpmodels._fit.covariance import choose_covariance, correction, covariance_checks
+from slpmodels._fit.covariance import choose_covariance, count, covariance_checks
 from slpmodels._fit.diagnostics import columns
 from slpmodels._fit.diagnostics.report import Report
 from slpmodels._fit.diagnostics.standard_errors import exact_fits, understated, weak_instrument
@@ -19,7 +19,6 @@ from slpmodels._fit.plans import Plan
 from slpmodels._fit.problems import Subsample, by_parameter, on_calendar, subsamples
 from slpmodels._fit.record import Fit, Paths
 from slpmodels._fit.requirements import check_requirements
-from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
@@ -35,7 +34,7 @@ def run(
     cov_options = choose_covariance(spec, arguments, plan.cov_type)
     estimator = _wrapped(plan.estimator, spec)
     check_requirements(spec, sample, parts, estimator)
-    estimates = [_estimate(spec, estimator, part.problem, cov_options) for part in parts]
+    estimates = [_estimate(spec, estimator, part.problem) for part in parts]
     paths = _paths(spec, parts, estimates)
 
     report = Report(spec, estimates)
@@ -47,25 +46,25 @@ def run(
     if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
         understated(report, cov_options, paths.influence, on_calendar(spec, parts, adjusted))
 
+    counts = [count(part.problem, cov_options) for part in parts]
     used = _rows_used(spec, parts)
     linear = None
     if plan.linear:
-        linear = cache(
-            partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec), cov_options)
-        )
+        linear = cache(partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec)))
     return Fit(
         spec=spec,
         params=paths.params,
         influence=paths.influence,
         linear=linear,
         nobs=by_parameter(spec, [part.problem.y.rows for part in parts]),
-        effects=by_parameter(
-            spec, [np.array(part.problem.unpenalised.effects.count) for part in parts]
-        ),
+        regressors=by_parameter(spec, [each.regressors for each in counts]),
+        clusters=by_parameter(spec, [each.clusters for each in counts]),
+        correction=by_parameter(spec, [each.correction for each in counts]),
         periods_used=(int(used.period.min()), int(used.period.max())),
         entities=int(np.count_nonzero(np.bincount(used.entity))),
         periods=int(np.count_nonzero(np.bincount(used.period))),
         first_stage=stage,
+        options=arguments.given | {"recipe": plan.recipe},
         label=_INSTRUMENTED.get(plan.label, f"{plan.label}, IV") if stage else plan.label,
         recipe=plan.recipe,
         settings=plan.settings,
@@ -83,9 +82,7 @@ def _wrapped(estimator: Estimator, spec: Specification) -> Estimator:
     return Instrumented(InBatches(estimator), least_squares)
 
 
-def _estimate(
-    spec: Specification, estimator: Estimator, problem: Problem, cov_options: CovarianceOptions
-) -> Estimate:
+def _estimate(spec: Specification, estimator: Estimator, problem: Problem) -> Estimate:
     try:
         estimate = estimator.estimate(problem)
     except ShockDeterminedError as error:
@@ -101,15 +98,13 @@ def _estimate(
             f"{problem.where}, so the response cannot be identified. It must vary throughout the "
             "sample: pass subset= for the dates on which it does."
         ) from None
-    if cov_options.use_correction:
-        estimate.influence *= correction(problem, cov_options)
     return estimate
 
 
 def _diagnostics(spec: Specification, estimates: list[Estimate]) -> dict[str, Array]:
     binary = all("events" in estimate.figures for estimate in estimates)
-    columns = [columns.columns(estimate, binary) for estimate in estimates]
-    return {name: by_parameter(spec, [part[name] for part in columns]) for name in columns[0]}
+    parts = [columns.columns(estimate, binary) for estimate in estimates]
+    return {name: by_parameter(spec, [part[name] for part in parts]) for name in parts[0]}
 
 
 def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate]) -> Paths:
@@ -119,13 +114,9 @@ def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate
     )
 
 
-def _linear_paths(
-    spec: Specification, sample: Sample, estimator: Estimator, cov_options: CovarianceOptions
-) -> Paths:
+def _linear_paths(spec: Specification, sample: Sample, estimator: Estimator) -> Paths:
     parts = subsamples(spec, sample)
-    return _paths(
-        spec, parts, [_estimate(spec, estimator, part.problem, cov_options) for part in parts]
-    )
+    return _paths(spec, parts, [_estimate(spec, estimator, part.problem) for part in parts])
 
 
 def _rows_used(spec: Specification, parts: list[Subsample]) -> PanelIndex:

@@ -21,17 +21,25 @@ class CovarianceOptions:
     maxlags : list of int, or None
         One per horizon, or None for Andrews' bandwidths.
     use_correction : bool
-        Whether the influences carry the small-sample factor.
+        Whether the variances have a small-sample factor, or "nested" for the one that leaves out
+        the effects within clusters.
+    leverage : bool
+        Whether least squares divided its residuals by 1 − leverage.
     """
 
     cov_type: str
     maxlags: list[int] | None
-    use_correction: bool = False
+    use_correction: bool | str = False
+    leverage: bool = False
 
-    def joint(self, influence: Array, panel_index: PanelIndex) -> "JointCovariance":
+    def joint(
+        self, influence: Array, panel_index: PanelIndex, correction: Array | float = 1.0
+    ) -> "JointCovariance":
         """Return the covariance of whole paths of (series, cells), horizons running fastest."""
         covariance = COVARIANCES[self.cov_type](panel_index)
-        return JointCovariance(influence, covariance, self._bandwidths(influence, covariance))
+        return JointCovariance(
+            influence, covariance, self._bandwidths(influence, covariance), correction
+        )
 
     def alongside(self, influence: Array, others: Array, panel_index: PanelIndex) -> Array:
         """Return, for each series, the covariance of its group of `others` at its own bandwidth.
@@ -61,11 +69,13 @@ class JointCovariance:
         Each series' S.
     """
 
-    def __init__(self, influence: Array, covariance: Covariance, bandwidths: Array) -> None:
+    def __init__(
+        self, influence: Array, covariance: Covariance, bandwidths: Array, correction: Array | float
+    ) -> None:
         self._influence = influence
         self._covariance = covariance
         self._bandwidths = bandwidths
-        self.std_errors = np.sqrt(covariance.variances(influence, bandwidths))
+        self.std_errors = np.sqrt(correction * covariance.variances(influence, bandwidths))
 
     @cached_property
     def _median_bandwidth(self) -> float:

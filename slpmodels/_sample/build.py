@@ -19,6 +19,7 @@ from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._sample import selection, states, timing
 from slpmodels._sample.leads import leads
 from slpmodels._sample.options import Options
+from slpmodels._sample.rows import Rows
 from slpmodels._sample.specification import Sample, Specification, factors_of
 from slpmodels._sample.usable import usable_cells, without_singletons
 from slpmodels._sample.variation import absorbed_notes, effects_as_controls, variation
@@ -149,13 +150,11 @@ def build(
         horizons=options.horizons,
         cumulative=options.cumulative,
         lags=max((lag for column in columns.regressors for _, lag in column.sources), default=0),
-        rows=panel_index,
+        rows=Rows.of(panel_index, entity_effects, options.time_effects),
         candidates=int(np.count_nonzero(chosen)) - (len(usable) - len(cells)),
         notes=calendar.notes + notes,
         warnings=warnings,
         entity=calendar.entity_label,
-        entity_effects=entity_effects,
-        time_effects=options.time_effects,
         effects_count=shock.effects,
         instruments=labels[1:],
         average=options.average,

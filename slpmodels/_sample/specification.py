@@ -10,6 +10,7 @@ import numpy as np
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._limits import check_terms
 from slpmodels._linalg.effects import Factors
+from slpmodels._sample.rows import ENTITY, TIME, Rows
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark
 
@@ -32,17 +33,30 @@ class Specification:
     horizons: list[int]  # in increasing order
     cumulative: bool
     lags: int  # the longest among the controls
-    rows: PanelIndex
+    rows: Rows  # of every cell
     candidates: int  # the cells in `subset`, usable or not
     notes: list[Remark]
     warnings: list[Remark]
     entity: str | None = None  # the column that names a panel's entities
-    entity_effects: bool = False
-    time_effects: bool = False
     effects_count: int = 1  # with the constant
     instruments: list[str] = field(default_factory=list)
     average: str = "all"
     levels: tuple[float, float] | None = None  # of a binary shock that the fit moves between them
+    weights: str | None = None
+    exposure: str | None = None
+    transition: bool = False  # whether the state is a weight F, whose `states` are 0 and 1
+    clean_controls: bool | int = False
+    common_sample: bool = False
+
+    @property
+    def entity_effects(self) -> bool:
+        """Whether each entity has an effect."""
+        return ENTITY in self.rows.effects
+
+    @property
+    def time_effects(self) -> bool:
+        """Whether each period has an effect."""
+        return TIME in self.rows.effects
 
     @property
     def shape(self) -> tuple[int, int, int, int]:

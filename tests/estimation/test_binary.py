@@ -127,7 +127,7 @@ def test_no_overlap_and_the_advice_for_it():
     truth = -1 - 0.8 * data.w[data.x > 0].mean()
     assert abs(treated.params["h0"] - truth) < 3 * treated.bse["h0"] < 0.6
     assert fit(data, "y ~ x | w", subset="w > -0.5").diagnostics().propensity_min.min() > 0.01
-    with pytest.warns(OverlapWarning, match=r"of the treated rows\. .*subset=\.$"):
+    with pytest.warns(OverlapWarning, match=r"of the treated rows\. .*subset=\. .no-overlap"):
         fit(data, "y ~ I(1 - x) | w", average="treated")
 
 

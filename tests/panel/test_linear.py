@@ -141,6 +141,6 @@ def test_the_joint_covariance(cov_type):
 
 def test_rounding_noise_does_not_lengthen_the_span_of_the_bandwidth():
     """Time effects fit a period with one entity exactly, but for rounding."""
-    key = build_panel(make_panel(2, 40, ragged=False))._spec.panel_index
+    key = build_panel(make_panel(2, 40, ragged=False))._spec.rows
     psi = np.where(key.period >= 20, np.sin(key.period / 3), 0.0)[None]
     assert HAC(key).bandwidths(psi + 1e-17) == pytest.approx(HAC(key).bandwidths(psi))

@@ -78,7 +78,7 @@ def exact_fits(problem: Problem) -> ExactFits:
 
 
 def _may_be_exact(problem: Problem) -> Array:
-    """Screen with one regression: an exact fit is also exact on the rows that all horizons share."""
+    """Screen with one regression: an exact fit is exact on the rows that all horizons share."""
     shared = np.logical_and.reduce(problem.y.masks)
     if np.count_nonzero(shared) <= linear.degree_1_terms(problem) + 1:
         return np.ones(len(problem.y), dtype=bool)

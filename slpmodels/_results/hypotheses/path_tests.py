@@ -40,7 +40,9 @@ def linearity(responses: Responses) -> pd.DataFrame:
     rows = []
     for path in np.ndindex(positions.shape[:3]):
         # The whole path goes in, since each horizon may have its own maxlags.
-        gap = fit.joint(fit.influence[positions[path]] - linear.influence[positions[path]])
+        gap = fit.joint(
+            fit.influence[positions[path]] - linear.influence[positions[path]], positions[path]
+        )
         index = positions[path][tested]
         errors = responses.joint.std_errors[index]
         covariance = without_noise(gap.of(tested), errors)

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 
 from slpmodels._data.dates import from_frequency
+from slpmodels._sample.rows import ENTITY, TIME
+from slpmodels._sample.specification import Specification
 
 State = dict[str, Any]
 
@@ -59,13 +61,23 @@ def fit_from_format_1(old: State, horizons: int) -> State:
 
 
 def model_from_format_2(old: State) -> State:
-    """Format 2 holds notes and warnings without their codes."""
-    return old | {"specification": _with_codes(old["specification"])}
+    """Format 2 holds two flags for the effects, and notes and warnings without their codes."""
+    spec = _with_codes(old["specification"])
+    index = old["key"]
+    effects = {ENTITY: index["entity"]} if spec.pop("entity_effects", False) else {}
+    effects |= {TIME: index["period"]} if spec.pop("time_effects", False) else {}
+    return old | {"specification": spec, "key": index | {"effects": effects}}
 
 
-def fit_from_format_2(old: State) -> State:
-    """Format 2 holds notes and warnings without their codes."""
-    return old | {"fit": _with_codes(old["fit"])}
+def fit_from_format_2(old: State, spec: Specification) -> State:
+    """Format 2 holds the small-sample factor within the influence, and no count of clusters."""
+    fit = _with_codes(old["fit"])
+    terms = 1 + len(spec.controls) + len(spec.linear_controls) + 2 * spec.continuous
+    is_clustered = old["errors"]["cov_type"] in ("cluster", "two-way") and fit["entities"] > 1
+    fit["regressors"] = fit.pop("effects") + terms
+    fit["clusters"] = np.full(len(fit["nobs"]), fit["entities" if is_clustered else "periods"])
+    fit["correction"] = np.ones(len(fit["nobs"]))
+    return old | {"fit": fit, "remainder": None}
 
 
 def _with_codes(part: State) -> State:

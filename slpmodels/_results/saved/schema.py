@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from slpmodels._data.dates import Dates
-from slpmodels._data.panel_index import PanelIndex
 from slpmodels._fit.record import Fit, Paths
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._results.saved import migrations
 from slpmodels._results.saved.plain import decode, encode
+from slpmodels._sample.rows import Rows
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._warnings import Remark
 
@@ -30,22 +30,22 @@ def _names(same: str, **renamed: str) -> Names:
 
 _SPECIFICATION = _names(
     "formula outcomes shock controls linear_controls state states continuous deltas delta_units "
-    "shock_sd horizons cumulative lags candidates notes entity entity_effects time_effects "
-    "effects_count instruments average",
+    "shock_sd horizons cumulative lags candidates notes entity effects_count instruments average "
+    "weights exposure transition clean_controls common_sample",
     cautions="warnings",
 )
-_ROWS = _names("entity period names")
+_ROWS = _names("entity period names weights effects clusters")
 _DATES = _names("style ticks")
 _SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="cells")
 _FIT = _names(
-    "params influence nobs effects periods_used entities periods label recipe settings "
-    "diagnostics notes",
+    "params influence nobs regressors clusters correction periods_used entities periods label "
+    "recipe settings diagnostics notes options linear_after nonlinear",
     cautions="warnings",
 )
 _SIZES = _names("deltas levels")  # a binary shock's are the fit's own
 _FIRST_STAGE = _names("coef std_err F gaps slopes covariances")
 _PATHS = _names("params influence")
-_COVARIANCE = _names("cov_type maxlags use_correction")
+_COVARIANCE = _names("cov_type maxlags use_correction leverage")
 
 
 def write_model(spec: Specification, sample: Sample | None) -> State:
@@ -66,7 +66,7 @@ def read_model(state: State) -> tuple[Specification, Sample | None]:
         model = migrations.model_from_format_1(model)
     if state["format"] <= 2:
         model = migrations.model_from_format_2(model)
-    rows = PanelIndex(**_read(model["key"], _ROWS), dates=Dates(**_read(model["dates"], _DATES)))
+    rows = Rows(**_read(model["key"], _ROWS), dates=Dates(**_read(model["dates"], _DATES)))
     spec = Specification(**_read(model["specification"], _SPECIFICATION), rows=rows)
     return spec, model["sample"] and Sample(**_read(model["sample"], _SAMPLE))
 
@@ -76,6 +76,7 @@ def write_fit(fit: Fit) -> State:
     parts = {
         "fit": _write(fit, _FIT),
         "linear": fit.linear and _write(fit.linear(), _PATHS),
+        "remainder": fit.remainder and _write(fit.remainder, _PATHS),
         "errors": _write(fit.cov_options, _COVARIANCE),
         "first_stage": fit.first_stage and _write(fit.first_stage, _FIRST_STAGE),
         "sizes": _write(fit.spec, _SIZES),
@@ -89,12 +90,13 @@ def read_fit(state: State, spec: Specification) -> Fit:
     if state["format"] == 1:
         parts = migrations.fit_from_format_1(parts, len(spec.horizons))
     if state["format"] <= 2:
-        parts = migrations.fit_from_format_2(parts)
+        parts = migrations.fit_from_format_2(parts, spec)
     linear = parts["linear"] and Paths(**_read(parts["linear"], _PATHS))
     stage = parts["first_stage"]
     return Fit(
         **_read(parts["fit"], _FIT),
         spec=replace(spec, **_read(parts["sizes"], _SIZES)),
+        remainder=parts["remainder"] and Paths(**_read(parts["remainder"], _PATHS)),
         linear=linear and (lambda: linear),
         first_stage=stage and FirstStage(**_read(stage, _FIRST_STAGE)),
         cov_options=CovarianceOptions(**_read(parts["errors"], _COVARIANCE)),
