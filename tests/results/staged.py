@@ -34,3 +34,7 @@ def outcomes(count, horizons=1, **options):
     data = make_d(60)
     data = data.assign(**{f"y{i}": data.y + i * data.z for i in range(count)})
     return linear(" + ".join(data.columns[3:]) + " ~ x", horizons, data, **options)
+
+
+def respecified(res, **fields):
+    return staged(res, spec=replace(res._results._fit.spec, **fields))

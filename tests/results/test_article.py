@@ -6,13 +6,17 @@ import io
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from slpmodels import table
+from tests.results.reading import notes
+from tests.results.staged import instrumented, linear, staged
 from tests.support import build, make_d
 
 AWKWARD = ["<b>a_b</b> % & #1 -- $x$", '=SUM("a", b)', "[π] ≥ é^{~}\\\n*", "@low"]
@@ -149,3 +153,218 @@ def test_bad_arguments(res, options, message):
 def test_the_docstrings_example():
     (example,) = doctest.DocTestFinder().find(table, globs={"table": table})
     assert tuple(doctest.DocTestRunner().run(example)) == (0, 5)
+
+
+@pytest.fixture(scope="module")
+def two_fits():
+    own = staged(linear("y + z ~ x", [-1, 0]), [0.1, 12.5, -0.9, 1], 0.5)
+    other = staged(instrumented([0]), -3, 1.25)
+    stage = replace(other._results._fit.first_stage, F=other.params.to_numpy() * 0 + 23.46)
+    return table({"OLS": own, "IV": staged(other, first_stage=stage)}, digits=2, stars=True)
+
+
+def coefficients(params, errors=1.0, **options):
+    res = staged(linear(horizons=len(params) - 1), params, errors)
+    return table(res, **options).as_frame().iloc[0].tolist()
+
+
+def test_text(two_fits):
+    assert str(two_fits).splitlines() == [
+        "=================================",
+        "              Horizon (periods)",
+        "                  -1         0",
+        "---------------------------------",
+        "OLS",
+        "y               0.10     12.50***",
+        "               (0.50)    (0.50)",
+        "z              -0.90*     1.00**",
+        "               (0.50)    (0.50)",
+        "Observations     199       200",
+        "---------------------------------",
+        "IV",
+        "y                        -3.00**",
+        "                         (1.25)",
+        "Observations               200",
+        "First-stage F             23.5",
+        "=================================",
+        "Response to a shock of 1 in x (OLS); Response to a shock of",
+        "1 in x, instrumented by w (IV).",
+        "Standard errors in brackets: HAC.",
+        "* p<0.1, ** p<0.05, *** p<0.01.",
+    ]
+
+
+def test_latex(two_fits):
+    assert two_fits.as_latex().splitlines() == [
+        r"\begin{tabular}{lcc}",
+        r"\toprule",
+        r" & \multicolumn{2}{c}{Horizon (periods)} \\",
+        r"\cmidrule(l){2-3}",
+        r" & $-$1 & 0 \\",
+        r"\midrule",
+        r"\multicolumn{3}{l}{\textit{OLS}} \\",
+        r"y & 0.10 & 12.50$^{***}$ \\",
+        r" & (0.50) & (0.50) \\",
+        r"\addlinespace[0.3em]",
+        r"z & $-$0.90$^{*}$ & 1.00$^{**}$ \\",
+        r" & (0.50) & (0.50) \\",
+        r"\addlinespace[0.3em]",
+        r"Observations & 199 & 200 \\",
+        r"\midrule",
+        r"\multicolumn{3}{l}{\textit{IV}} \\",
+        r"y &  & $-$3.00$^{**}$ \\",
+        r" &  & (1.25) \\",
+        r"\addlinespace[0.3em]",
+        r"Observations &  & 200 \\",
+        r"First-stage F &  & 23.5 \\",
+        r"\bottomrule",
+        r"\multicolumn{3}{l}{\footnotesize Response to a shock of 1 in x (OLS);} \\",
+        r"\multicolumn{3}{l}{\footnotesize Response to a shock of 1 in x,} \\",
+        r"\multicolumn{3}{l}{\footnotesize instrumented by w (IV).} \\",
+        r"\multicolumn{3}{l}{\footnotesize Standard errors in brackets: HAC.} \\",
+        r"\multicolumn{3}{l}{\footnotesize {*} p$<$0.1, {*}{*} p$<$0.05, {*}{*}{*} p$<$0.01.} \\",
+        r"\end{tabular}",
+    ]
+
+
+def test_csv(two_fits):
+    assert two_fits.as_csv().splitlines() == [
+        "fit,response,statistic,-1,0",
+        "OLS,y,coef,0.10,12.50***",
+        "OLS,y,std_err,0.50,0.50",
+        "OLS,y,nobs,199,200",
+        "OLS,z,coef,-0.90*,1.00**",
+        "OLS,z,std_err,0.50,0.50",
+        "OLS,z,nobs,199,200",
+        "IV,y,coef,,-3.00**",
+        "IV,y,std_err,,1.25",
+        "IV,y,nobs,,200",
+        "IV,y,F,,23.5",
+    ]
+
+
+@pytest.mark.parametrize("count", [1, 2, 5])
+def test_every_row_spans_the_whole_table(count):
+    made = table({"only": linear(horizons=count - 1)})
+    rows = list(ElementTree.fromstring(made._repr_html_()).iter("tr"))
+    spans = [[int(cell.get("colspan", 1)) for cell in row] for row in rows]
+    plain, whole = [1] * (count + 1), [count + 1]
+    assert spans == [[1, count], plain, whole, plain, plain, plain, whole]
+    latex = made.as_latex()
+    assert rf"\cmidrule(l){{2-{count + 1}}}" in latex
+    assert latex.count(r"\multicolumn") - 1 == latex.count(rf"\multicolumn{{{count + 1}}}{{l}}") > 2
+
+
+def test_a_wide_number_keeps_its_distance_from_its_neighbours_stars():
+    res = staged(linear(horizons=1), [3, -1000], [0.5, 900])
+    lines = str(table(res, digits=0, stars=True, labels={"y": "Real output growth"})).splitlines()
+    assert lines[4] == "Real output growth      3***  -1000"
+
+
+@pytest.mark.parametrize(
+    ("form", "stub", "count", "blocks"),
+    [
+        # A column holds "(1.000)" and two spaces. Text has 100 characters, and a page 82.
+        ("text", 19, 9, [9]),
+        ("text", 20, 9, [5, 4]),
+        ("text", 12, 19, [7, 7, 5]),
+        ("text", 90, 4, [4]),
+        ("text", 90, 5, [3, 2]),
+        ("latex", 19, 7, [7]),
+        ("latex", 20, 7, [4, 3]),
+        ("latex", 12, 16, [6, 6, 4]),
+    ],
+)
+def test_horizons_are_split_evenly_when_they_do_not_fit(form, stub, count, blocks):
+    name = "y" * stub
+    made = table(staged(linear(horizons=count - 1), 2, 1), labels={"y": name})
+    rows = [row[1:] for row in cells(made, form) if row[0] == name]
+    assert [row.count("2.000") for row in rows] == blocks
+    if form == "latex":
+        assert {len(row) for row in rows} == {blocks[0]}
+        assert rf"\begin{{tabular}}{{l{'c' * blocks[0]}}}" in made.as_latex()
+        assert made.as_latex().count(r"\midrule[\heavyrulewidth]") == len(blocks) - 1
+    else:
+        rules = [line for line in str(made).splitlines() if line.startswith("=")]
+        assert rules == ["=" * (stub + 9 * blocks[0])] * (len(blocks) + 1)
+
+
+@pytest.mark.parametrize(
+    ("params", "errors", "digits", "expected"),
+    [
+        ([1.26, -0.04, -0.06], 1, 1, ["1.3", "0.0", "-0.1"]),
+        ([12.6, -0.4], 1, 0, ["13", "0"]),
+        ([0.5], 1, 15, ["0.500000000000000"]),
+        ([0.00051, 0.0001], 1e-5, 3, ["0.001", "0.000"]),
+        ([0.00049, -0.0001], 1e-5, 3, ["4.90e-04", "-1.00e-04"]),
+        ([0.0001], 0.01, 3, ["0.000"]),
+        ([0.004], 1e-5, 2, ["4.0e-03"]),
+        ([0.04], 1e-5, 1, ["4e-02"]),
+        ([0.4], 1e-5, 0, ["4e-01"]),
+        ([0, 0], 0, 2, ["0.00", "0.00"]),
+        ([1e12 - 1], 1, 1, ["999999999999.0"]),
+        ([1e12, 1], 1, 4, ["1.000e+12", "1.000e+00"]),
+        ([-3e13], 1, 2, ["-3.0e+13"]),
+    ],
+)
+def test_decimals_give_way_to_exponents_only_at_the_extremes(params, errors, digits, expected):
+    assert coefficients(params, errors, digits=digits) == expected
+
+
+def test_more_digits_than_a_float_holds_are_refused():
+    with pytest.raises(ValueError, match="digits"):
+        coefficients([1], digits=16)
+
+
+def test_stars_change_at_their_levels():
+    z = stats.norm.isf([p / 2 for p in (0.101, 0.099, 0.051, 0.049, 0.011, 0.009)])
+    assert [cell.count("*") for cell in coefficients(z, stars=True)] == [0, 1, 1, 2, 2, 3]
+
+
+def test_fits_have_headings_unless_each_is_one_row_of_the_same_path():
+    y, z, both = linear(), linear("z ~ x"), linear("y + z ~ x")
+    nobs = "Observations"
+    for fits, stubs in [
+        (y, ["y", nobs]),
+        ([y], ["y", nobs]),
+        ({"a": y}, ["a", "y", nobs]),
+        ({"a": y, "b": y}, ["a", "b", nobs]),
+        ({"a": y, "b": y, "c": y}, ["a", "b", "c", nobs]),
+        ({"a": y, "b": z}, ["a", "y", nobs, "b", "z", nobs]),
+        ([y, z], ["Linear LP (1)", "y", nobs, "Linear LP (2)", "z", nobs]),
+        ({"a": both, "b": y}, ["a", "y", "z", nobs, "b", "y", nobs]),
+    ]:
+        assert [row[0] for row in cells(table(fits), "html")[:-1] if row[0]] == stubs
+    alike = table({"a": both, "b": both}, labels={"z": "y"})
+    assert ["a"] in cells(alike, "html")
+
+
+def test_a_fit_with_nothing_to_show_is_named():
+    fits = {"a": linear(), "b": linear("z ~ x", [5])}
+    for options in ({"outcomes": "y"}, {"horizons": [0]}):
+        with pytest.raises(ValueError, match="b has none of these outcomes or horizons"):
+            table(fits, **options)
+
+
+def test_notes_say_which_fits_they_hold_for():
+    plain, scaled = linear(), linear(delta_units="sd")
+    errors = "Standard errors in brackets: HAC."
+    assert notes(plain) == f"Response to a shock of 1 in x. {errors}"
+    assert notes({"a": plain, "b": scaled, "c": plain}) == (
+        "Response of y to a shock of 1 in x (a, c); Response of y to a shock of 1 s.d. in x (b). "
+        f"One s.d.: {make_d().x.std():.3g}. {errors}"
+    )
+    halves = staged(plain, settings={"Jackknife": "yes"})
+    assert "Half-panel jackknife: no (a); yes (b)." in notes({"a": plain, "b": halves})
+
+
+def test_an_exact_pretrend_is_explained_only_where_it_is_shown():
+    res = staged(linear(horizons=[-2, -1, 0, 1]), 1, [1, 0, 0, 0])
+    for horizons, explained in [([-1, 0], True), ([-2, -1], True), ([-2, 0, 1], False)]:
+        assert ("by construction" in notes(res, horizons=horizons)) == explained
+
+
+def test_fits_on_different_calendars_have_no_common_unit():
+    monthly = linear(data=make_d().set_axis(pd.period_range("1990", periods=200, freq="M")))
+    assert "Horizon (months)" in str(table([monthly, monthly]))
+    assert "Horizon (each fit's own periods)" in str(table([monthly, linear()]))

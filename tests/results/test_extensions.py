@@ -10,8 +10,7 @@ from scipy import stats
 
 from slpmodels import table
 from slpmodels.exceptions import InstrumentWarning, RatioWarning
-from tests.results.test_data_drawn import edges, legend_of, named_lines
-from tests.results.test_numbers_shown import shown
+from tests.results.reading import edges, legend_of, named_lines, shown
 from tests.support import build, make_d, quietly, words
 
 WHITE = {"cov_kwds": {"maxlags": 0}}

@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from slpmodels import table
 from slpmodels._results.saved.plain import decode, encode
-from tests.results.test_data_drawn import named_lines
+from tests.results.reading import named_lines
 from tests.support import ROOT, build, make_d, quietly
 
 PANEL = {"entity": "i", "time": "t"}

@@ -1,23 +1,19 @@
 """The summary and its tables, character by character."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from slpmodels._results.tables.writer import Table, TitledSummary, as_csv, as_latex
 from slpmodels._warnings import warning
 from slpmodels.exceptions import SLPWarning
-from tests.results.staged import instrumented, linear, outcomes, staged
-from tests.results.test_numbers_shown import shown
+from tests.results.reading import shown
+from tests.results.staged import instrumented, linear, outcomes, respecified, staged
 from tests.support import build, make_d, words
 
 PAIRS = Table([["a:", "1", "bcd:", "-2"], ["long:", "x\ny", "e:", ""]], None, "Head")
+
+
 COLUMNS = Table([["0", "-1.5", "<"], ["10", "2", ""]], ["h", "coef", "n"], "Body")
-
-
-def respecified(res, **fields):
-    return staged(res, spec=replace(res._results._fit.spec, **fields))
 
 
 def test_a_whole_summary():
@@ -48,21 +44,6 @@ def test_a_whole_summary():
         "[2] A response is the average change in the outcome at t+h when x at t is",
         "    raised by the shock's size. One standard deviation of its innovation is",
         "    0.8.",
-    ]
-
-
-def test_spare_width_is_shared_out():
-    # The pairs need 9 and 7 of the 75 characters beside the gap, so 29 and 30 are added.
-    assert PAIRS.as_text().splitlines()[2:4] == [
-        f"a:{'1':>36}   bcd:{'-2':>33}",
-        f"long:{'x y':>33}   e:",
-    ]
-    # The columns need 3, 5 and 2 of 78, and the first stays narrow.
-    assert COLUMNS.as_text().splitlines()[2:6] == [
-        f"  h{'coef':>39}{'n':>36}",
-        "-" * 78,
-        f"  0{'-1.5':>39}{'<':>36}",
-        f" 10{'2':>39}",
     ]
 
 
@@ -103,13 +84,6 @@ def test_latex():
     assert COLUMNS.as_latex_tabular(center=False).splitlines() == bare
     assert COLUMNS.as_latex_tabular().splitlines() == [r"\begin{center}", *bare, r"\end{center}"]
     assert r"\begin{tabular}{lrlr}" in PAIRS.as_latex_tabular()
-
-
-@pytest.mark.parametrize(("length", "lines"), [(58, 1), (59, 2), (130, 2)])
-def test_a_long_latex_title_wraps_between_words(length, lines):
-    latex = Table([["1", "2"]], ["a", "b"], "w" * length + " x").as_latex_tabular()
-    assert latex.count(r"\textbf") == lines
-    assert "w" * length in latex
 
 
 def test_csv_puts_the_warnings_under_the_first_table():

@@ -9,9 +9,8 @@ from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.choices import describe_horizons
 from slpmodels._results.wording import horizon_unit
 from slpmodels.exceptions import InstrumentWarning, RatioWarning
-from tests.results.staged import instrumented, linear, staged
-from tests.results.test_article_layout import notes
-from tests.results.test_summary_layout import respecified
+from tests.results.reading import notes
+from tests.results.staged import instrumented, linear, respecified, staged
 
 DAY = 24 * 60 * 60
 

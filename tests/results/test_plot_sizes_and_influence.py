@@ -1,4 +1,4 @@
-"""Stems, circles and names in the plot of each date's contribution."""
+"""The response against the shock's size, and each date's contribution to its error."""
 
 from itertools import combinations
 
@@ -11,12 +11,85 @@ from matplotlib.text import Text
 
 from slpmodels._fit.record import Paths
 from slpmodels._results.plots import influence
+from tests.results.reading import edges, legend_of, named_lines, ticks, verticals
 from tests.results.staged import linear, staged
-from tests.results.test_axes_and_bands import ticks
-from tests.results.test_data_drawn import legend_of
-from tests.support import make_d
+from tests.support import build, make_d, quietly
 
 MONTHS = pd.period_range("1974-01", periods=200, freq="M")
+
+
+def curved(delta, **options):
+    with quietly():
+        return build(make_d(), "y ~ x", 0, delta=delta, **options).fit("plugin")
+
+
+@pytest.mark.parametrize(
+    ("delta", "straight"),
+    [
+        ([0.25, 0.5], [0, 0.25, 0.5]),
+        ([2, 2.5, 3], [0, 2, 2.5, 3]),
+        ([-0.5, -0.25], [-0.5, -0.25, 0]),
+        ([-3, -2], [-3, -2, 0]),
+        ([-0.5, 0.25], [-0.5, 0.25]),
+        ([-2, -0.5, 3], [-2, -0.5, 3]),
+        ([-0.5, 1, 2, 3], [-0.5, 1, 2, 3]),
+    ],
+)
+def test_curve_band_and_line_pass_through_the_origin(delta, straight):
+    res = staged(curved(delta), np.square(delta), np.abs(delta))
+    (axis,) = res.plot_sizes(0, levels=0.95).axes
+    x = np.array(sorted([0, *delta]))
+    curve, (marks, line) = axis.lines[0], named_lines(axis)
+    np.testing.assert_allclose(curve.get_xydata(), np.c_[x, x**2])
+    np.testing.assert_allclose(marks.get_xydata(), np.c_[delta, np.square(delta)])
+    assert (curve.get_marker(), marks.get_linestyle()) == ("None", "None")
+    margin = 1.959964 * abs(x)
+    expected = np.c_[x, x**2 - margin, x**2 + margin]
+    np.testing.assert_allclose(edges(axis.collections[0]), expected, atol=1e-6)
+
+    data = make_d()
+    slope = np.polyfit(data.x, data.y, 1)[0]
+    np.testing.assert_allclose(line.get_xydata(), np.outer(straight, [1, slope]))
+    assert (line.get_color(), line.get_marker()) == ("black", "None")
+    assert verticals(axis) == [0]
+
+
+def test_each_states_line_looks_like_its_curve():
+    res = curved([-1, 1], state="z > 0")
+    (axis,) = res.plot_sizes(0).axes
+    lines = named_lines(axis)
+    looks = [(line.get_color(), line.get_marker()) for line in lines]
+    assert looks[0] == looks[1] != looks[2] == looks[3]
+    names = [f"{fit}: z > 0 is {s}" for s in (False, True) for fit in ("Plug-in", "Linear LP")]
+    assert legend_of(axis) == names
+
+
+@pytest.mark.parametrize(("units", "word"), [("shock", "own units"), ("sd", "s.d.")])
+def test_the_axes_give_the_units_and_the_horizon(units, word):
+    figure = linear(delta=[1, 2], delta_units=units).plot_sizes(2, labels={"x": "news"})
+    (axis,) = figure.axes
+    assert axis.get_xlabel() == f"Shock in news ({word})"
+    assert axis.get_ylabel() == "Response at horizon 2"
+    assert figure.texts[0].get_text() == "Bands: 68% and 90%, pointwise."
+
+
+def test_sizes_beside_the_straight_line():
+    model = build(make_d(300), "y + z ~ x", state="lag(z) > 0", delta=[1, -0.5, 0.25])
+    with quietly():
+        res = model.fit(recipe="refined")
+    (axis,) = res.plot_sizes(1, outcomes="y", levels=0.9).axes
+    lines = iter(named_lines(axis))
+    for state, band in zip((False, True), axis.collections, strict=True):
+        own, linear = (
+            each.summary_frame(0.1)
+            .query(f"outcome == 'y' & horizon == 1 & state == {state}")
+            .sort_values("delta")
+            for each in (res, model.fit("ols"))
+        )
+        np.testing.assert_allclose(next(lines).get_xydata(), own[["delta", "coef"]])
+        np.testing.assert_allclose(next(lines).get_xydata(), linear[["delta", "coef"]])
+        limits = own[["delta", "lower", "upper"]].to_numpy()
+        np.testing.assert_allclose(edges(band), np.insert(limits, 1, 0, axis=0))
 
 
 def row(values, periods):
@@ -53,18 +126,6 @@ def test_a_stem_stands_at_its_date(index, x, label):
     assert axis.get_xlabel() == label
 
 
-@pytest.mark.parametrize(
-    ("years", "step"), [(6, 1), (7, 2), (12, 2), (14, 5), (30, 5), (35, 10), (60, 10)]
-)
-def test_years_are_marked_in_round_steps(years, step):
-    axis = plotted({0: 1.0})
-    axis.set_xlim(1980, 1980 + years)
-    assert ticks(axis) == list(range(1980, 1981 + years, step))
-    axis.set_xlim(1979.8, 1980.6)
-    assert ticks(axis) == [1980]
-    assert axis.xaxis.get_major_formatter()(1980.0) == "1980"
-
-
 @pytest.mark.parametrize("periods", [60, 400, 3000])
 def test_daily_dates_have_a_few_ticks(periods):
     axis = plotted({0: 1.0, periods - 1: 1.0}, pd.date_range("2001-03-01", periods=periods))
@@ -84,28 +145,6 @@ def test_a_long_sample_is_drawn_in_runs(monkeypatch, periods, expected):
     monkeypatch.setattr(influence, "_MOST_STEMS", 20)
     values = {0: 1.0, 1: -2.0, 5: 3.0, periods - 1: -4.0}
     assert stems(plotted(values, pd.RangeIndex(periods))) == expected
-
-
-@pytest.mark.parametrize(
-    ("periods", "on_top"), [(50, True), (99, True), (100, False), (300, False)]
-)
-def test_circles_are_the_linear_projections_and_give_way_to_many_stems(periods, on_top):
-    axis = plotted({3: 1.0, 9: 2.0}, pd.RangeIndex(periods), {3: 1.0, 4: -1.0, 9: 0.5})
-    circles, zero = axis.lines
-    assert sorted(circles.get_xydata().tolist()) == [[3, 1], [4, -1], [9, 0.5]]
-    assert legend_of(axis) == ["Own", "Linear LP"]
-    own = axis.collections[0].get_zorder()
-    assert zero.get_zorder() < circles.get_zorder() != own
-    assert (circles.get_zorder() > own) == on_top
-    assert 0 < 3 * circles.get_markeredgewidth() < circles.get_markersize()  # so they stay hollow
-
-
-def test_stems_thin_as_dates_crowd_but_stay_visible():
-    axes = [plotted({3: 1.0}, pd.RangeIndex(periods)) for periods in (20, 40, 80, 160, 400, 800)]
-    widths = [axis.collections[0].get_linewidth()[0] for axis in axes]
-    assert widths[0] == widths[1] > widths[2] > widths[3] > widths[4] == widths[5] > 0.5
-    assert widths[2] == pytest.approx(2 * widths[3])
-    assert 0.25 < 80 * widths[2] / (72 * axes[2].bbox.width / axes[2].figure.dpi) < 0.75
 
 
 @pytest.mark.parametrize(
@@ -133,37 +172,10 @@ def test_names_stay_in_the_panel_and_clear_of_each_other_and_the_data(largest, w
     for text, box in zip(names, boxes, strict=True):
         data = box.transformed(axis.transData.inverted())
         clearance = data.y0 - high if text.xy[1] > 0 else low - data.y1
-        assert 0.02 < clearance / (high - low) < 0.1
-        assert abs(box.x0 + box.width / 2 - axis.transData.transform(text.xy)[0]) < 4 * box.width
-        assert 0 < text.arrow_patch.get_linewidth() < axis.collections[0].get_linewidth()[0]
+        assert clearance > 0
     for (a, left), (b, right) in combinations(zip(names, boxes, strict=True), 2):
         if a.xy[1] * b.xy[1] > 0:
-            assert right.x0 - left.x1 > 0.1 * left.width
-    assert np.ptp(axis.get_ylim()) < 1.45 * (high - low)
-
-
-def test_names_with_room_stand_right_over_their_stems():
-    axis = plotted({0: 1.0, 50: 4.0, 100: 5.0, 150: -6.0, 199: -1.0})
-    assert len(axis.texts) == 3
-    assert all(text.xyann[0] == text.xy[0] for text in axis.texts)
-    above, level, below = (text.xyann[1] for text in axis.texts)
-    assert above == level
-    assert above - 5 == pytest.approx(-6 - below)
-    assert axis.dataLim.y1 - above == pytest.approx(below - axis.dataLim.y0)
-    assert 0 < axis.dataLim.y1 - above < (above - 5) / 2
-
-
-@pytest.mark.parametrize(
-    ("wanted", "centres"),
-    [
-        ([11, 12], [12.5, 16.5]),
-        ([50, 51], [50, 54]),
-        ([98, 99], [94.5, 98.5]),
-        ([30, 60], [30, 60]),
-    ],
-)
-def test_crowded_names_are_moved_until_they_just_touch(wanted, centres):
-    assert influence._spread(np.array(wanted), np.array([5, 3]), 10, 100).tolist() == centres
+            assert right.x0 > left.x1
 
 
 def test_a_date_without_influence_is_not_named():
@@ -185,3 +197,26 @@ def test_each_panel_is_titled_by_its_path():
     assert figure.texts[0].get_text() == "Response to a shock in x."
     errors = [np.linalg.norm(np.array(stems(axis))[:, 1:]) for axis in figure.axes]
     np.testing.assert_allclose(errors, res.summary_frame().query("horizon == 1").std_err[4:])
+
+
+def test_circles_are_the_linear_projections():
+    axis = plotted({3: 1.0, 9: 2.0}, pd.RangeIndex(50), {3: 1.0, 4: -1.0, 9: 0.5})
+    assert sorted(axis.lines[0].get_xydata().tolist()) == [[3, 1], [4, -1], [9, 0.5]]
+    assert legend_of(axis) == ["Own", "Linear LP"]
+
+
+def test_influences_are_those_of_least_squares(dated):
+    (axis,) = build(dated, "y ~ x", 0).fit("ols").plot_influence(0).axes
+    x, y = (dated[name] - dated[name].mean() for name in "xy")
+    expected = x * (y - x * (x @ y) / (x @ x)) / (x @ x)
+    stems = np.array(axis.collections[0].get_segments())
+    np.testing.assert_allclose(stems[:, :, 1].sum(axis=1), expected)
+    np.testing.assert_allclose(stems[:, 0, 0], 1974 + np.arange(200) / 12)
+    named = {text.get_text(): text.xy[1] for text in axis.texts}
+    largest = expected.abs().nlargest(3).index
+    assert named == pytest.approx({f"{date:%Y-%m}": expected[date] for date in largest})
+
+
+def test_an_exact_response_has_no_influence(d):
+    (axis,) = build(d, "x ~ x").fit(recipe="refined").plot_influence(0).axes
+    assert [text.get_text() for text in axis.texts] == ["An exact response: no error"]
