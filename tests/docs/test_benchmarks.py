@@ -63,10 +63,11 @@ def test_a_real_specification(script, public_data):
     assert table["Placebo coverage"]["Default"] >= 0.8
 
 
+@pytest.mark.slow
 def test_a_quick_look_at_size_and_coverage(script):
     """The targets of the full benchmark, to within two Monte Carlo errors of this small one."""
     module = script("inference.py")
-    n = 50
+    n = 400  # so that a test which rejects 15% of the time fails 99 times in 100
     margin = 2 * np.sqrt(0.08 * 0.92 / n)
     rates = module["rates"](500, n)
     assert (rates.filter(regex="size|misses") <= 0.08 + margin).sum() == 5

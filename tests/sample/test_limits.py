@@ -49,6 +49,7 @@ np.testing.assert_allclose(res.params / sizes, 1, atol=0.03)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on memory")
 def test_input_past_a_limit_is_refused_within_2_gb():
     run = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
