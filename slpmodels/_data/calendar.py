@@ -1,4 +1,4 @@
-"""PanelIndex a frame's rows: place each entity's rows on one calendar, without holes."""
+"""Place each entity's rows on one calendar, without holes."""
 
 from dataclasses import dataclass, field
 
@@ -42,6 +42,8 @@ class Calendar:
         The name of the column that holds a panel's entities.
     source : Source or None
         The entries that hold the dates, or None if the rows are only numbered.
+    excluded : array
+        The cells in which every variable counts as missing.
     """
 
     rows: Array
@@ -50,6 +52,7 @@ class Calendar:
     warnings: list[Remark] = field(default_factory=list)
     entity_label: str | None = None
     source: Source | None = None
+    excluded: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,7 +72,7 @@ def numbered_rows(count: int) -> Calendar:
 def place_rows(
     data: pd.DataFrame, source: Source, entities: Entities, numbered: bool = False
 ) -> Calendar:
-    """PanelIndex the rows by their entities and by the dates in `source`.
+    """Index the rows by their entities and by the dates in `source`.
 
     Each distinct date is read once. If `numbered`, the source holds row numbers and not dates.
     """

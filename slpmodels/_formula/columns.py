@@ -91,7 +91,9 @@ def read_column(
     """Read a column of the data as numbers, booleans, dates or categories."""
     values, missing = typed(entries, name, as_labels, calendar)
     rows = calendar.rows
-    return Column(name, values.take(rows), missing[rows] | (rows < 0), frozenset({(name, 0)}))
+    missing = missing[rows] | (rows < 0)
+    missing[calendar.excluded] = True
+    return Column(name, values.take(rows), missing, frozenset({(name, 0)}))
 
 
 def typed(

@@ -1,10 +1,11 @@
-"""Which rows count: `subset`, missing values, and values that are not finite."""
+"""Which rows count: `subset`, `exclude`, missing values, and values that are not finite."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import infer_dtype, is_list_like, is_number
+from pandas.api.types import infer_dtype, is_bool, is_list_like, is_number
 
 from slpmodels._arguments import integer
 from slpmodels._data.calendar import Calendar
@@ -18,6 +19,7 @@ from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted
 from slpmodels._formula.scope import Scope
 from slpmodels._typing import Array
+from slpmodels._warnings import Remark, listed
 from slpmodels.exceptions import DataError, FormulaError
 
 
@@ -46,7 +48,7 @@ def chosen_periods(subset: Any, evaluator: Evaluator) -> Array:
         mask = scope.outside(subset, "subset")
         chosen = mask.values & ~mask.missing
     else:
-        chosen = np.isin(rows, _positions(subset, scope.index, rows[rows >= 0]))
+        chosen = np.isin(rows, _positions("subset", subset, scope.index, rows[rows >= 0]))
     if not chosen.any():
         raise DataError("subset selects no rows.")
     return chosen
@@ -98,19 +100,19 @@ def _between(window: slice, calendar: Calendar) -> Array:
         inside &= position(calendar.source, window.stop) <= 0
     chosen = inside[calendar.rows] & (calendar.rows >= 0)
     if window.step is not None:
-        step = integer("The step of subset", window.step, least=1)
+        step = integer("The step of a slice of dates", window.step, least=1)
         period = calendar.panel_index.period
         chosen &= np.isin(period, np.unique(period[chosen])[::step])
     return chosen
 
 
-def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
+def _positions(argument: str, labels: Any, index: pd.Index, in_time: Array) -> Array:
     """Return the rows that the labels name. A slice runs forward in time, whatever their order."""
     if isinstance(labels, slice):
         ends = [end for end in (labels.start, labels.stop) if end is not None]
         if index.dtype.kind in "iuf" and not all(map(is_number, ends)):
             raise DataError(
-                f"subset={labels} needs dates, and the rows are only numbered. Pass time= to name "
+                f"{argument}={labels} needs dates, and the rows are only numbered. Pass time= to name "
                 "the column of dates."
             )
     else:
@@ -123,19 +125,73 @@ def _positions(labels: Any, index: pd.Index, in_time: Array) -> Array:
         rows = in_time if isinstance(labels, slice) else np.arange(len(index))
         return pd.Series(rows, index=index[rows]).loc[labels].to_numpy()
     except (KeyError, TypeError) as error:
-        raise DataError(f"subset holds labels that the data's index lacks: {error}") from None
+        raise DataError(f"{argument} holds labels that the data's index lacks: {error}") from None
+
+
+def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> tuple[pd.DataFrame, Calendar]:
+    """Mark the dates at which every variable counts as missing. The data is not changed.
+
+    `dates` is None, a date, a slice, or a list of those. Undated rows are named by index labels.
+    """
+    if dates is None:
+        return data, calendar
+    items = list(without_index(dates)) if is_list_like(dates) else [dates]
+    is_pair = isinstance(dates, tuple) and len(dates) == 2 and not isinstance(dates[0], slice)
+    if is_pair or any(item is None or is_bool(item) or is_list_like(item) for item in items):
+        raise TypeError(
+            "exclude must be a date, a slice of dates or a list of those, as in "
+            "exclude=['2001-09', slice('2020-03', '2020-12')]."
+        )
+    if not items:
+        return data, calendar
+    cells = np.unique(np.concatenate([_cells_at(item, data.index, calendar) for item in items]))
+    runs = _runs_of_dates(cells, calendar.panel_index)
+    note = Remark("excluded-dates", f"Every variable counts as missing at these dates: {runs}.")
+    return data, replace(calendar, excluded=cells, notes=[*calendar.notes, note])
+
+
+def _cells_at(date: Any, index: pd.Index, calendar: Calendar) -> Array:
+    """Return the cells of one excluded date or slice, which must hold a row."""
+    rows = calendar.rows
+    if calendar.source is not None:
+        marked = _between(date if isinstance(date, slice) else slice(date, date), calendar)
+    else:
+        labels = date if isinstance(date, slice) else [date]
+        marked = np.isin(rows, _positions("exclude", labels, index, rows[rows >= 0]))
+    if not marked.any():
+        dates = calendar.panel_index.dates
+        raise DataError(
+            f"exclude names {date!r}, where the data has no row. The data runs from {dates[0]} to "
+            f"{dates[-1]}. Correct the date, or leave it out."
+        )
+    return np.flatnonzero(marked)
+
+
+def _runs_of_dates(cells: Array, panel_index: PanelIndex) -> str:
+    """Write the dates of the cells, as in "2001-09, 2020-03 to 2020-12"."""
+    dates = panel_index.dates
+    periods = np.unique(panel_index.period[cells])
+    runs = np.split(periods, np.flatnonzero(np.diff(periods) > 1) + 1)
+    written = [dates[run[0]] + f" to {dates[run[-1]]}" * (len(run) > 1) for run in runs]
+    return listed(written, most=20)
 
 
 def refuse_missing(column: Column, needed: Array, scope: Scope) -> None:
-    """Refuse a missing value in a needed cell, unless a lag only reached past an entity's end."""
+    """Refuse a missing value in a needed cell, unless an end or `exclude` caused it."""
     panel_index = scope.calendar.panel_index
     cells = np.flatnonzero(column.missing & needed)
+    excluded = scope.calendar.excluded
     culprits = []
     for name, lag in column.sources:
         origins = panel_index.ahead(cells, -lag)
-        origins = origins[origins >= 0]
+        origins = origins[(origins >= 0) & ~np.isin(origins, excluded)]
         culprits += [(cell, name) for cell in origins[scope.source(name).missing[origins]][:1]]
     if not culprits:
+        # A window such as a rolling mean reaches further than its sources show.
+        run = np.cumsum(~column.missing)
+        for _, lag in column.sources:
+            reached = panel_index.ahead(excluded, lag)
+            cells = cells[~np.isin(run[cells], run[reached[reached >= 0]])]
         culprits = [(cell, column.label) for cell in _between_known(column, cells, panel_index)[:1]]
     if culprits:
         cell, name = min(culprits)
