@@ -1,10 +1,13 @@
 """Bartlett long-run sums of series given as (series, periods), and their bandwidths."""
 
+from math import ceil
+
 import numpy as np
 
 from slpmodels._typing import Array
 
 _MAX_PERSISTENCE = 0.97
+_FEW_LAGS = 12  # up to which a product for each lag is quicker than running sums
 _HARDLY = 0.1  # adjacent rows, as a share of those that scattered rows would have
 
 
@@ -48,7 +51,13 @@ def andrews_bandwidths(series: Array) -> Array:
 
 def bartlett_sums(series: Array, bandwidth: float) -> Array:
     """Return Σ_t Σ_s (1 − |t − s|/S)₊ ψ(t) ψ(s)' as (series, series), at one bandwidth S."""
-    return _from_running_sums(_running_sums(series, int(bandwidth) + 2), bandwidth)
+    if bandwidth > _FEW_LAGS:
+        return _from_running_sums(_running_sums(series, int(bandwidth) + 2), bandwidth)
+    sums = series @ series.T
+    for lag in range(1, ceil(bandwidth)):
+        products = series[:, lag:] @ series[:, :-lag].T
+        sums += (1 - lag / bandwidth) * (products + products.T)
+    return sums
 
 
 def bartlett_variances(series: Array, bandwidths: Array) -> Array:

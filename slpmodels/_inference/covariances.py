@@ -1,133 +1,189 @@
-"""Covariances: from influences, given as (series, cells), and the panel index to a matrix."""
+"""Covariances: from influences, given as (series, cells), and the rows to a matrix."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from math import ceil
 
 import numpy as np
+import pandas as pd
 
-from slpmodels._data.panel_index import PanelIndex
 from slpmodels._inference import bartlett
+from slpmodels._sample.rows import Rows
 from slpmodels._typing import Array
 
 
 class Covariance(ABC):
     """A rule for which cells' influences may be correlated."""
 
-    def __init__(self, panel_index: PanelIndex) -> None:
-        self.panel_index = panel_index
+    def __init__(self, rows: Rows) -> None:
+        self.rows = rows
 
     @abstractmethod
-    def bandwidths(self, influence: Array) -> Array:
-        """Return the bandwidth that each series asks for."""
+    def forms(self, influence: Array, bandwidth: float) -> list[Array]:
+        """Return (series, series) matrices V. A combination's variance is the largest a'Va."""
 
     @abstractmethod
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""
 
     @abstractmethod
+    def clusters(self, rows: Rows) -> int:
+        """Return the G of the small-sample factor, for the rows of one regression."""
+
+    def bandwidths(self, influence: Array) -> Array:
+        """Return the bandwidth that each series asks for, which is 1 where none enters."""
+        return np.ones(len(influence))
+
     def sums(self, influence: Array, bandwidth: float) -> Array:
         """Return a positive semi-definite (series, series) matrix that gives the correlations."""
-
-    @abstractmethod
-    def clusters(self, rows: PanelIndex) -> int:
-        """Return the G of the small-sample factor, for the rows of one regression."""
+        return _envelope(self.forms(influence, bandwidth))
 
     def matrix(self, influence: Array, bandwidth: float) -> Array:
         """Return the whole covariance of a few series, at one bandwidth."""
-        return self.sums(influence, bandwidth)
+        forms = self.forms(influence, bandwidth)
+        variances = self.variances(influence, np.full(len(influence), bandwidth))
+        return with_errors(_envelope(forms), np.sqrt(variances))
+
+
+class Independent(Covariance):
+    """White's sum of squares. The leverage and the factors of HC1 and HC3 are applied before."""
+
+    def forms(self, influence: Array, bandwidth: float) -> list[Array]:
+        """Return the covariance."""
+        return [influence @ influence.T]
+
+    def variances(self, influence: Array, bandwidths: Array) -> Array:
+        """Return each series' variance."""
+        return _sum_of_squares(influence)
+
+    def clusters(self, rows: Rows) -> int:
+        """Count the rows."""
+        return len(rows)
 
 
 class HAC(Covariance):
     """The Bartlett sum over periods. In a panel, of each period's total: Driscoll and Kraay's."""
 
     def _by_period(self, influence: Array) -> Array:
-        if self.panel_index.entity[-1] == 0:
+        if self.rows.entity[-1] == 0:
             return influence
-        totals = np.array([np.bincount(self.panel_index.period, series) for series in influence])
+        totals = np.array([np.bincount(self.rows.period, series) for series in influence])
         # A row that its effects fit exactly leaves rounding noise, and must not count as used.
         noise = 1e-12 * np.abs(totals).max(axis=1, keepdims=True)
         return np.where(np.abs(totals) > noise, totals, 0.0)
 
-    def bandwidths(self, influence: Array) -> Array:
-        """Return Andrews' bandwidth for each series."""
-        return bartlett.bandwidths(self._by_period(influence))
+    def forms(self, influence: Array, bandwidth: float) -> list[Array]:
+        """Return the covariance at one bandwidth."""
+        return [bartlett.bartlett_sums(self._by_period(influence), bandwidth)]
 
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""
         return bartlett.bartlett_variances(self._by_period(influence), bandwidths)
 
-    def sums(self, influence: Array, bandwidth: float) -> Array:
-        """Return the covariance at one bandwidth."""
-        return bartlett.bartlett_sums(self._by_period(influence), bandwidth)
-
-    def clusters(self, rows: PanelIndex) -> int:
+    def clusters(self, rows: Rows) -> int:
         """Count the periods."""
-        return len(np.unique(rows.period))
+        return _distinct(rows.period)
+
+    def bandwidths(self, influence: Array) -> Array:
+        """Return Andrews' bandwidth for each series."""
+        return bartlett.bandwidths(self._by_period(influence))
 
 
 class Cluster(Covariance):
-    """The sum of squares of each entity's total."""
+    """The sum of squares of each cluster's total.
 
-    def _by_entity(self, influence: Array) -> Array:
-        return np.add.reduceat(influence, self.panel_index.bounds()[:-1], axis=1)
+    With two groupings, it is the sum of the two less that of their crossing (Cameron, Gelbach and
+    Miller 2011). Where that is not positive, the larger of the two takes its place.
+    """
 
-    def bandwidths(self, influence: Array) -> Array:
-        """Return ones: no bandwidth enters."""
-        return np.ones(len(influence))
+    @cached_property
+    def _groupings(self) -> list["_Groups"]:
+        groupings = [_Groups(codes) for codes in self.rows.cluster_codes]
+        if len(groupings) == 1:
+            return groupings
+        first, second = groupings
+        return [first, second, _Groups(first.codes * len(self.rows) + second.codes)]
+
+    def forms(self, influence: Array, bandwidth: float) -> list[Array]:
+        """Return the covariance, with the one-way matrices if it is indefinite."""
+        totals = (groups.totals(influence) for groups in self._groupings)
+        sums = [each @ each.T for each in totals]
+        if len(sums) == 1:
+            return sums
+        first, second, crossed = sums
+        both = first + second - crossed
+        scale = _inverse(np.sqrt((first + second).diagonal()))
+        is_indefinite = np.linalg.eigvalsh(both * np.outer(scale, scale))[0] < -1e-12
+        return [both, first, second] if is_indefinite else [both]
 
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance."""
-        return (self._by_entity(influence) ** 2).sum(axis=1)
+        sums = [_sum_of_squares(groups.totals(influence)) for groups in self._groupings]
+        if len(sums) == 1:
+            return sums[0]
+        first, second, crossed = sums
+        both = first + second - crossed
+        return np.where(both > 0, both, np.maximum(first, second))
 
-    def sums(self, influence: Array, bandwidth: float) -> Array:
-        """Return the covariance."""
-        totals = self._by_entity(influence)
-        return totals @ totals.T
-
-    def clusters(self, rows: PanelIndex) -> int:
-        """Count the entities."""
-        return len(np.unique(rows.entity))
+    def clusters(self, rows: Rows) -> int:
+        """Count the clusters, of the grouping that has fewer."""
+        return min(map(_distinct, rows.cluster_codes))
 
 
-class TwoWay(Covariance):
-    """Clusters by entity, plus Driscoll-Kraay, less what both count. Never below either."""
+class TwoWay(HAC):
+    """Clusters, plus Driscoll-Kraay, less what both count. It is never below either."""
 
-    def __init__(self, panel_index: PanelIndex) -> None:
-        super().__init__(panel_index)
-        self._cluster = Cluster(panel_index)
-        self._hac = HAC(panel_index)
+    @cached_property
+    def _clusters(self) -> "_Groups":
+        return _Groups(self.rows.cluster_codes[0])
 
-    def bandwidths(self, influence: Array) -> Array:
-        """Return Andrews' bandwidth for each series' totals by period."""
-        return self._hac.bandwidths(influence)
+    @cached_property
+    def _cells(self) -> "_Groups | None":
+        """The periods of each cluster, or None if those are the cells themselves."""
+        if self.rows.cluster_codes[0] is self.rows.entity:
+            return None
+        return _Groups(self._clusters.codes * len(self.rows.dates) + self.rows.period)
+
+    def _positions(self, bandwidth: float) -> Array:
+        """Lay the clusters' periods on one line, where clusters are a bandwidth apart."""
+        apart = max(ceil(bandwidth), 1)
+        if self._cells is None:
+            return np.arange(len(self.rows)) + apart * self.rows.entity
+        cluster, period = np.divmod(self._cells.labels, len(self.rows.dates))
+        steps = np.where(np.diff(cluster) == 0, np.diff(period).clip(max=apart), apart)
+        return np.concatenate([[0], steps.cumsum()])
+
+    def _within_clusters(self, influence: Array, bandwidth: float, positions: Array) -> Array:
+        """Add up the clusters' own Bartlett sums."""
+        totals = influence if self._cells is None else self._cells.totals(influence)
+        line = np.zeros((len(influence), positions[-1] + 1))
+        for laid_out, series in zip(line, totals, strict=True):
+            laid_out[positions] = series
+        return bartlett.bartlett_sums(line, bandwidth)
+
+    def forms(self, influence: Array, bandwidth: float) -> list[Array]:
+        """Return the two-way sum, which may be indefinite, and the two one-way sums."""
+        totals = self._clusters.totals(influence)
+        by_cluster = totals @ totals.T
+        (by_period,) = super().forms(influence, bandwidth)
+        both = self._within_clusters(influence, bandwidth, self._positions(bandwidth))
+        return [by_cluster + by_period - both, by_cluster, by_period]
 
     def variances(self, influence: Array, bandwidths: Array) -> Array:
         """Return each series' variance, at its own bandwidth."""
-        by_entity = self._cluster.variances(influence, bandwidths)
-        by_period = self._hac.variances(influence, bandwidths)
-        both = np.array(list(map(self._within_entities, influence, bandwidths)))
-        return np.maximum(by_entity + by_period - both, np.maximum(by_entity, by_period))
+        by_cluster = _sum_of_squares(self._clusters.totals(influence))
+        by_period = super().variances(influence, bandwidths)
+        positions = self._positions(bandwidths.max())
+        both = [
+            self._within_clusters(series[None], bandwidth, positions).item()
+            for series, bandwidth in zip(influence, bandwidths, strict=True)
+        ]
+        return np.max([by_cluster + by_period - both, by_cluster, by_period], axis=0)
 
-    def _within_entities(self, series: Array, bandwidth: float) -> float:
-        """Add up the entities' own Bartlett sums, by laying them out a bandwidth apart."""
-        position = np.arange(len(series)) + ceil(bandwidth) * self.panel_index.entity
-        apart = np.zeros((1, position[-1] + 1))
-        apart[0, position] = series
-        return bartlett.bartlett_sums(apart, bandwidth).item()
-
-    def sums(self, influence: Array, bandwidth: float) -> Array:
-        """Return the sum of the two. Taking away their overlap could leave it indefinite."""
-        return self._cluster.sums(influence, bandwidth) + self._hac.sums(influence, bandwidth)
-
-    def matrix(self, influence: Array, bandwidth: float) -> Array:
-        """Return the two-way variances, with the correlations of `sums`."""
-        variances = self.variances(influence, np.full(len(influence), bandwidth))
-        return with_errors(self.sums(influence, bandwidth), np.sqrt(variances))
-
-    def clusters(self, rows: PanelIndex) -> int:
-        """Count the entities, or the periods if there is only one."""
-        entities = self._cluster.clusters(rows)
-        return entities if entities > 1 else self._hac.clusters(rows)
+    def clusters(self, rows: Rows) -> int:
+        """Count the clusters, or the periods if there is only one."""
+        count = _distinct(rows.cluster_codes[0])
+        return count if count > 1 else super().clusters(rows)
 
 
 COVARIANCES: dict[str, type[Covariance]] = {
@@ -135,13 +191,70 @@ COVARIANCES: dict[str, type[Covariance]] = {
     "HAC": HAC,
     "cluster": Cluster,
     "two-way": TwoWay,
+    "HC0": Independent,
+    "HC1": Independent,
+    "HC3": Independent,
 }
+
+
+class _Groups:
+    """The cells that share a code. `labels` are the distinct codes in order, and `codes` ranks."""
+
+    def __init__(self, codes: Array) -> None:
+        self._starts = None
+        if (codes[1:] >= codes[:-1]).all():  # as entities are, which makes the totals quicker
+            is_first = np.concatenate([[True], codes[1:] != codes[:-1]])
+            self._starts = is_first.nonzero()[0]
+            self.codes = is_first.cumsum() - 1
+            self.labels = codes[self._starts]
+        else:
+            self.codes, self.labels = pd.factorize(codes, sort=True)
+
+    def totals(self, influence: Array) -> Array:
+        """Sum (series, cells) to (series, groups)."""
+        if self._starts is not None:
+            return np.add.reduceat(influence, self._starts, axis=1)
+        return np.array([np.bincount(self.codes, series) for series in influence])
+
+
+def _envelope(forms: list[Array]) -> Array:
+    """Return a positive semi-definite matrix that is at least each form, in every direction.
+
+    Each form adds its excess over the others. That is measured where the one-way sums have unit
+    variance, so that two series which nearly cancel keep the small variance of their difference.
+    """
+    if len(forms) == 1:
+        return forms[0]
+    one_way = forms[1] + forms[2]
+    sd = np.sqrt(one_way.diagonal())
+    values, vectors = np.linalg.eigh(one_way * np.outer(_inverse(sd), _inverse(sd)))
+    kept = values > 1e-13
+    whiten = _inverse(sd)[:, None] * vectors[:, kept] / np.sqrt(values[kept])
+    restore = sd[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+    envelope = np.zeros((kept.sum(), kept.sum()))
+    for form in reversed(forms):
+        excess, directions = np.linalg.eigh(whiten.T @ form @ whiten - envelope)
+        envelope += directions * excess.clip(min=0) @ directions.T
+    return restore @ envelope @ restore.T
+
+
+def _distinct(codes: Array) -> int:
+    if codes.max() > 10 * len(codes):
+        return len(np.unique(codes))
+    return int(np.count_nonzero(np.bincount(codes)))
+
+
+def _sum_of_squares(series: Array) -> Array:
+    return np.einsum("jt,jt->j", series, series)
+
+
+def _inverse(sd: Array) -> Array:
+    return 1 / np.where(sd > 0, sd, np.inf)
 
 
 def with_errors(sums: Array, errors: Array) -> Array:
     """Return D R D: the correlations R of a matrix, with the standard errors D."""
-    sd = np.sqrt(sums.diagonal())
-    scale = errors / np.where(sd > 0, sd, np.inf)
+    scale = errors * _inverse(np.sqrt(sums.diagonal().clip(min=0)))
     return sums * np.outer(scale, scale)
 
 

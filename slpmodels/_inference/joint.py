@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._data.panel_index import PanelIndex
+from slpmodels._sample.rows import Rows
 from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
 from slpmodels._typing import Array
 
@@ -33,20 +33,20 @@ class CovarianceOptions:
     leverage: bool = False
 
     def joint(
-        self, influence: Array, panel_index: PanelIndex, correction: Array | float = 1.0
+        self, influence: Array, rows: Rows, correction: Array | float = 1.0
     ) -> "JointCovariance":
         """Return the covariance of whole paths of (series, cells), horizons running fastest."""
-        covariance = COVARIANCES[self.cov_type](panel_index)
+        covariance = COVARIANCES[self.cov_type](rows)
         return JointCovariance(
             influence, covariance, self._bandwidths(influence, covariance), correction
         )
 
-    def alongside(self, influence: Array, others: Array, panel_index: PanelIndex) -> Array:
+    def alongside(self, influence: Array, others: Array, rows: Rows) -> Array:
         """Return, for each series, the covariance of its group of `others` at its own bandwidth.
 
         `others` is (series, group, cells), and the result is (series, group, group).
         """
-        covariance = COVARIANCES[self.cov_type](panel_index)
+        covariance = COVARIANCES[self.cov_type](rows)
         bandwidths = self._bandwidths(influence, covariance)
         return np.array(list(map(covariance.matrix, others, bandwidths)))
 

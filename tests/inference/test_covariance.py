@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
-from slpmodels._data.panel_index import PanelIndex
+from slpmodels._sample.rows import Rows
 from slpmodels._inference.bartlett import andrews_bandwidths, bandwidths
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._inference.max_t import critical_value, max_t_test
@@ -18,7 +18,7 @@ from tests.support import build
 
 def joint_of(series, maxlags):
     periods = np.arange(series.shape[1])
-    key = PanelIndex(0 * periods, periods, Dates("row", periods), None)
+    key = Rows(0 * periods, periods, Dates("row", periods), None)
     return CovarianceOptions("HAC", maxlags).joint(series, key)
 
 
