@@ -35,7 +35,9 @@ class FirstStage:
     def unclear(self) -> Array:
         """Return where the fit's own R_x cannot be told from zero, at the 5% level."""
         k = self.gaps.shape[1]
-        return np.array(list(map(wald, self.slopes, self.covariances[:, k:, k:]))) <= chdtri(k, 0.05)
+        return np.array(list(map(wald, self.slopes, self.covariances[:, k:, k:]))) <= chdtri(
+            k, 0.05
+        )
 
     def weak_sets(self, params: Array, alpha: float) -> Array:
         """Return the ends of each parameter's Anderson-Rubin set, as (parameters, 2).

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._sample.rows import Rows
 from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
+from slpmodels._sample.rows import Rows
 from slpmodels._typing import Array
 
 

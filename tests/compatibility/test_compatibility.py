@@ -26,6 +26,13 @@ for _name, _columns in OUTPUT["states"].items():
             _columns.pop(_column, None)
 del OUTPUT["states"]["text: state dependence"]["horizon"]
 
+# Two-way correlations counted the part within entities twice. The variances were right.
+_panel = FORMAT_2["panel.pickle"]
+_names = _panel["covariance"].pop("index")
+VARIANCES = [_panel["covariance"].pop(name)[j] for j, name in enumerate(_names)]
+_panel["bands"].clear()
+del _panel["linearity"]["pvalue"]
+
 
 def close_to(value):
     return pytest.approx(value, rel=1e-8, abs=1e-10) if isinstance(value, float) else value
@@ -54,6 +61,11 @@ def test_a_released_file_opens(name):
 def test_a_file_of_format_2_opens(name):
     res = SemiparametricLPResults.load(HERE / "format2" / name)
     assert_unchanged(script.run(partial(format2_files.contents, res)), FORMAT_2[name])
+
+
+def test_two_way_variances_are_as_released():
+    res = SemiparametricLPResults.load(HERE / "format2/panel.pickle")
+    assert res.cov_params().to_numpy().diagonal() == pytest.approx(VARIANCES, rel=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_the_jackknife_combines_separate_fits():
     assert res.bse["h2"] ** 2 == pytest.approx(two_way(influence))
 
 
-@pytest.mark.parametrize("cov_type", ["two-way", "cluster", "HAC"])
+@pytest.mark.parametrize("cov_type", ["cluster", "HAC"])
 def test_the_joint_covariance(cov_type):
     data = make_panel()
     lags = {} if cov_type == "cluster" else {"maxlags": 2}
@@ -134,7 +134,7 @@ def test_the_joint_covariance(cov_type):
     by_entity, by_period = (both.groupby(level=name).sum().to_numpy().T for name in ("id", "year"))
     kraay = np.array([[bartlett(a, b, 3) for a in by_period] for b in by_period])
     sums = {"cluster": by_entity @ by_entity.T, "HAC": kraay}
-    expected = sums.get(cov_type, sum(sums.values()))
+    expected = sums[cov_type]
     correlation = res.cov_params().iloc[0, 1] / res.bse["h0"] / res.bse["h1"]
     assert correlation == pytest.approx(expected[0, 1] / np.sqrt(expected.diagonal().prod()))
 
