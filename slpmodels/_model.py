@@ -10,8 +10,8 @@ import numpy as np
 from statsmodels.base.model import Model
 
 from slpmodels import _arguments as check
-from slpmodels._data.detection import find_calendar
 from slpmodels._data.frames import as_pandas
+from slpmodels._data.guess import find_calendar
 from slpmodels._fit.auto import fit_sample
 from slpmodels._fit.options import read_arguments
 from slpmodels._formula.parser import FORM, parse_formula

@@ -1,18 +1,21 @@
 """Place each entity's rows on one calendar, without holes."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
+from itertools import pairwise
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from slpmodels._data import frames
 from slpmodels._data.dates import Dates
-from slpmodels._data.entities import Entities, is_repeated, misspelt_entity, tells_apart
-from slpmodels._data.frames import Source
-from slpmodels._data.numbers import NotADateError
+from slpmodels._data.dates.numbers import NotADateError
+from slpmodels._data.dates.reading import read_dates
+from slpmodels._data.dates.spacing import EVENTS, Spacing, space
+from slpmodels._data.frames import Source, floats, is_number, tidy_label
 from slpmodels._data.panel_index import PanelIndex
-from slpmodels._data.reading import floats, is_number, read_dates
-from slpmodels._data.spacing import EVENTS, Spacing, space
 from slpmodels._limits import MAX_PERIODS_PER_ROW
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, listed, warning
@@ -24,6 +27,10 @@ from slpmodels.exceptions import (
     PanelWarning,
     SLPError,
 )
+
+
+class RepeatedDateError(DataError):
+    """Two rows have the same entity and date. What to do about it depends on the other columns."""
 
 
 @dataclass
@@ -63,6 +70,37 @@ class Calendar:
         return np.flatnonzero(absent[1:] & ~absent[:-1]) + 1
 
 
+@dataclass
+class Entities:
+    """The entity of each row of the data, or -1. A single series has no names and no source."""
+
+    codes: Array
+    names: list[str] | None = None
+    source: Source | None = None
+
+
+def read_entities(source: Source | None, rows: int) -> Entities:
+    """Code the entities in the order of their names, so that the order of rows plays no part."""
+    if source is None:
+        return Entities(np.zeros(rows, dtype=np.int64))
+    codes, distinct = frames.factorize(source)
+    if distinct.dtype.kind == "i":
+        labels = distinct.to_numpy(np.int64)
+    else:
+        labels = _labels(distinct.tolist())
+    ordered, rank = np.unique(labels, return_inverse=True)
+    written = [str(label) for label in ordered.tolist()]
+    return Entities(np.append(rank, -1).astype(np.int64)[codes], written, source)
+
+
+def _labels(entries: list[object]) -> Array:
+    """Return whole numbers as such, and anything else as text without spaces around it."""
+    tidy = [int(c) if isinstance(c, float) and c.is_integer() else c for c in entries]
+    if all(isinstance(entry, Real) for entry in tidy):
+        return np.array(tidy, dtype=object)
+    return np.array([tidy_label(str(entry)) for entry in tidy], dtype=str)
+
+
 def numbered_rows(count: int) -> Calendar:
     """Return the calendar of one series whose rows are known to be consecutive periods."""
     rows = np.arange(count)
@@ -97,9 +135,8 @@ def place_rows(
         twice = np.flatnonzero(np.diff(position[order]) == 0)
         if len(twice):
             pair = order[twice[0] : twice[0] + 2]
-            raise _twice(
-                data, source, by_row.take(pair), Dates(dates.style, dates.ticks[codes[pair]])
-            )
+            as_read = Dates(dates.style, dates.ticks[codes[pair]])
+            raise _twice(source, by_row.take(pair), as_read)
         by_row = by_row.take(order)
         rows = rows[order]
 
@@ -145,34 +182,14 @@ def _not_a_date(data: pd.DataFrame, source: Source, row: int) -> DataError:
     )
 
 
-def _twice(data: pd.DataFrame, source: Source, pair: PanelIndex, dates: Dates) -> DataError:
-    """Explain why two rows, with these keys and dates as read, cannot share a cell."""
+def _twice(source: Source, pair: PanelIndex, dates: Dates) -> DataError:
+    """Explain why two rows, with these cells and dates as read, cannot share a cell."""
     start = f"Cannot use the dates in {source.where}:"
     if dates[0] != dates[1]:
         owner = "" if pair.names is None else f" for {pair.names[pair.entity[0]]}"
         clash = f"{dates[0]} and {dates[1]} fall in the same period{owner}"
         return DataError(f"{start} {clash}. Keep one row per period. {EVENTS}.")
-    start += f" {pair.describe(0)} appears twice."
-    if pair.is_panel:
-        return DataError(f"{start} Keep one row per entity and period.")
-    codes = frames.factorize(source)[0]
-    others = [*frames.index_levels(data), *frames.all_columns(data)]
-    unit = tells_apart(codes, others) if is_repeated(codes) else None
-    if unit is None:
-        return DataError(
-            f"{start} Drop the repeated rows; or give each row its full date; or, if this is a "
-            "panel, pass entity=."
-        )
-    return DataError(
-        f"{start} The repeats differ in {unit.where}, so this is a panel: {pass_entity(unit)}."
-    )
-
-
-def pass_entity(unit: Source) -> str:
-    """Say how to make `unit` the entities."""
-    if unit.label is None:
-        return "name it, and pass that name as entity="
-    return f"pass entity={unit.label!r}"
+    return RepeatedDateError(f"{start} {pair.describe(0)} appears twice.")
 
 
 def _without_blank_ends(
@@ -245,13 +262,21 @@ def _add_remarks(calendar: Calendar, spacing: Spacing, data: pd.DataFrame, sourc
 
 
 def _spelling_warnings(by_row: PanelIndex, units: Source) -> list[Remark]:
-    if not (pair := misspelt_entity(by_row)):
-        return []
-    message = (
-        f"{pair[0]!r} and {pair[1]!r} in {units.where} are fitted as two entities, but look like "
-        "one that is spelt in two ways, since no period has both. If so, give them one spelling."
-    )
-    return [warning("misspelt-entity", PanelWarning, message)]
+    """Warn of two names that differ only in case or punctuation, and share no period with a row."""
+    assert by_row.names is not None
+    seen: dict[str, tuple[str, Array]] = {}
+    for start, stop in pairwise(by_row.bounds().tolist()):
+        name = by_row.names[by_row.entity[start]]
+        letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", name).casefold())
+        other, periods = seen.setdefault(letters, (name, by_row.period[start:stop]))
+        if other != name and not np.isin(by_row.period[start:stop], periods).any():
+            message = (
+                f"{other!r} and {name!r} in {units.where} are fitted as two entities, but look "
+                "like one that is spelt in two ways, since no period has both. If so, give them "
+                "one spelling."
+            )
+            return [warning("misspelt-entity", PanelWarning, message)]
+    return []
 
 
 def _blank_days(calendar: Calendar, data: pd.DataFrame, source: Source) -> list[Remark]:

@@ -167,3 +167,29 @@ def factorize(source: Source) -> tuple[Array, pd.Index]:
         return codes, distinct
     renumbered = np.append(np.where(filled, filled.cumsum() - 1, -1), -1)
     return renumbered[codes], distinct[filled]
+
+
+def is_number(entries: pd.Index) -> bool:
+    """Tell whether the entries have a numeric type."""
+    return entries.dtype.kind in "iuf"
+
+
+def floats(entries: pd.Index | pd.Series) -> Array:
+    """Return the entries as numbers, with NaN for those that are none."""
+    if entries.dtype is np.dtype(float):
+        return entries.values
+    if is_number(entries):
+        return entries.to_numpy(dtype=float, na_value=np.nan)
+    return np.array([_float(entry) for entry in entries.tolist()], dtype=float)
+
+
+def _float(entry: object) -> float:
+    try:
+        return float(str(entry))
+    except ValueError:
+        return np.nan
+
+
+def sample_of(entries: pd.Index) -> pd.Index:
+    """Return up to 40 of the entries that are not missing, from all along the column."""
+    return entries[:: 1 + len(entries) // 40].dropna()

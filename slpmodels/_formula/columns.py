@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.frames import BLANK, tidy_label
+from slpmodels._data.dates.reading import holds_dates
+from slpmodels._data.frames import BLANK, floats, tidy_label
 from slpmodels._data.panel_index import PanelIndex
-from slpmodels._data.reading import floats, holds_dates
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 

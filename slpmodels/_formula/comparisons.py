@@ -8,12 +8,19 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._arguments import nearest
-from slpmodels._data import comparison
-from slpmodels._data.comparison import WRITTEN_DATE
-from slpmodels._data.frames import Source, tidy_label
-from slpmodels._data.reading import holds_dates, spells_dates
+from slpmodels._data.calendar import Calendar
+from slpmodels._data.dates.reading import (
+    WRITTEN_DATE,
+    holds_dates,
+    position,
+    spells_dates,
+    timestamps,
+)
+from slpmodels._data.frames import Source, factorize, tidy_label
 from slpmodels._formula.columns import Column
-from slpmodels.exceptions import FormulaError
+from slpmodels._typing import Array
+from slpmodels._warnings import Remark, warning
+from slpmodels.exceptions import DateWarning, FormulaError
 
 _METHODS: dict[str, list[ast.cmpop]] = {
     "eq": [ast.Eq()],
@@ -55,7 +62,7 @@ def as_timestamps(value: Any) -> Any:
     (column,) = value
     if not holds_dates(_source(column).entries):
         return value
-    return [replace(column, values=comparison.timestamps(_source(column)).array)]
+    return [replace(column, values=timestamps(_source(column)).array)]
 
 
 def _is_column(value: Any) -> bool:
@@ -85,7 +92,7 @@ def _fitted(op: ast.cmpop, column: Column, literal: Any) -> list[Any]:
     are_labels = is_equality and all(item in labels for item in literals)
     if not are_labels and _compares_dates(column, literal):
         # Before, within or after the date is -1, 0 or 1, so the same operator works against 0.
-        sides = np.array([comparison.position(_source(column), date) for date in literals])
+        sides = np.array([position(_source(column), date) for date in literals])
         if isinstance(literal, tuple):
             return [[replace(column, values=np.abs(sides).min(axis=0))], (0,)]
         return [[replace(column, values=sides[0])], 0]
@@ -101,3 +108,37 @@ def _typed_like(column: Column, literal: Any) -> Any:
         hint = nearest(literal, column.values.categories)
         raise FormulaError(f"{column.label} never takes the value {literal!r}. {hint}")
     return literal
+
+
+def text_order_warnings(calendar: Calendar, mask: Array, label: str) -> list[Remark]:
+    """Warn if a mask on the cells is one run in the order of the dates' text, but not in time."""
+    source = calendar.source
+    if source is None or source.entries.dtype.kind not in "OU":
+        return []
+    codes, entries = factorize(source)
+    if not isinstance(entries[0], str):
+        return []
+    cells = np.flatnonzero(calendar.rows >= 0)
+    rank = np.argsort(np.argsort(entries.astype(str).to_numpy()))[codes[calendar.rows[cells]]]
+    if not _is_one_run(mask[cells], rank) or _is_one_run(
+        mask[cells], calendar.panel_index.period[cells]
+    ):
+        return []
+    message = (
+        f"{label} picks one run of the dates in {source.where} in alphabetical order, but not in "
+        "time, as a comparison of text does: '2/1/1990' >= '1995' is true. To compare them as "
+        "dates, use a slice, such as subset=slice('1995', None), or an expression in quotes, such "
+        "as state=\"date >= '1995'\"."
+    )
+    return [warning("dates-as-text", DateWarning, message)]
+
+
+def _is_one_run(mask: Array, order: Array) -> bool:
+    """Tell whether the marked values of `order`, or the others, have none of the rest between."""
+    for inside in (mask, ~mask):
+        if not inside.any():
+            return True
+        between = (order >= order[inside].min()) & (order <= order[inside].max())
+        if inside[between].all():
+            return True
+    return False

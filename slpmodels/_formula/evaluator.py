@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from formulaic.transforms import TRANSFORMS
 
-from slpmodels._formula import comparisons, entitywise, transforms
+from slpmodels._formula import application, comparisons, transforms
 from slpmodels._formula.application import Call, Pending, on_complete_rows, with_pandas
 from slpmodels._formula.columns import Column, later
 from slpmodels._formula.parser import decode, parse_expression
@@ -110,7 +110,7 @@ class Evaluator:
         owner = self._evaluate(node.value)
         if node.attr == "dt":
             owner = comparisons.as_timestamps(owner)
-        pooled = entitywise.pools_method(_held(owner), node.attr, [], {})
+        pooled = application.pools_method(_held(owner), node.attr, [], {})
         return with_pandas(self.scope, Call(_label(node), getattr, [owner, node.attr], {}, pooled))
 
     def _compare(self, node: ast.Compare) -> Any:
@@ -189,7 +189,7 @@ class Evaluator:
         fills = any(function is other for other in (np.isnan, np.nan_to_num, pd.isna, pd.notna))
         ours = isinstance(function, np.ufunc) or library in ("numpy", "formulaic", "builtins")
         call = Call(
-            _label(node), function, arguments, keywords, entitywise.pools_function(function)
+            _label(node), function, arguments, keywords, application.pools_function(function)
         )
         if not call.pooled and any(isinstance(value, list) for value in call.given()):
             self.scope.note_entitywise(call.text)
@@ -205,8 +205,8 @@ class Evaluator:
     ) -> None:
         """Refuse a method that may look along time, where its owner cannot be cut by entity."""
         assert isinstance(node.func, ast.Attribute)
-        pooled = entitywise.pools_method(owner, node.func.attr, arguments, keywords)
-        if self.scope.calendar.panel_index.is_panel and entitywise.is_table(owner) and not pooled:
+        pooled = application.pools_method(owner, node.func.attr, arguments, keywords)
+        if self.scope.calendar.panel_index.is_panel and application.is_table(owner) and not pooled:
             raise FormulaError(
                 f"{_label(node)} may run from one entity into the next, or jump a gap. Use it on "
                 "a column, as in y.shift() or lag(y), which stay within entities; or compute it as "
@@ -227,7 +227,7 @@ class Evaluator:
                 node, ast.And(), [self._test(node, op, owner, d) for op, d in tests]
             )
         self._refuse_crossing(node, _held(owner), arguments, keywords)
-        pooled = entitywise.pools_method(_held(owner), name, arguments, keywords)
+        pooled = application.pools_method(_held(owner), name, arguments, keywords)
         call = Call(_label(node), method, [owner, *arguments], keywords, pooled)
         value = with_pandas(self.scope, call, name in _FILLING)
         if name == "rolling" and value.values[0].center:

@@ -13,9 +13,9 @@ from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.doubts import text_order_warnings
 from slpmodels._data.frames import reading_advice, without_index
 from slpmodels._formula.columns import Column, read_column
+from slpmodels._formula.comparisons import text_order_warnings
 from slpmodels._formula.parser import decode
 from slpmodels._warnings import Remark
 from slpmodels.exceptions import DataError, FormulaError

@@ -9,11 +9,10 @@ from pandas.api.types import infer_dtype, is_bool, is_list_like, is_number
 
 from slpmodels._arguments import integer
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.comparison import position
+from slpmodels._data.dates.numbers import is_year
+from slpmodels._data.dates.reading import holds_dates, position, spells_dates
 from slpmodels._data.frames import without_index
-from slpmodels._data.numbers import is_year
 from slpmodels._data.panel_index import PanelIndex
-from slpmodels._data.reading import holds_dates, spells_dates
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted
@@ -112,8 +111,8 @@ def _positions(argument: str, labels: Any, index: pd.Index, in_time: Array) -> A
         ends = [end for end in (labels.start, labels.stop) if end is not None]
         if index.dtype.kind in "iuf" and not all(map(is_number, ends)):
             raise DataError(
-                f"{argument}={labels} needs dates, and the rows are only numbered. Pass time= to name "
-                "the column of dates."
+                f"{argument}={labels} needs dates, and the rows are only numbered. Pass time= to "
+                "name the column of dates."
             )
     else:
         labels = pd.Index(list(labels))

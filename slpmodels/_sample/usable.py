@@ -3,8 +3,8 @@
 import numpy as np
 
 from slpmodels._data.calendar import Calendar
+from slpmodels._data.dates.spacing import EVENTS
 from slpmodels._data.panel_index import PanelIndex
-from slpmodels._data.spacing import EVENTS
 from slpmodels._formula.columns import Column
 from slpmodels._formula.scope import Scope
 from slpmodels._sample import selection

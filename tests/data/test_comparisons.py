@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.guess import find_calendar
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
 from slpmodels._sample.selection import chosen_periods
-from slpmodels.exceptions import DataError, DateWarning, FormulaError
+from slpmodels.exceptions import DataError, FormulaError
 from tests.data.test_dates import SPELLINGS, M, Q
-from tests.support import assert_same, build, fit, words
+from tests.support import assert_same, build, codes, fit, warns
 
 MONTHLY = [name for name, (_, sample) in SPELLINGS.items() if sample == M]
 QUARTERLY = [name for name, (_, sample) in SPELLINGS.items() if sample == Q]
@@ -103,10 +103,10 @@ def test_a_subset_that_is_no_condition(d, subset):
 @pytest.mark.parametrize(("spelling", "date"), [(US, "1980"), ("{t.year}m{t.month}", "1980m6")])
 def test_a_mask_made_by_comparing_text(d, argument, spelling, date):
     data = dated_as(d, spelling)
-    with pytest.warns(DateWarning, match=r"alphabetical order.*slice\(") as caught:
+    with warns("dates-as-text") as caught:
         res = fit(data, method="ols", **{argument: data.date >= date})
     assert len(caught) == 1
-    assert "alphabetical" in words(res)
+    assert "dates-as-text" in codes(res)
 
 
 def test_masks_that_are_right_give_no_warning(d):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slpmodels._data.detection import find_calendar
-from slpmodels.exceptions import DataError, DateWarning, GapWarning, SLPError, SLPWarning
-from tests.support import assert_same, build, fit, make_d, quietly, words
+from slpmodels._data.guess import find_calendar
+from slpmodels.exceptions import DataError, SLPError, SLPWarning
+from tests.support import assert_same, build, codes, fit, make_d, quietly, warns, words
 
 MONTHS = pd.date_range("1974-01-01", periods=200, freq="MS")
 QUARTERS = pd.date_range("1974-01-01", periods=200, freq="QS")
@@ -98,13 +98,13 @@ def test_in_any_order_a_removed_row_is_a_blank_row(order, gone, spelling, place)
     data, options = with_dates(make_d(), spelling, place)
     blank = make_d()
     blank.iloc[list(gone)] = np.nan
-    with pytest.warns(GapWarning, match=f"with {len(gone)} periods? missing.*subset= or state="):
+    with warns("gaps", f" {len(gone)} period"):
         res = fit(data.iloc[[row for row in order if row not in gone]], **options)
     assert_same(res, fit(blank))
 
 
 def test_a_gap_in_an_integer_index(d):
-    with pytest.warns(GapWarning, match="1 gap, .* row 100") as caught:
+    with warns("gaps", "row 100") as caught:
         res = fit(d.drop(100))
     d.loc[100] = np.nan
     assert_same(res, fit(d))
@@ -115,8 +115,9 @@ def test_trading_days(d, clean):
     days = pd.bdate_range("2021-01-04", periods=203).delete([10, 60, 61])
     res = fit(d.set_axis(days))
     assert_same(res, clean)
-    assert "trading days: weekends and 3 other days" in words(res)
-    with pytest.warns(GapWarning, match="20 periods missing"):
+    assert "date-spacing" in codes(res)
+    assert " 3 other days" in words(res)
+    with warns("gaps", "20 periods"):
         fit(d.set_axis(pd.bdate_range("2021-01-04", periods=220).delete(slice(50, 70))))
 
 
@@ -132,7 +133,7 @@ def test_year_and_month_columns_show_the_order(d, clean):
     data = d.assign(year=MONTHS.year, month=MONTHS.month)[::-1].reset_index(drop=True)
     assert_same(fit(data), clean)
     assert_same(fit(data.set_index(["year", "month"])), clean)
-    with pytest.warns(DateWarning, match="'year' suggest that they are reversed.*time="):
+    with warns("suspected-dates", "'year'"):
         build(data.drop(columns="month"))
 
 
@@ -255,7 +256,7 @@ def test_other_names_and_spellings_of_a_date_column(d, clean, name, dates):
 )
 def test_a_date_column_shows_many_gaps(d, columns):
     kept = (d.z < 0.3) | d.index.isin([0, 199])
-    with pytest.warns(GapWarning):
+    with warns("gaps"):
         res = fit(d.assign(**columns)[kept].reset_index(drop=True), method="ols")
     assert_same(res, fit(d.where(kept), method="ols"))
 
@@ -326,7 +327,8 @@ def test_half_years(d, clean, pattern):
 def test_holidays_as_blank_rows_are_named(d, blank):
     data = d.astype(object).assign(date=pd.bdate_range("2021-01-04", periods=200))
     data.loc[[10, 60], ["x", "y", "z"]] = blank
-    assert "2 blank rows, the first at 2021-01-18" in words(fit(data, method="ols"))
+    (note,) = [note for note in find_calendar(data, None).notes if note.code == "blank-days"]
+    assert "2021-01-18" in note.text
 
 
 @pytest.mark.parametrize("form", ["days", "months", "twice in a month"])
@@ -344,7 +346,7 @@ def test_a_shock_dated_by_meetings(d, form, formula):
 
 def test_unevenly_spaced_days_warn(d):
     dates = pd.Timestamp("1990") + pd.to_timedelta(np.tile([16, 22, 27], 67)[:200].cumsum(), "D")
-    with pytest.warns(DateWarning, match="unevenly spaced.*sum the shock by period"):
+    with warns("uneven-dates"):
         build(d.set_axis(dates))
 
 

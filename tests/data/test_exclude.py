@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.guess import find_calendar
 from slpmodels._sample.selection import exclude
 from slpmodels.exceptions import DataError
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels._data.detection import find_calendar
-from slpmodels.exceptions import DataError, DateWarning, GapWarning
-from tests.support import assert_same, fit, make_d, words
+from slpmodels._data.guess import find_calendar
+from slpmodels.exceptions import DataError
+from tests.support import assert_same, codes, fit, make_d, warns
 
 I = np.arange(200)  # noqa: E741
 MONTHS = pd.date_range("1989-10-01", periods=200, freq="MS")
@@ -52,20 +52,20 @@ def test_innocent_columns_are_passed_over_in_silence(d, columns):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d: reverse(d.assign(date=WORDED)), "'date' suggest that they are reversed"),
-        (lambda d: d.set_axis(WORDED)[::-1], "the index suggest that they are reversed"),
-        (lambda d: reverse(d.assign(v1=1974 + I / 4)), "'v1' suggest that they are reversed"),
-        (lambda d: reverse(d.assign(month=MONTHS.month)), "'month' suggest that they are reversed"),
+        (lambda d: reverse(d.assign(date=WORDED)), "'date' .* reversed"),
+        (lambda d: d.set_axis(WORDED)[::-1], "the index .* reversed"),
+        (lambda d: reverse(d.assign(v1=1974 + I / 4)), "'v1' .* reversed"),
+        (lambda d: reverse(d.assign(month=MONTHS.month)), "'month' .* reversed"),
         (lambda d: d.assign(year_built=1800 + 7 * I % 200), "'year_built' .* out of order"),
         (lambda d: d.assign(year=RANDOM.permutation(MONTHS.year)), "'year' .* out of order"),
         (lambda d: d.assign(v1=1974 + RANDOM.permutation(200) / 4), "'v1' .* out of order"),
         (lambda d: d.assign(month=RANDOM.permutation(200)), "'month' .* out of order"),
         (lambda d: d.assign(elapsed=pd.to_timedelta(I[::-1], "D")), "'elapsed' .* reversed"),
         (lambda d: d.assign(t=I % 100), "'t' .* out of order, from row 100"),
-        (lambda d: d.assign(v1=1800 + I + (I > 50)), "'v1' suggest a gap before row 51"),
+        (lambda d: d.assign(v1=1800 + I + (I > 50)), "'v1' .* gap .* row 51"),
         (
             lambda d: d.assign(quarter=(I + (I > 50)) % 4 + 1),
-            "'quarter' suggest a gap before row 51",
+            "'quarter' .* gap .* row 51",
         ),
         (lambda d: d.assign(year=1950 + (I + (I > 50)) // 4), "gap among the 3 rows from row 48"),
         (lambda d: d.assign(id=I // 10, wave=I % 10), "pass entity='id'"),
@@ -78,11 +78,12 @@ def test_innocent_columns_are_passed_over_in_silence(d, columns):
 )
 def test_a_suggestion_warns_and_leaves_the_rows_as_given(d, change, message):
     data = change(d)
-    with pytest.warns(DateWarning, match=message) as caught:
+    code = "suspected-panel" if "entity=" in message else "suspected-dates"
+    with warns(code, message) as caught:
         res = fit(data, method="ols")
     assert len(caught) == 1
     assert_same(res, as_given(data))
-    assert "The rows are fitted as" in words(res)
+    assert code in codes(res)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +109,7 @@ def test_a_fault_in_what_can_only_be_dates_is_refused(d, columns, message):
 
 
 def test_a_month_counter_shows_a_gap(d):
-    with pytest.warns(GapWarning, match="starting at 460"):
+    with warns("gaps", "460"):
         res = fit(d.assign(ym=360 + I).drop(100).reset_index(drop=True), method="ols")
     assert_same(res, as_given(d.drop(100).reindex(I)))
 
@@ -116,7 +117,7 @@ def test_a_month_counter_shows_a_gap(d):
 def test_serials_of_trading_days_newest_first(d):
     res = fit(reverse(d.assign(Date=SERIALS)), method="ols")
     assert_same(res, as_given(d))
-    assert "trading days: weekends and 2 other days" in words(res)
+    assert "date-spacing" in codes(res)
 
 
 def test_years_descending_and_months_ascending(d):
@@ -131,7 +132,7 @@ def test_names_made_of_words_about_time(name):
 
 
 def test_counters_that_disagree_only_warn(d):
-    with pytest.warns(DateWarning, match="'time' suggest that they are reversed"):
+    with warns("suspected-dates", "'time'"):
         assert_same(fit(d.assign(t=I, time=I[::-1]), method="ols"), as_given(d))
 
 

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.dates import Dates
+from slpmodels._data.guess import find_calendar
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels.exceptions import DataError, LimitError
 from tests.support import make_d
 
@@ -90,14 +92,14 @@ def test_unnamed_levels_and_year_beside_quarter(d):
 
 
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(1970, 1977)), unique=True))
-def test_a_ragged_panel_has_a_slot_from_each_entitys_first_row_to_its_last(pairs):
+def test_a_ragged_panel_has_a_cell_from_each_entitys_first_row_to_its_last(pairs):
     pairs += [(9, year) for year in range(1970, 1978)]
     calendar = find_calendar(pd.DataFrame(pairs, columns=["id", "year"]), "year", "id")
     expected = []
     for unit in sorted({unit for unit, _ in pairs}):
         years = [year for own, year in pairs if own == unit]
         expected += [(unit, year) for year in range(min(years), max(years) + 1)]
-    described = [calendar.panel_index.describe(slot) for slot in range(len(calendar))]
+    described = [calendar.panel_index.describe(cell) for cell in range(len(calendar))]
     assert described == [f"{unit}, {year}" for unit, year in expected]
     assert calendar.rows.tolist() == [pairs.index(p) if p in pairs else -1 for p in expected]
 
@@ -116,8 +118,8 @@ def test_an_entity_spelt_in_two_ways(p, other):
     p.loc[0, "id"] = unicodedata.normalize("NFD", "Côte d'Or")
     assert len(find_calendar(p, "year", "id").panel_index.names) == 20
     p.loc[0, "id"] = other
-    ((_, message, category),) = find_calendar(p, "year", "id").warnings
-    assert category == "PanelWarning"
+    ((code, message, _),) = find_calendar(p, "year", "id").warnings
+    assert code == "misspelt-entity"
     assert repr(other) in message
     p.loc[:19, "id"] = ["Côte d'Or"] * 10 + [other] * 10
     assert not find_calendar(p, "year", "id").warnings
@@ -129,8 +131,8 @@ def test_half_years_that_count_on_align_the_entities(d):
 
 
 def test_gaps_name_the_entity(p):
-    ((_, message, category),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").warnings
-    assert category == "GapWarning"
+    ((code, message, _),) = find_calendar(p.drop([0, 13, 14, 199]), "year", "id").warnings
+    assert code == "gaps"
     assert "1 gap, with 2 periods missing, starting at (1, 1977)" in message
     assert "20 gaps" in find_calendar(p[p.year != 1980], "year", "id").warnings[0][1]
 
@@ -184,3 +186,18 @@ def test_entities_whose_years_end_in_different_months(p):
     with pytest.raises(LimitError, match=r"common ones.*to_period\('Y'\)"):
         find_calendar(p, "end", "id")
     assert_whole(find_calendar(p.assign(end=p.end.dt.to_period("Y")), "end", "id"), p)
+
+
+YEARS = Dates("year", 12.0 * np.arange(1974, 1978))
+INDEX = PanelIndex(np.array([0, 0, 0, 1, 1]), np.array([0, 1, 2, 2, 3]), YEARS, ["France", "Italy"])
+
+
+def test_ahead_stays_within_the_entity():
+    cells = np.arange(5)
+    assert INDEX.ahead(cells, 1).tolist() == [1, 2, -1, 4, -1]
+    assert INDEX.ahead(cells, -2).tolist() == [-1, -1, 0, -1, -1]
+    assert INDEX.ahead(cells, 10**30).tolist() == [-1] * 5
+
+
+def test_a_cell_keeps_its_description_when_taken():
+    assert INDEX.describe(3) == INDEX.take(np.array([1, 3])).describe(1) == "Italy, 1976"

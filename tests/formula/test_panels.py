@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from slpmodels._data.detection import find_calendar
+from slpmodels._data.guess import find_calendar
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.scope import Scope
 from slpmodels._sample import selection

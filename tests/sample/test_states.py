@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from slpmodels import SemiparametricLP
-from slpmodels.exceptions import DataError, FormulaError, StateWarning
-from tests.support import assert_same, build, fit
+from slpmodels.exceptions import DataError, FormulaError
+from tests.support import assert_same, build, fit, warns
 
 
 def test_a_state_is_a_subset_with_the_leads_of_the_full_series(d):
@@ -89,12 +89,12 @@ def test_subset_errors(d, subset, message):
     ],
 )
 def test_a_state_that_the_shock_can_move(d, state, message):
-    with pytest.warns(StateWarning, match=message):
+    with warns("moved-state", message):
         build(d.assign(boom=d.y > 0), state=state)
 
 
 def test_a_state_that_never_changes(d):
-    with pytest.warns(StateWarning, match="False on every usable row"):
+    with warns("constant-state", "False"):
         build(d, state="z > 100")
 
 
@@ -157,7 +157,7 @@ def test_a_misspelt_label(d):
 
 
 def test_a_centred_average_looks_ahead(d):
-    with pytest.warns(StateWarning, match="after the shock"):
+    with warns("moved-state"):
         build(d, state="lag(y.rolling(7, center=True).mean()) > 0")
 
 
@@ -191,7 +191,7 @@ def test_the_ends_of_a_probability_are_accepted(d):
 
 @pytest.mark.parametrize("state", ["x > 0", "positive", "np.sign(x)"])
 def test_a_state_made_of_the_shock_points_to_two_sizes(d, state):
-    with pytest.warns(StateWarning, match=r"delta=\[1, -1\].*test_proportionality\(\)"):
+    with warns("moved-state", r"delta=\[1, -1\].*test_proportionality\(\)"):
         build(d.assign(positive=d.x > 0), state=state)
     with pytest.raises(ValueError, match=r"shock itself.*delta=\[1, -1\]"):
         build(d, state="x", state_at=0)
@@ -199,7 +199,7 @@ def test_a_state_made_of_the_shock_points_to_two_sizes(d, state):
 
 def test_a_subset_that_the_shock_can_move(d):
     for condition in ("y > 0", "lag(y, -1) > 0", "diff(y) > 0"):
-        with pytest.warns(StateWarning, match=r"subset picks rows by y .* lag\(y\)"):
+        with warns("moved-subset", r"lag\(y\)"):
             build(d, "diff(y) + x ~ x", subset=condition)
     assert fit(d, subset="(lag(y) > 0) & (abs(x) < 2)", method="ols").params["h0"] == pytest.approx(
         1, abs=0.05

@@ -7,9 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from slpmodels._data import numbers
-from slpmodels._data.dates import DAY, MONTHS_IN, Dates
-from slpmodels._data.numbers import NotADateError, refuse
+from slpmodels._data.dates import DAY, MONTHS_IN, Dates, numbers
+from slpmodels._data.dates.numbers import NotADateError, refuse
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 

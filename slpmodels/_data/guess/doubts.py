@@ -1,10 +1,14 @@
-"""Warn where the data merely suggests a fault in the rows' order: reversal, a gap or a panel."""
+"""Say what the other columns suggest is amiss with the rows: reversal, a gap or a panel."""
 
 import numpy as np
+import pandas as pd
 
-from slpmodels._data import names
-from slpmodels._data.calendar import Calendar, pass_entity
-from slpmodels._data.clues import (
+from slpmodels._data import frames
+from slpmodels._data.calendar import Entities
+from slpmodels._data.dates.reading import spells_dates
+from slpmodels._data.frames import Source, floats, is_number
+from slpmodels._data.guess import names
+from slpmodels._data.guess.clues import (
     PARTS,
     Clue,
     are_plain_years,
@@ -14,9 +18,7 @@ from slpmodels._data.clues import (
     share_near,
     usual_distance,
 )
-from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
-from slpmodels._data.frames import Source, factorize
-from slpmodels._data.reading import floats, is_number, spells_dates
+from slpmodels._data.guess.names import codes_of, is_repeated, tells_apart
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import DateWarning
@@ -27,18 +29,18 @@ _UNEVEN_CYCLES = ("day", "week")
 
 
 def doubts(
-    clues: list[Clue], sources: list[Source], entities: Entities, calendar: Calendar
+    clues: list[Clue], sources: list[Source], entities: Entities, has_gaps: bool
 ) -> list[Remark]:
     """Return at most one warning about rows that were taken in the order given."""
     if entities.names is None and (unit := _suspected_entities(clues, sources)):
         message = (
             f"The rows are fitted as one series, but {unit.where} suggests a panel, and then lags "
-            f"and leads cross from one entity to the next. If it is one, {pass_entity(unit)}. If "
+            f"and leads cross from one entity to the next. If it is one, {_pass_entity(unit)}. If "
             "not, name the dates in time=, or drop that column."
         )
         return [warning("suspected-panel", DateWarning, message)]
     for clue in clues:
-        if fault := _fault(clue, entities, has_gaps=len(calendar.gaps()) > 0):
+        if fault := _fault(clue, entities, has_gaps):
             message = (
                 f"The rows are fitted as they stand, oldest first, but the values in "
                 f"{clue.source.where} suggest {fault}. If they date the rows, give each row a "
@@ -48,38 +50,24 @@ def doubts(
     return []
 
 
-def text_order_warnings(calendar: Calendar, mask: Array, label: str) -> list[Remark]:
-    """Warn if a mask on the cells is one run in the order of the dates' text, but not in time."""
-    source = calendar.source
-    if source is None or source.entries.dtype.kind not in "OU":
-        return []
-    codes, entries = factorize(source)
-    if not isinstance(entries[0], str):
-        return []
-    cells = np.flatnonzero(calendar.rows >= 0)
-    rank = np.argsort(np.argsort(entries.astype(str).to_numpy()))[codes[calendar.rows[cells]]]
-    if not _is_one_run(mask[cells], rank) or _is_one_run(
-        mask[cells], calendar.panel_index.period[cells]
-    ):
-        return []
-    message = (
-        f"{label} picks one run of the dates in {source.where} in alphabetical order, but not in "
-        "time, as a comparison of text does: '2/1/1990' >= '1995' is true. To compare them as "
-        "dates, use a slice, such as subset=slice('1995', None), or an expression in quotes, such "
-        "as state=\"date >= '1995'\"."
+def advice_on_repeats(data: pd.DataFrame, dates: Source, entities: Entities) -> str:
+    """Say what to do about rows that share a date."""
+    if entities.names is not None:
+        return "Keep one row per entity and period."
+    codes = codes_of(dates)
+    others = [*frames.index_levels(data), *frames.all_columns(data)]
+    if is_repeated(codes) and (unit := tells_apart(codes, others)):
+        return f"The repeats differ in {unit.where}, so this is a panel: {_pass_entity(unit)}."
+    return (
+        "Drop the repeated rows; or give each row its full date; or, if this is a panel, pass "
+        "entity=."
     )
-    return [warning("dates-as-text", DateWarning, message)]
 
 
-def _is_one_run(mask: Array, order: Array) -> bool:
-    """Tell whether the marked values of `order`, or the others, have none of the rest between."""
-    for inside in (mask, ~mask):
-        if not inside.any():
-            return True
-        between = (order >= order[inside].min()) & (order <= order[inside].max())
-        if inside[between].all():
-            return True
-    return False
+def _pass_entity(unit: Source) -> str:
+    if unit.label is None:
+        return "name it, and pass that name as entity="
+    return f"pass entity={unit.label!r}"
 
 
 def _suspected_entities(clues: list[Clue], sources: list[Source]) -> Source | None:

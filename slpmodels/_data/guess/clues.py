@@ -11,18 +11,13 @@ from enum import Enum
 import numpy as np
 import pandas as pd
 
-from slpmodels._data import names, numbers
-from slpmodels._data.entities import Entities, codes_of, is_repeated, tells_apart
-from slpmodels._data.frames import Source
-from slpmodels._data.numbers import NotADateError
-from slpmodels._data.reading import (
-    floats,
-    holds_dates,
-    is_number,
-    read_dates,
-    sample_of,
-    spells_dates,
-)
+from slpmodels._data.calendar import Entities
+from slpmodels._data.dates import numbers
+from slpmodels._data.dates.numbers import NotADateError
+from slpmodels._data.dates.reading import holds_dates, read_dates, spells_dates
+from slpmodels._data.frames import Source, floats, is_number, sample_of
+from slpmodels._data.guess import names
+from slpmodels._data.guess.names import codes_of, is_repeated, tells_apart
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 

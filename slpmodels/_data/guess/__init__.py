@@ -1,4 +1,4 @@
-"""Find a frame's entities and dates, and index its rows by them.
+"""Find a frame's entities and dates. The rest of the library calls `find_calendar` alone.
 
 Where the user has not said which column holds the dates, one rule governs the guess: act, or
 refuse, only on what is sure. A doubtful guess never reorders the rows and never blocks a fit. It
@@ -10,19 +10,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._data import frames, names
-from slpmodels._data.calendar import Calendar, place_rows
-from slpmodels._data.clues import Clue, Grade, evenness, find_clues, row_steps
-from slpmodels._data.doubts import doubts
-from slpmodels._data.entities import Entities, codes_of, is_repeated, read_entities
-from slpmodels._data.frames import Source
-from slpmodels._data.reading import floats, holds_dates, is_number, spells_dates
+from slpmodels._data import frames
+from slpmodels._data.calendar import (
+    Calendar,
+    Entities,
+    RepeatedDateError,
+    place_rows,
+    read_entities,
+)
+from slpmodels._data.dates.reading import holds_dates, spells_dates
+from slpmodels._data.frames import Source, floats, is_number
+from slpmodels._data.guess import names
+from slpmodels._data.guess.clues import Clue, Grade, evenness, find_clues, row_steps
+from slpmodels._data.guess.doubts import advice_on_repeats, doubts
+from slpmodels._data.guess.names import codes_of, is_repeated
 from slpmodels._warnings import Remark
 from slpmodels.exceptions import DataError, SLPError
 
 
 def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar:
-    """PanelIndex the rows by entity and period.
+    """Index the rows by entity and period.
 
     Parameters
     ----------
@@ -50,8 +57,15 @@ def find_calendar(data: pd.DataFrame, time: Any, entity: Any = None) -> Calendar
         dates = others[0]
     with np.errstate(all="ignore"):  # numbers that overflow are no dates, and are refused as such
         if dates is not None:
-            return place_rows(data, dates, entities)
+            return _place(data, dates, entities)
         return _guess(data, others, entities)
+
+
+def _place(data: pd.DataFrame, dates: Source, entities: Entities) -> Calendar:
+    try:
+        return place_rows(data, dates, entities)
+    except RepeatedDateError as error:
+        raise DataError(f"{error} {advice_on_repeats(data, dates, entities)}") from None
 
 
 def _is_same(level: Source, units: Source | None) -> bool:
@@ -123,9 +137,9 @@ def _guess(data: pd.DataFrame, levels: list[Source], entities: Entities) -> Cale
         )
         return calendar
     if index is not None and _may_be_dated(index, data, entities):
-        return place_rows(data, index, entities)
+        return _place(data, index, entities)
     calendar = _as_given(data, index, entities)
-    calendar.warnings += doubts(clues, sources, entities, calendar)
+    calendar.warnings += doubts(clues, sources, entities, has_gaps=len(calendar.gaps()) > 0)
     return calendar
 
 
@@ -138,7 +152,7 @@ def _attempts(
     for clue in clues:
         if clue.grade is grade:
             try:
-                calendars.append(place_rows(data, clue.source, entities))
+                calendars.append(_place(data, clue.source, entities))
             except SLPError as error:
                 faults.append(error)
     return calendars, faults
