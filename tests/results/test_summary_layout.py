@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from slpmodels._results.tables.writer import Table, TitledSummary, as_csv, as_latex
+from slpmodels._results.tables.escapes import as_csv, as_latex
+from slpmodels._results.tables.writer import Table, TitledSummary
 from slpmodels._warnings import warning
 from slpmodels.exceptions import SLPWarning
 from tests.results.reading import shown

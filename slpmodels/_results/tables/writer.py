@@ -1,76 +1,49 @@
-"""statsmodels' table and summary, keeping titles and users' names intact in every format."""
+"""Write the summary and the table of responses as text, LaTeX, HTML and CSV."""
 
-import csv
 import html
-import io
-import re
 import textwrap
-import unicodedata
-from collections.abc import Callable
-from operator import methodcaller
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import groupby
+from math import ceil
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
-WIDTH = 78
+from slpmodels._results.tables.escapes import as_csv, as_latex, one_line
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
-_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"$\sim$",
-    "^": r"\textasciicircum{}",
-    "<": "$<$",
-    ">": "$>$",
-    "|": "$|$",
-    "[": "{[}",  # after a line break, a bracket or a star would be read as its option
-    "]": "{]}",
-    "*": "{*}",
-    "`": r"\`{}",
-    '"': r"\texttt{\char34}",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
-    "−": "$-$",
-}
-_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_LATEX_CAPITALS = re.compile("Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega")
+_SUMMARY_WIDTH = 78
+_TEXT_WIDTH = 100
+_PAGE_WIDTH = 82  # about the characters in a line of a printed page
+_SMALL = 1.15  # the characters of a note that fit in one of the table's
+_GAP = 2
 
 
-def _latex_character(char: str) -> str:
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
-    if greek := _GREEK.fullmatch(unicodedata.name(char, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        if greek[1] == "SMALL":
-            return "$o$" if name == "omicron" else f"$\\{name}$"
-        return f"$\\{name.title()}$" if _LATEX_CAPITALS.fullmatch(name.title()) else name[0].upper()
-    return char
+def _wrapped(paragraphs: list[str], width: int, indent: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
 
 
-def as_latex(text: str) -> str:
-    """Escape text for LaTeX."""
-    if _NUMBER.fullmatch(text.strip("()")):
-        return text.replace("-", "$-$")
-    escaped = "".join(map(_latex_character, one_line(text)))
-    return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # TeX would join each pair into one sign
+def _html_cell(tag: str, text: str) -> str:
+    return f"<{tag}>{html.escape(text)}</{tag}>"
 
 
-def one_line(text: str) -> str:
-    """Replace line breaks and control characters by spaces."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
+def _latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
 
 
-def as_csv(rows: list[list[str]]) -> str:
-    """Write CSV. A cell that a spreadsheet would run as a formula gets a leading apostrophe."""
+def _across(columns: int, align: str, text: str) -> str:
+    return _latex_row([rf"\multicolumn{{{columns}}}{{{align}}}{{{text}}}"])
 
-    def inert(cell: str) -> str:
-        is_number = _NUMBER.fullmatch(cell.rstrip("*"))
-        active = cell.lstrip().startswith(("=", "+", "-", "@")) and not is_number
-        return "'" + cell if active else cell
 
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(inert, row) for row in rows)
-    return buffer.getvalue().rstrip("\n")
+def _tabular(columns: str, above: list[str], body: list[str], below: list[str]) -> str:
+    lines = [*above, r"\toprule", *body, r"\bottomrule", *below]
+    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *lines, r"\end{tabular}"])
 
 
 class Table(SimpleTable):
@@ -80,13 +53,12 @@ class Table(SimpleTable):
         if headers is None:  # only such a table has users' names in its cells
             rows = [list(map(one_line, row)) for row in rows]
         super().__init__(rows, headers=headers, title=one_line(title))
-        self._rows = rows
+        self._rows = [headers, *rows] if headers else rows
         self._headers = headers
 
     def as_text(self, **_: Any) -> str:
         """Return the table as plain text."""
-        rows = [self._headers, *self._rows] if self._headers else self._rows
-        lines = self._columns(rows) if self._headers else self._pairs(rows)
+        lines = self._columns(self._rows) if self._headers else self._pairs(self._rows)
         width = max(map(len, lines))
         if self._headers:
             lines.insert(1, "-" * width)
@@ -96,14 +68,14 @@ class Table(SimpleTable):
     @staticmethod
     def _columns(rows: list[list[str]]) -> list[str]:
         widths = [max(map(len, column)) + 1 for column in zip(*rows, strict=True)]
-        spare, extra = divmod(max(WIDTH - sum(widths), 0), len(widths) - 1)
+        spare, extra = divmod(max(_SUMMARY_WIDTH - sum(widths), 0), len(widths) - 1)
         widths = [widths[0] + extra, *(width + spare for width in widths[1:])]
         return ["".join(map(str.rjust, row, widths)) for row in rows]
 
     @staticmethod
     def _pairs(rows: list[list[str]]) -> list[str]:
         left, right = (max(len(row[i] + row[i + 1]) + 1 for row in rows) for i in (0, 2))
-        spare = max(WIDTH - 3 - left - right, 0)
+        spare = max(_SUMMARY_WIDTH - 3 - left - right, 0)
         left = left + spare // 2
         right = right + spare - spare // 2
         return [
@@ -113,31 +85,29 @@ class Table(SimpleTable):
     def as_html(self, **_: Any) -> str:
         """Return the table as HTML."""
         labels = (0,) if self._headers else (0, 2)
-        lines = ['<table class="simpletable">', f"<caption>{html.escape(self.title)}</caption>"]
-        for row in [self._headers, *self._rows] if self._headers else self._rows:
+        lines = ['<table class="simpletable">', _html_cell("caption", self.title)]
+        for row in self._rows:
             tags = ["th" if i in labels or row is self._headers else "td" for i in range(len(row))]
-            cells = (f"<{t}>{html.escape(cell)}</{t}>" for t, cell in zip(tags, row, strict=True))
-            lines.append(f"<tr>{''.join(cells)}</tr>")
+            lines.append(f"<tr>{''.join(map(_html_cell, tags, row))}</tr>")
         return "\n".join([*lines, "</table>"])
 
     def as_latex_tabular(self, center: bool = True, **_: Any) -> str:
         """Return the table as LaTeX, which needs the booktabs package."""
-        rows = [" & ".join(map(as_latex, row)) + r" \\" for row in self._rows]
+        rows = [_latex_row(map(as_latex, row)) for row in self._rows]
         columns = "lrlr"
         if self._headers:
-            rows = [" & ".join(map(as_latex, self._headers)) + r" \\", r"\midrule", *rows]
+            rows.insert(1, r"\midrule")
             columns = "r" * len(self._headers)
         title = [
-            rf"\multicolumn{{{len(columns)}}}{{c}}{{\textbf{{{as_latex(line)}}}}} \\"
+            _across(len(columns), "c", rf"\textbf{{{as_latex(line)}}}")
             for line in textwrap.wrap(self.title, 60, break_long_words=False)
         ]
-        lines = [rf"\begin{{tabular}}{{{columns}}}", *title, r"\toprule", *rows, r"\bottomrule"]
-        text = "\n".join([*lines, r"\end{tabular}"])
+        text = _tabular(columns, title, rows, [])
         return f"\\begin{{center}}\n{text}\n\\end{{center}}" if center else text
 
     def as_csv(self, **_: Any) -> str:
         """Return the table as CSV."""
-        return as_csv([[self.title], *([self._headers] if self._headers else []), *self._rows])
+        return as_csv([[self.title], *self._rows])
 
 
 class TitledSummary(Summary):
@@ -149,23 +119,22 @@ class TitledSummary(Summary):
         self._warnings = warnings
         self.extra_txt = "\n".join(notes)
 
-    def _parts(self, table: Callable[[Table], str], text: Callable[[list[str]], str]) -> list[str]:
-        """Write the parts in their order, given how to write a table and a run of paragraphs."""
-        parts = list(map(table, self.tables))
+    def _parts(self, method: str, text: Callable[[list[str]], str]) -> list[str]:
+        """Write the parts in their order: tables by their `method`, and paragraphs by `text`."""
+        parts = [getattr(table, method)() for table in self.tables]
         if self._warnings:
             parts.insert(1, text(self._warnings))
         return [*parts, text((self.extra_txt or "").splitlines())]
 
     def as_text(self) -> str:
         """Return the summary as plain text."""
-        wrap = textwrap.TextWrapper(
-            WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
-        )
 
         def text(paragraphs: list[str]) -> str:
-            return "\n".join(map(wrap.fill, paragraphs))
+            return "\n".join(
+                "\n".join(_wrapped([each], _SUMMARY_WIDTH, indent="    ")) for each in paragraphs
+            )
 
-        return "\n\n".join(self._parts(methodcaller("as_text"), text))
+        return "\n\n".join(self._parts("as_text", text))
 
     def as_html(self) -> str:
         """Return the summary as HTML."""
@@ -173,7 +142,7 @@ class TitledSummary(Summary):
         def text(paragraphs: list[str]) -> str:
             return "<p>" + "<br/>\n".join(map(html.escape, paragraphs)) + "</p>"
 
-        return "\n".join(self._parts(methodcaller("as_html"), text))
+        return "\n".join(self._parts("as_html", text))
 
     def as_latex(self) -> str:
         """Return the summary as LaTeX, which needs the booktabs package."""
@@ -181,7 +150,7 @@ class TitledSummary(Summary):
         def text(paragraphs: list[str]) -> str:
             return "\n\n".join(rf"\noindent {as_latex(paragraph)}" for paragraph in paragraphs)
 
-        return "\n\n".join(self._parts(methodcaller("as_latex_tabular"), text))
+        return "\n\n".join(self._parts("as_latex_tabular", text))
 
     def as_csv(self) -> str:
         """Return the summary as CSV."""
@@ -189,4 +158,171 @@ class TitledSummary(Summary):
         def text(paragraphs: list[str]) -> str:
             return as_csv([[paragraph] for paragraph in paragraphs])
 
-        return "\n\n".join(self._parts(methodcaller("as_csv"), text))
+        return "\n\n".join(self._parts("as_csv", text))
+
+
+@dataclass
+class Row:
+    """One line of the table.
+
+    Parameters
+    ----------
+    fit, response, statistic : str
+        Which fit and path the line belongs to, and what it shows.
+    stub : str
+        What is printed at its left.
+    cells : list of str
+        One per horizon.
+    is_printed : bool
+        False for a count that a later line gives for this path too. Frames and CSV keep it.
+    """
+
+    fit: str
+    response: str
+    statistic: str
+    stub: str
+    cells: list[str]
+    is_printed: bool
+
+
+class ResponseTable:
+    """The table that `slpmodels.table` returns. It prints as text, and in a notebook as HTML."""
+
+    def __init__(
+        self, rows: list[Row], horizons: list[int], unit: str, notes: list[str], headed: bool
+    ) -> None:
+        self._rows = rows
+        self._horizons = horizons
+        self._spanner = f"Horizon ({unit})"
+        self._notes = notes
+        self._headed = headed  # whether each fit's rows stand under its name
+
+    def _sections(self) -> list[tuple[str, list[Row]]]:
+        printed = [row for row in self._rows if row.is_printed]
+        if not self._headed:
+            return [("", printed)]
+        return [(fit, list(rows)) for fit, rows in groupby(printed, lambda row: row.fit)]
+
+    def _widths(self) -> tuple[int, int]:
+        """Return the characters of the stubs, and of a column with its gap."""
+        stubs = max(len(row.stub) for row in self._rows)
+        cells = max(len(cell) for row in self._rows for cell in row.cells)
+        return stubs, max(cells, *(len(str(h)) for h in self._horizons)) + _GAP
+
+    def _blocks(self, width: int, column: int) -> list[slice]:
+        """Split the horizons evenly into blocks that each fit in so many characters."""
+        stubs, _ = self._widths()
+        count = ceil(len(self._horizons) / max((width - stubs) // column, 4))
+        size = ceil(len(self._horizons) / count)
+        return [slice(start, start + size) for start in range(0, len(self._horizons), size)]
+
+    def as_text(self) -> str:
+        """Return plain text. Horizons that do not fit in 100 characters continue underneath."""
+        stubs, column = self._widths()
+        # Brackets and stars hang to the right of the digits, so that these line up.
+        hang = max(len(c) - len(c.rstrip("*)")) for row in self._rows for c in row.cells)
+        digits = max(len(cell.rstrip("*)")) for row in self._rows for cell in row.cells)
+        column = max(column, digits + hang + _GAP)
+
+        def line(stub: str, cells: list[str]) -> str:
+            padded = [cell + " " * (hang - len(cell) + len(cell.rstrip("*)"))) for cell in cells]
+            return stub.ljust(stubs) + "".join(cell.rjust(column) for cell in padded)
+
+        blocks = self._blocks(_TEXT_WIDTH, column)
+        width = stubs + max(column * len(self._horizons[blocks[0]]), len(self._spanner))
+        lines = []
+        for block in blocks:
+            lines += ["=" * width, " " * stubs + self._spanner.center(width - stubs)]
+            lines.append(line("", [str(h) for h in self._horizons[block]]))
+            for heading, rows in self._sections():
+                lines += ["-" * width, heading] if heading else ["-" * width]
+                lines += [line(row.stub, row.cells[block]) for row in rows]
+        lines += ["=" * width, *_wrapped(self._notes, max(width, 60))]
+        return "\n".join(map(str.rstrip, lines))
+
+    def as_latex(self) -> str:
+        """Return a LaTeX tabular, which needs the booktabs package.
+
+        Horizons that would not fit across a page continue underneath.
+        """
+        stubs, column = self._widths()
+        blocks = self._blocks(_PAGE_WIDTH, column)
+        count = len(self._horizons[blocks[0]])
+
+        def line(stub: str, cells: list[str]) -> str:
+            return _latex_row([stub, *cells, *[""] * (count - len(cells))])
+
+        lines = [" & " + _across(count, "c", self._spanner), rf"\cmidrule(l){{2-{count + 1}}}"]
+        for block in blocks:
+            if block.start:
+                lines.append(r"\midrule[\heavyrulewidth]")
+            lines.append(line("", [as_latex(str(h)) for h in self._horizons[block]]))
+            for heading, rows in self._sections():
+                lines.append(r"\midrule")
+                if heading:
+                    lines.append(_across(count + 1, "l", rf"\textit{{{as_latex(heading)}}}"))
+                for i, row in enumerate(rows):
+                    if i and rows[i - 1].statistic != "coef" and row.statistic != "F":
+                        lines.append(r"\addlinespace[0.3em]")
+                    lines.append(line(as_latex(row.stub), list(map(_latex_cell, row.cells[block]))))
+        notes = _wrapped(self._notes, max(int(_SMALL * (stubs + count * column)), 40))
+        below = [_across(count + 1, "l", rf"\footnotesize {as_latex(note)}") for note in notes]
+        return _tabular("l" + "c" * count, [], lines, below)
+
+    def as_html(self) -> str:
+        """Return an HTML table."""
+        count = len(self._horizons)
+        rule = "border-top: 1px solid"
+        left = 'style="text-align: left; font-weight: normal"'
+        centre = 'style="text-align: center; padding: 0.1em 0.6em"'
+        lines = [f'<table style="border-collapse: collapse; {rule}">', "<thead>"]
+        lines.append(f'<tr><th></th><th colspan="{count}" {centre}>{self._spanner}</th></tr>')
+        heads = "".join(f'<th scope="col" {centre}>{h}</th>' for h in self._horizons)
+        lines += [f"<tr><th></th>{heads}</tr>", "</thead>"]
+        for heading, rows in self._sections():
+            lines.append(f'<tbody style="{rule}">')
+            if heading:
+                name = _html_cell("em", heading)
+                lines.append(f'<tr><th colspan="{count + 1}" {left}>{name}</th></tr>')
+            for row in rows:
+                cells = "".join(f"<td {centre}>{cell}</td>" for cell in row.cells)
+                lines.append(f'<tr><th scope="row" {left}>{html.escape(row.stub)}</th>{cells}</tr>')
+            lines.append("</tbody>")
+        notes = _html_cell("small", " ".join(self._notes))
+        footer = f'<tr><td colspan="{count + 1}" {left}>{notes}</td></tr>'
+        return "\n".join([*lines, f'<tfoot style="{rule}">{footer}</tfoot>', "</table>"])
+
+    def as_frame(self) -> pd.DataFrame:
+        """Return the cells as text, with a column per horizon.
+
+        The index has the levels ``fit``, ``response`` and ``statistic``, which is ``coef``,
+        ``std_err``, ``nobs`` or ``F``. For unrounded numbers, see ``summary_frame``.
+        """
+        keys = [(row.fit, row.response, row.statistic) for row in self._rows]
+        return pd.DataFrame(
+            np.array([row.cells for row in self._rows], dtype=object),
+            index=pd.MultiIndex.from_tuples(keys, names=["fit", "response", "statistic"]),
+            columns=pd.Index(self._horizons, name="horizon"),
+        )
+
+    def as_csv(self) -> str:
+        """Return the rows of `as_frame` as CSV.
+
+        Standard errors lose their brackets, which a spreadsheet would read as a minus sign.
+        """
+        rows = [["fit", "response", "statistic", *map(str, self._horizons)]]
+        for row in self._rows:
+            rows.append([row.fit, row.response, row.statistic, *(c.strip("()") for c in row.cells)])
+        return as_csv(rows)
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
+
+
+def _latex_cell(cell: str) -> str:
+    number = cell.rstrip("*")
+    stars = cell[len(number) :]
+    return as_latex(number) + (f"$^{{{stars}}}$" if stars else "")
