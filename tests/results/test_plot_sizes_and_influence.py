@@ -10,7 +10,7 @@ from matplotlib.dates import date2num
 from matplotlib.text import Text
 
 from slpmodels._fit.record import Paths
-from slpmodels._results.plots import influence
+from slpmodels._results.plots import at_horizon
 from tests.results.reading import edges, legend_of, named_lines, ticks, verticals
 from tests.results.staged import linear, staged
 from tests.support import build, make_d, quietly
@@ -142,7 +142,7 @@ def test_daily_dates_have_a_few_ticks(periods):
     ],
 )
 def test_a_long_sample_is_drawn_in_runs(monkeypatch, periods, expected):
-    monkeypatch.setattr(influence, "_MOST_STEMS", 20)
+    monkeypatch.setattr(at_horizon, "_MOST_STEMS", 20)
     values = {0: 1.0, 1: -2.0, 5: 3.0, periods - 1: -4.0}
     assert stems(plotted(values, pd.RangeIndex(periods))) == expected
 

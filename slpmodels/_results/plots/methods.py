@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from slpmodels import _arguments as check
 from slpmodels._results.choices import choose_outcomes, find_horizon
-from slpmodels._results.plots import influence, paths, sizes
-from slpmodels._results.plots.bands import Bands, read_levels
+from slpmodels._results.plots import at_horizon, paths
+from slpmodels._results.plots.canvas import Bands, read_levels
 from slpmodels._results.responses import HasResponses, named_responses
 from slpmodels._results.wording import name_fits
 
@@ -106,7 +106,7 @@ class PlotMethods(HasResponses):
         horizon = find_horizon(horizon, spec.horizons)
         outcomes = choose_outcomes(outcomes, spec.outcomes)
         bands = Bands(read_levels(levels))
-        return sizes.plot_sizes(self._responses, horizon, outcomes, labels, bands, ax)
+        return at_horizon.plot_sizes(self._responses, horizon, outcomes, labels, bands, ax)
 
     def plot_influence(
         self, horizon: int, *, ax: Any = None, outcomes: Any = None, labels: Any = None
@@ -134,4 +134,4 @@ class PlotMethods(HasResponses):
         spec = self._responses.spec
         horizon = find_horizon(horizon, spec.horizons)
         outcomes = choose_outcomes(outcomes, spec.outcomes)
-        return influence.plot_influence(self._responses, horizon, outcomes, labels, ax)
+        return at_horizon.plot_influence(self._responses, horizon, outcomes, labels, ax)

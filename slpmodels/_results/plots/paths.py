@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slpmodels._arguments import optional_import
-from slpmodels._results.plots.bands import Bands, draw_bands, draw_edges
 from slpmodels._results.plots.canvas import (
+    Bands,
     Canvas,
     Entries,
     check_paths,
     compared_line,
+    draw_bands,
+    draw_edges,
     literal,
     style,
 )
