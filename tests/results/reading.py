@@ -1,6 +1,7 @@
 """Reading the data off a plot, and the words off a table."""
 
 import re
+import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
@@ -40,3 +41,10 @@ def shown(res, label):
 
 def notes(*arguments, **options):
     return ElementTree.fromstring(table(*arguments, **options).as_html()).find(".//small").text
+
+
+def assert_compiles(latex, folder):
+    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (folder / "t.tex").write_text(f"{preamble}\n{latex}\n\\end{{document}}", "utf-8")
+    run = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=folder, capture_output=True)
+    assert run.returncode == 0, run.stdout[-500:]

@@ -5,7 +5,6 @@ import doctest
 import io
 import re
 import shutil
-import subprocess
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -15,7 +14,7 @@ import pytest
 from scipy import stats
 
 from slpmodels import table
-from tests.results.reading import notes
+from tests.results.reading import assert_compiles, notes
 from tests.results.staged import instrumented, linear, staged
 from tests.support import build, make_d
 
@@ -124,11 +123,7 @@ def test_names_stay_text(awkward):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(awkward, plain, tmp_path):
-    body = "\n\n".join([awkward.as_latex(), table(plain).as_latex()])
-    source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}"
-    (tmp_path / "t.tex").write_text(source + r"\end{document}", "utf-8")
-    run = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True)
-    assert run.returncode == 0, run.stdout
+    assert_compiles("\n\n".join([awkward.as_latex(), table(plain).as_latex()]), tmp_path)
 
 
 @pytest.mark.parametrize(

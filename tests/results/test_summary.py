@@ -5,7 +5,6 @@ import html
 import io
 import re
 import shutil
-import subprocess
 
 import numpy as np
 import pandas as pd
@@ -17,7 +16,7 @@ from statsmodels.iolib.summary2 import summary_col
 
 from slpmodels.exceptions import OverlapWarning
 from tests.estimation import twin
-from tests.results.reading import shown
+from tests.results.reading import assert_compiles, shown
 from tests.support import build, fit, make_d, quietly, words
 
 NAMES = ["<b>gdp_growth</b> % & #1", '=SUM("a", b)', "π ≥ [é]^{~}$\\"]
@@ -378,10 +377,7 @@ def test_latex_keeps_titles_and_names(awkward):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles(awkward, tmp_path):
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "t.tex").write_text(f"{preamble}\n{awkward.as_latex()}\n\\end{{document}}", "utf-8")
-    run = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True)
-    assert run.returncode == 0, run.stdout
+    assert_compiles(awkward.as_latex(), tmp_path)
 
 
 def test_summary_col(d):

@@ -1,5 +1,7 @@
 """The summary and its tables, character by character."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from slpmodels._results.tables.escapes import as_csv, as_latex
 from slpmodels._results.tables.writer import Table, TitledSummary
 from slpmodels._warnings import warning
 from slpmodels.exceptions import SLPWarning
-from tests.results.reading import shown
+from tests.results.reading import assert_compiles, shown
 from tests.results.staged import instrumented, linear, outcomes, respecified, staged
 from tests.support import build, make_d, words
 
@@ -180,3 +182,29 @@ def test_under_the_t_distribution_the_headers_say_so(d):
     res = build(d).fit("ols")
     res.use_t = True
     assert res.summary().tables[1].data[0][3:5] == ["t", "P>|t|"]
+
+
+@pytest.mark.parametrize(
+    ("name", "latex"),
+    [
+        ("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX"),
+        ("πλοΔςϑµ", r"$\pi$$\lambda$$o$$\Delta$$\varsigma$$\vartheta$$\mu$"),
+        ("CO₂", "CO$_{2}$"),
+        ("yₜ₋₁", "y$_{t}$$_{-}$$_{1}$"),
+        ("R⁴ᵝ", r"R$^{4}$$^{\beta}$"),
+        ("a ≠ b ≈ ∞", r"a $\neq$ b $\approx$ $\infty$"),
+        ("β\u0302 x\u0304 e\u0301 ά", r"$\hat{\beta}$ \={x} é $\acute{\alpha}$"),
+        ("𝛽 ⅓ ％", r"$\beta$ 1/3 \%"),
+        ("₹", "{[}indian rupee sign{]}"),
+        ("Київ 東京", "Київ 東京"),
+    ],
+)
+def test_latex_writes_letters_and_signs_as_they_look(name, latex):
+    assert as_latex(name) == latex
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_greek_letters_scripts_and_signs_compile(tmp_path):
+    blocks = [(0x391, 0x3A1), (0x3A3, 0x3CE), (0x2074, 0x208E), (0x20A0, 0x20BF), (0x2190, 0x22FF)]
+    lines = [as_latex(chr(code)) for first, last in blocks for code in range(first, last + 1)]
+    assert_compiles("\n".join(lines), tmp_path)

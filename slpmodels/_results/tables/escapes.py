@@ -18,30 +18,70 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "*": "{*}",
     "`": r"\`{}",
     '"': r"\texttt{\char34}",
-    "≤": r"$\leq$",
-    "≥": r"$\geq$",
     "−": "$-$",
+    "⁄": "/",
+    "′": "$'$",
+    "€": r"\texteuro{}",
 }
-_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_LATEX_CAPITALS = re.compile("Gamma|Delta|Theta|Lambda|Xi|Pi|Sigma|Upsilon|Phi|Psi|Omega")
+# Each sign is followed by its command. The Greek letters here are the variant forms.
+_SIGNS = (
+    "≤leq ≥geq ≠neq ≈approx ≡equiv ∼sim ≃simeq ∝propto ≪ll ≫gg ∓mp ⋅cdot ∗ast ∘circ ∞infty ∣mid "
+    "∂partial ∇nabla ∆Delta ∑sum ∏prod ∫int √surd ∈in ∉notin ⊂subset ⊆subseteq ∩cap ∪cup ∅emptyset "
+    "∧wedge ∨vee ⊥perp ⊗otimes ∀forall ∃exists →rightarrow ←leftarrow ↑uparrow ↓downarrow "
+    "↔leftrightarrow ⇒Rightarrow ℓell µmu ςvarsigma ϑvartheta ϕphi ϖvarpi ϱvarrho ϵepsilon"
+)
+_LATEX |= {sign[0]: f"$\\{sign[1:]}$" for sign in _SIGNS.split()}
+for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ":
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    _LATEX[letter] = f"$\\{name.title() if letter.isupper() else name.lower()}$"
+# The other Greek letters have no command, because they look like Latin ones.
+_LATEX |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", [*"ABEZHIKMNOPTX", "$o$"], strict=True))
+_ACCENTS = {  # in text, and in maths
+    "\u0300": ("`", "grave"),
+    "\u0301": ("'", "acute"),
+    "\u0302": ("^", "hat"),
+    "\u0303": ("~", "tilde"),
+    "\u0304": ("=", "bar"),
+    "\u0305": ("=", "bar"),
+    "\u0307": (".", "dot"),
+    "\u0308": ('"', "ddot"),
+}
+_LAST_KNOWN = "ſ"  # LaTeX reads the Latin letters and signs up to here by itself
+_SCRIPTS = {"<sub>": "_", "<super>": "^"}
+_CHARACTER = re.compile(".[\u0300-\u036f]*")  # with its accents
 
 
 def _latex_character(char: str) -> str:
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
-    if greek := _GREEK.fullmatch(unicodedata.name(char, "")):
-        name = greek[2].lower().replace("lamda", "lambda")
-        if greek[1] == "SMALL":
-            return "$o$" if name == "omicron" else f"$\\{name}$"
-        return f"$\\{name.title()}$" if _LATEX_CAPITALS.fullmatch(name.title()) else name[0].upper()
+    """Write a character so that pdfLaTeX needs no package. Other alphabets stay as they are."""
+    if char in _LATEX:
+        return _LATEX[char]
+    plain = unicodedata.normalize("NFKD", char)
+    if script := _SCRIPTS.get(unicodedata.decomposition(char[0]).partition(" ")[0]):
+        return f"${script}{{{_latex_text(plain).replace('$', '')}}}$"
+    if len(char) == 1 and char < _LAST_KNOWN:
+        return char
+    if plain[-1] in _ACCENTS and len(plain) > 1:
+        in_text, in_maths = _ACCENTS[plain[-1]]
+        base = _latex_text(plain[:-1])
+        if base.startswith("$"):
+            return f"$\\{in_maths}{{{base.replace('$', '')}}}$"
+        return f"\\{in_text}{{{base}}}" if base.isascii() else char
+    if (usual := unicodedata.normalize("NFKC", char)) != char:  # such as a bold letter
+        return _latex_text(usual)
+    if unicodedata.category(char[0]).startswith("S"):  # a sign without a command is spelled out
+        return _latex_text(f"[{unicodedata.name(char[0]).lower()}]")
     return char
+
+
+def _latex_text(text: str) -> str:
+    return "".join(map(_latex_character, _CHARACTER.findall(unicodedata.normalize("NFC", text))))
 
 
 def as_latex(text: str) -> str:
     """Escape text for LaTeX."""
     if _NUMBER.fullmatch(text.strip("()")):
         return text.replace("-", "$-$")
-    escaped = "".join(map(_latex_character, one_line(text)))
+    escaped = _latex_text(one_line(text))
     return re.sub(r"([-',])(?=\1)", r"\1{}", escaped)  # TeX would join each pair into one sign
 
 
