@@ -71,11 +71,25 @@ class Wording:
         return self.variable("2SLS" if self._spec.instruments else "Linear LP")
 
     def response(self) -> str:
-        """Return "Response" or "Cumulative response"."""
-        return "Cumulative response" if self._spec.cumulative else "Response"
+        """Name what a parameter is, such as "Response" or "Cumulative response"."""
+        extra = "extra" if self._spec.exposure else ""
+        return joined(" ", extra, "cumulative" * self._spec.cumulative, "response").capitalize()
+
+    def per_unit(self) -> str:
+        """Name the exposure, if there is one."""
+        exposure = self._spec.exposure
+        return f"per unit of {self.variable(exposure)}" if exposure else ""
+
+    def fit(self, name: str, fit: Fit) -> str:
+        """Return a fit's name in a legend, which states what it assumes of the response's form."""
+        name = self.variable(name)
+        return joined(", ", name, *(each for each in assumptions(fit) if each not in name))
 
     def shock(self, size: int | None = None) -> str:
         """Name the shock, with this size or else with its only one."""
+        return joined(", ", self._move(size), self.per_unit())
+
+    def _move(self, size: int | None) -> str:
         name = self.variable(self._spec.shock)
         if self._spec.levels is not None:
             low, high = write_values(list(self._spec.levels))
@@ -92,15 +106,66 @@ def joined(separator: str, *words: str) -> str:
 
 
 def effects(spec: Specification) -> str:
-    """Name a panel's fixed effects."""
-    kinds = joined(" and ", "entity" * spec.entity_effects, "time" * spec.time_effects)
-    return kinds or "none"
+    """Name the fixed effects."""
+    names = list(spec.rows.effects) or ["none"]
+    return joined(" and ", ", ".join(names[:-1]), names[-1])
+
+
+def assumptions(fit: Fit) -> list[str]:
+    """Say briefly what the user assumed of the response's form."""
+    after = [] if fit.linear_after is None else [f"linear after h = {fit.linear_after}"]
+    return after + [f"nonlinear in {listed(fit.nonlinear)}"] * bool(fit.nonlinear)
+
+
+def is_clustered(fit: Fit) -> bool:
+    """Whether the covariance sums within clusters."""
+    return fit.cov_options.cov_type in ("cluster", "two-way")
 
 
 def covariance(fit: Fit) -> str:
     """Name the covariance."""
     name = fit.cov_options.cov_type
     return f"{name}, Driscoll-Kraay" if fit.entities > 1 and name.startswith("HAC") else name
+
+
+def covariance_details(fit: Fit) -> dict[str, str]:
+    """Name the user's clusters and corrections. Those that the fit lacks are empty."""
+    options = fit.cov_options
+    clusters = " and ".join(fit.spec.rows.clusters) if is_clustered(fit) else ""
+    nested = " (nested)" if options.use_correction == "nested" else ""
+    return {
+        "clusters": f"by {clusters}" if clusters else "",
+        "factor": f"small-sample{nested}" if options.use_correction else "",
+        "leverage": "leverage" if options.leverage else "",
+    }
+
+
+def clean_controls(spec: Specification) -> str:
+    """Name the rule of LP-DiD, if there is one."""
+    if isinstance(spec.clean_controls, bool):
+        return "clean controls" * spec.clean_controls
+    return f"clean controls (k = {spec.clean_controls})"
+
+
+def binary_rival(fit: Fit, fits: list[Fit]) -> Specification | None:
+    """For a linear projection at one size, find a fit that moves its shock between two levels."""
+    if fit.linear is not None or len(fit.spec.deltas) > 1:
+        return None
+    specs = (each.spec for each in fits)
+    return next((spec for spec in specs if spec.levels and spec.shock == fit.spec.shock), None)
+
+
+def common_unit(units: list[str]) -> str:
+    """Say what the horizons of several fits count."""
+    return units[0] if len(set(units)) == 1 else "each fit's own periods"
+
+
+def period_seconds(dates: Dates) -> float | None:
+    """Return the length of a period, or None if the periods are uneven or are not dates."""
+    steps = np.unique(np.diff(dates.ticks))
+    if len(steps) != 1 or dates.style not in MONTHS_IN | _SECONDS_IN:
+        return None
+    return float(steps[0]) * (365.25 * DAY / 12 if dates.style in MONTHS_IN else 1)
 
 
 def horizon_unit(dates: Dates) -> str:
@@ -121,21 +186,34 @@ def horizon_unit(dates: Dates) -> str:
 def name_fits(fits: list[Fit]) -> list[str]:
     """Name fits by their method, and by whatever else tells them apart."""
     names = [each.label for each in fits]
-    described = list(map(_settings, fits))
-    for setting in dict.fromkeys(setting for each in described for setting in each):
-        values = [each.get(setting) for each in described]
+    described = list(map(_traits, fits))
+    for trait in dict.fromkeys(trait for each in described for trait in each):
+        values = [each.get(trait, "") for each in described]
         rivals = Counter(name for name, _ in set(zip(names, values, strict=True)))
         names = [
-            f"{name}, {setting.lower()} {value}" if rivals[name] > 1 and value else name
+            joined(", ", name, value) if rivals[name] > 1 else name
             for name, value in zip(names, values, strict=True)
         ]
     return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
 
 
-def _settings(fit: Fit) -> dict[str, str | None]:
-    more = {
-        "Average": fit.spec.average if fit.spec.levels else None,
-        "Effects": effects(fit.spec),
+def _traits(fit: Fit) -> dict[str, str]:
+    """Return a phrase for each thing that could set a fit apart, or "" where it does not apply."""
+    spec = fit.spec
+    values = {
+        "Recipe": fit.recipe,
+        **fit.settings,
+        "Average": spec.average if spec.levels else None,
+        "Exposure": spec.exposure,
+        "Transition": spec.state if spec.transition else None,
+        "Weights": spec.weights,
+        "Effects": effects(spec),
         "Errors": fit.cov_options.cov_type,
     }
-    return {"Recipe": fit.recipe, **fit.settings, **more}
+    return {
+        "form": ", ".join(assumptions(fit)),
+        **{name: f"{name.lower()} {value}" if value else "" for name, value in values.items()},
+        "clean controls": clean_controls(spec),
+        "common sample": "common sample" * spec.common_sample,
+        **covariance_details(fit),
+    }

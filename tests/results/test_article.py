@@ -182,8 +182,8 @@ def test_text(two_fits):
         "Observations               200",
         "First-stage F             23.5",
         "=================================",
-        "Response to a shock of 1 in x (OLS); Response to a shock of",
-        "1 in x, instrumented by w (IV).",
+        "Response to a shock of 1 in x (OLS); to a shock of 1 in x,",
+        "instrumented by w (IV).",
         "Standard errors in brackets: HAC.",
         "* p<0.1, ** p<0.05, *** p<0.01.",
     ]
@@ -213,9 +213,9 @@ def test_latex(two_fits):
         r"Observations &  & 200 \\",
         r"First-stage F &  & 23.5 \\",
         r"\bottomrule",
-        r"\multicolumn{3}{l}{\footnotesize Response to a shock of 1 in x (OLS);} \\",
-        r"\multicolumn{3}{l}{\footnotesize Response to a shock of 1 in x,} \\",
-        r"\multicolumn{3}{l}{\footnotesize instrumented by w (IV).} \\",
+        r"\multicolumn{3}{l}{\footnotesize Response to a shock of 1 in x (OLS); to} \\",
+        r"\multicolumn{3}{l}{\footnotesize a shock of 1 in x, instrumented by w} \\",
+        r"\multicolumn{3}{l}{\footnotesize (IV).} \\",
         r"\multicolumn{3}{l}{\footnotesize Standard errors in brackets: HAC.} \\",
         r"\multicolumn{3}{l}{\footnotesize {*} p$<$0.1, {*}{*} p$<$0.05, {*}{*}{*} p$<$0.01.} \\",
         r"\end{tabular}",
@@ -346,7 +346,7 @@ def test_notes_say_which_fits_they_hold_for():
     errors = "Standard errors in brackets: HAC."
     assert notes(plain) == f"Response to a shock of 1 in x. {errors}"
     assert notes({"a": plain, "b": scaled, "c": plain}) == (
-        "Response of y to a shock of 1 in x (a, c); Response of y to a shock of 1 s.d. in x (b). "
+        "Response of y to a shock of 1 in x (a, c); to a shock of 1 s.d. in x (b). "
         f"One s.d.: {make_d().x.std():.3g}. {errors}"
     )
     halves = staged(plain, settings={"Jackknife": "yes"})
@@ -363,3 +363,15 @@ def test_fits_on_different_calendars_have_no_common_unit():
     monthly = linear(data=make_d().set_axis(pd.period_range("1990", periods=200, freq="M")))
     assert "Horizon (months)" in str(table([monthly, monthly]))
     assert "Horizon (each fit's own periods)" in str(table([monthly, linear()]))
+
+
+@pytest.mark.parametrize(
+    ("low", "caption"),
+    [
+        (0, "Response of y to a change from 0 to 1 in x. "),
+        (-1, "Response of y to a change from -1 to 1 in x (a); to a shock of 1 in x (b). "),
+    ],
+)
+def test_a_binary_fit_shares_its_caption_with_a_linear_fit_of_the_same_move(d, low, caption):
+    model = build(d.assign(x=np.where(d.x > 0, 1, low)), "y ~ x")
+    assert notes({"a": model.fit(), "b": model.fit("ols")}).startswith(caption + "Standard")

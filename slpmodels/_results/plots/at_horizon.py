@@ -60,7 +60,7 @@ def plot_sizes(
         entries: Entries = {}
         for state, index in enumerate(positions[spec.outcomes.index(outcome)]):
             look = style(state)
-            label = literal(joined(": ", words.variable(fit.label), words.state(state)))
+            label = literal(joined(": ", words.fit(fit.label, fit), words.state(state)))
             draw_bands(
                 axis, _with_zero(sizes, sizes), _with_zero(limits[:, index], sizes), look, alone
             )
@@ -76,7 +76,9 @@ def plot_sizes(
     units = "s.d." if spec.delta_units == "sd" else "own units"
     across = f"Shock in {words.variable(spec.shock)} ({units})"
     titles = [words.variable(outcome) for outcome in outcomes]
-    canvas.label(titles, across, f"{words.response()} at horizon {horizon}")
+    canvas.label(
+        titles, across, joined(", ", f"{words.response()} at horizon {horizon}", words.per_unit())
+    )
     return canvas.finish(legends, bands.caption())
 
 
@@ -157,7 +159,7 @@ def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wordi
         look: dict[str, Any] = {"markersize": 2.5, "markeredgewidth": 0.5, "fillstyle": "none"}
         look["zorder"] = 4 if len(x) < 100 else 1.5  # among many dates they would hide the stems
         (linear,) = axis.plot(*dots, "o", color="0.4", **look)
-        entries[literal(words.variable(fit.label))] = stems
+        entries[literal(words.fit(fit.label, fit))] = stems
         entries[literal(words.linear())] = linear
     if influence.any():
         _name_largest(axis, influence, panel_index, x)

@@ -1,22 +1,35 @@
 """What a table of responses holds: its rows and its notes."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from slpmodels import _arguments as check
+from slpmodels._fit.record import Fit
 from slpmodels._inference.max_t import two_sided_pvalue
 from slpmodels._results.choices import choose_horizons, choose_outcomes
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses, named_responses
 from slpmodels._results.tables.escapes import one_line
 from slpmodels._results.tables.writer import ResponseTable, Row
-from slpmodels._results.wording import Wording, covariance, effects, horizon_unit, joined, name_fits
+from slpmodels._results.wording import (
+    Wording,
+    binary_rival,
+    clean_controls,
+    common_unit,
+    covariance,
+    covariance_details,
+    effects,
+    horizon_unit,
+    joined,
+    name_fits,
+)
 
 _STARS = (0.1, 0.05, 0.01)
+_ON_TREATED = "The average is over the treated"
 _FOOTERS = {"nobs": "Observations", "F": "First-stage F"}
 
 
@@ -98,8 +111,7 @@ def table(
     notes = _notes(names, fits, labels, f" of {paths[0].label}" if by_fit else "", stars)
     if any(_has_exact_pretrend(each, horizons) for each in fits):
         notes.append("A pre-trend with a standard error of 0 is fixed by construction.")
-    units = _distinct(horizon_unit(spec.rows.dates) for spec in specs)
-    unit = units[0] if len(units) == 1 else "each fit's own periods"
+    unit = common_unit([horizon_unit(spec.rows.dates) for spec in specs])
     return ResponseTable(_rows(paths, by_fit), horizons, unit, notes, headed)
 
 
@@ -182,24 +194,71 @@ def _rows(paths: list[_Path], by_fit: bool) -> list[Row]:
 
 
 def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars: bool) -> list[str]:
-    wordings = [Wording(each.spec, labels) for each in fits]
-    shocks = [
-        joined(", ", f"{words.response()}{of} to {words.shock()}", words.instruments())
-        for words in wordings
-    ]
-    notes = [f"{_by_fit(names, shocks)}."]
     specs = [each.spec for each in fits]
+    notes = _caption(names, [each.fit for each in fits], labels, of)
+    notes += _where_true(names, [_options(each.fit, labels) for each in fits])
     if any(spec.delta_units == "sd" for spec in specs):
         notes.append(f"One s.d.: {_by_fit(names, [f'{spec.shock_sd:.3g}' for spec in specs])}.")
-    if any(spec.rows.is_panel for spec in specs):
+    if any(spec.rows.is_panel or spec.rows.effects for spec in specs):
         notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
     jackknives = [each.fit.settings.get("Jackknife", "no") for each in fits]
     if "yes" in jackknives:
         notes.append(f"Half-panel jackknife: {_by_fit(names, jackknives)}.")
-    errors = [covariance(each.fit) for each in fits]
+    errors = [_errors(each.fit) for each in fits]
     notes.append(f"Standard errors in brackets: {_by_fit(names, errors)}.")
     if stars:
         notes.append(", ".join(f"{'*' * i} p<{level:g}" for i, level in enumerate(_STARS, 1)) + ".")
+    return notes
+
+
+def _caption(names: list[str], fits: list[Fit], labels: Any, of: str) -> list[str]:
+    """Say what responds to what, and each thing once."""
+    treated = [fit.spec.levels is not None and fit.spec.average == "treated" for fit in fits]
+    wordings = []
+    for fit in fits:
+        spec = replace(fit.spec, average="treated" if all(treated) else "all")
+        binary = binary_rival(fit, fits)
+        if binary is not None and spec.shifts[0] == binary.shifts[0]:
+            spec = replace(spec, levels=binary.levels)
+        wordings.append(Wording(spec, labels))
+    notes = [] if all(treated) else _where_true(names, [[_ON_TREATED] * each for each in treated])
+    responses = [f"{words.response()}{of}" for words in wordings]
+    shocks = [joined(", ", f"to {words.shock()}", words.instruments()) for words in wordings]
+    if len(set(responses)) == 1:
+        return [f"{responses[0]} {_by_fit(names, shocks)}.", *notes]
+    whole = [f"{response} {shock}" for response, shock in zip(responses, shocks, strict=True)]
+    return [f"{_by_fit(names, whole)}.", *notes]
+
+
+def _options(fit: Fit, labels: Any) -> list[str]:
+    """State what a fit assumes, and how it chooses and weights its rows."""
+    spec = fit.spec
+    words = Wording(spec, labels)
+    assumed = "The response is assumed to be linear"
+    statements = {
+        f"{assumed} after horizon {fit.linear_after}": fit.linear_after is not None,
+        f"{assumed} but for the terms {', '.join(fit.nonlinear)}": fit.nonlinear,
+        f"The transition between the states is {words.variable(str(spec.state))}": spec.transition,
+        f"Rows are weighted by {words.variable(str(spec.weights))}": spec.weights,
+        f"LP-DiD with {clean_controls(spec)}": clean_controls(spec),
+        "The sample is common to all horizons": spec.common_sample,
+    }
+    return [text for text, holds in statements.items() if holds]
+
+
+def _errors(fit: Fit) -> str:
+    details = covariance_details(fit)
+    corrections = joined(" and ", details["factor"], details["leverage"])
+    corrected = f"with the {corrections} correction" if corrections else ""
+    return joined(", ", joined(" ", covariance(fit), details["clusters"]), corrected)
+
+
+def _where_true(names: list[str], statements: list[list[str]]) -> list[str]:
+    """Write each fit's statements once, with the fits that they hold for unless that is all."""
+    notes = []
+    for text in _distinct(text for own in statements for text in own):
+        owners = [name for name, own in zip(names, statements, strict=True) if text in own]
+        notes.append(f"{text}." if owners == names else f"{text} ({', '.join(owners)}).")
     return notes
 
 

@@ -12,7 +12,17 @@ from slpmodels._results.choices import describe_horizons
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses
 from slpmodels._results.tables.writer import Table, TitledSummary
-from slpmodels._results.wording import Wording, covariance, effects, joined
+from slpmodels._results.wording import (
+    Wording,
+    assumptions,
+    clean_controls,
+    covariance,
+    covariance_details,
+    effects,
+    is_clustered,
+    joined,
+)
+from slpmodels._sample.rows import ENTITY, TIME
 from slpmodels._sample.specification import Specification, write_values
 from slpmodels._typing import Array
 from slpmodels._warnings import listed
@@ -45,7 +55,11 @@ def short_text(fit: Fit) -> str:
     parts = [
         f"{words.response().lower()} of {listed(spec.outcomes, 3)} to {words.shock()}",
         words.instruments(),
-        "" if spec.state is None else f"by {spec.state}",
+        "" if spec.state is None else f"by {'the transition ' * spec.transition}{spec.state}",
+        *assumptions(fit),
+        f"weighted by {spec.weights}" if spec.weights else "",
+        clean_controls(spec),
+        "common sample" * spec.common_sample,
         f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
         f"h = {describe_horizons(spec.horizons)}",
         f"{record.rows_used(fit)} rows",
@@ -82,6 +96,7 @@ def _header(fit: Fit) -> Table:
     pairs = zip_longest(_sample_lines(fit).items(), _method_lines(fit).items(), fillvalue=("", ""))
     rows = [[*left, *right] for left, right in pairs]
     kind = "Linear" if fit.linear is None else "Semiparametric"
+    kind = "Nonlinear" if fit.nonlinear else kind
     return Table(rows, None, f"{kind} Local Projection Results")
 
 
@@ -94,6 +109,15 @@ def _sample_lines(fit: Fit) -> dict[str, str]:
         lines["Instruments:"] = listed(spec.instruments, 2)
         lines["First-stage F:"] = _span(fit.first_stage.F, ".1f")
     lines |= _size_lines(spec)
+    k = spec.clean_controls
+    options = {
+        "Exposure:": spec.exposure,
+        "Transition:": spec.state if spec.transition else None,
+        "Weights:": spec.weights,
+        "Clean controls:": "yes" * k if isinstance(k, bool) else f"k = {k}",
+        "Common sample:": "yes" * spec.common_sample,
+    }
+    lines |= {name: value for name, value in options.items() if value}
     lines |= {
         "Response:": "cumulative" if spec.cumulative else "per period",
         "Sample:": f"{first} to {last}",
@@ -122,19 +146,44 @@ def _method_lines(fit: Fit) -> dict[str, str]:
     lines = {"Method:": fit.label}
     if fit.recipe is not None:
         lines["Recipe:"] = fit.recipe
+    if fit.linear_after is not None:
+        lines["Linear after:"] = f"h = {fit.linear_after}"
+    if fit.nonlinear:
+        lines["Nonlinear in:"] = listed(fit.nonlinear, 2)
     lines |= {f"{name}:": value for name, value in fit.settings.items()}
     lines["No. Controls:"] = str(len(fit.spec.controls) + len(fit.spec.linear_controls))
     if fit.spec.rows.is_panel:
         lines["No. Entities:"] = str(fit.entities)
         lines["No. Periods:"] = str(fit.periods)
+    if fit.spec.rows.is_panel or fit.spec.rows.effects:
         lines["Effects:"] = effects(fit.spec)
-    lines["Covariance Type:"] = covariance(fit)
+    return lines | _covariance_lines(fit)
+
+
+def _covariance_lines(fit: Fit) -> dict[str, str]:
+    lines = {"Covariance Type:": covariance(fit)}
+    if is_clustered(fit):
+        lines["No. Clusters:"] = _count_clusters(fit)
     maxlags = fit.cov_options.maxlags
-    if fit.cov_options.cov_type != "cluster":
+    if fit.cov_options.cov_type not in ("cluster", "HC0", "HC1", "HC3"):
         lines["Bandwidth:"] = "Andrews" if maxlags is None else f"maxlags = {_span(maxlags, 'd')}"
-    if fit.cov_options.use_correction:
-        lines["Correction:"] = "small-sample"
+    details = covariance_details(fit)
+    if corrections := joined(", ", details["factor"], details["leverage"]):
+        lines["Correction:"] = corrections
     return lines
+
+
+def _count_clusters(fit: Fit) -> str:
+    """Give the fewest and the most clusters behind a parameter, in each grouping."""
+    groupings = fit.spec.rows.clusters
+    if len(groupings) < 2 or not fit.influence.any():
+        return joined(" ", _span(fit.clusters, "d"), *(f"({name})" for name in groupings))
+    # The fit keeps one count, so each grouping is counted on the rows that enter a variance.
+    counts = {
+        name: [len(np.unique(codes[each != 0])) for each in fit.influence if each.any()]
+        for name, codes in groupings.items()
+    }
+    return ", ".join(f"{_span(count, 'd')} ({name})" for name, count in counts.items())
 
 
 def _columns(responses: Responses, index: Array, limits: Array) -> list[list[str]]:
@@ -170,15 +219,56 @@ def _statistic(value: float) -> str:
 def notes(fit: Fit) -> list[str]:
     """Return the notes, each as one paragraph."""
     spec = fit.spec
-    lines = [*_variables(spec), _meaning(spec), *_pretrends(spec)]
-    dropped = spec.candidates - record.rows_used(fit)
-    if dropped > 0:
-        alone = ", or their entity has no other row" if spec.entity_effects else ""
-        lines.append(
-            f"{dropped} of {spec.candidates} rows are dropped, because a lag or a value is "
-            f"missing{alone}. Longer horizons lose more: see nobs."
-        )
+    lines = [*_variables(spec), _meaning(spec), *_options(fit), *_pretrends(spec), *_dropped(fit)]
     return [*lines, *(note.text for note in [*spec.notes, *fit.notes])]
+
+
+def _options(fit: Fit) -> list[str]:
+    spec = fit.spec
+    lines = []
+    if fit.linear_after is not None:
+        lines.append(
+            f"The response is assumed to be linear after horizon {fit.linear_after}: the economy "
+            "may be nonlinear until then, and carries the effect on linearly. To test this, see "
+            "test_propagation()."
+        )
+    if fit.nonlinear:
+        lines.append(
+            f"The response is assumed to be linear but for the terms {', '.join(fit.nonlinear)}."
+        )
+    if spec.transition:
+        lines.append(
+            f"The responses are those where the transition {spec.state} is 0 and where it is 1. "
+            "Between them, the response is their weighted average."
+        )
+    if rule := clean_controls(spec):
+        lines.append(
+            f"LP-DiD with {rule}: entities that switch on at t are compared with those that are "
+            "off from t-1 to t+h."
+        )
+        if spec.clean_controls is not True:
+            lines[-1] += (
+                " The first stay on through t+h, and neither changed in the k periods before t."
+            )
+    return lines
+
+
+def _dropped(fit: Fit) -> list[str]:
+    spec = fit.spec
+    dropped = spec.candidates - record.rows_used(fit)
+    if dropped <= 0:
+        return []
+    causes = joined(
+        ", or ",
+        "a lag or a value is missing" + " at some horizon" * spec.common_sample,
+        "their entity has no other row" * spec.entity_effects,
+        "they are alone in a group of the effects"
+        * bool(spec.rows.effects.keys() - {ENTITY, TIME}),
+        "their weight is 0" * bool(spec.weights),
+        "they are neither switchers nor clean controls" * bool(clean_controls(spec)),
+    )
+    more = "" if spec.common_sample else " Longer horizons lose more: see nobs."
+    return [f"{dropped} of {spec.candidates} rows are dropped, because {causes}.{more}"]
 
 
 def _variables(spec: Specification) -> list[str]:
@@ -192,7 +282,12 @@ def _meaning(spec: Specification) -> str:
     """Say what a response is, and what one standard deviation is."""
     outcome = "the outcome summed from t to t+h" if spec.cumulative else "the outcome at t+h"
     start = f"A response is the average change in {outcome}"
-    net = ", net of the effects," if spec.entity_effects or spec.time_effects else ""
+    if spec.exposure:
+        start = (
+            "A parameter is how much more an entity responds to the shock for each unit of "
+            f"{spec.exposure}. {start}"
+        )
+    net = ", net of the effects," if spec.rows.effects else ""
     if spec.levels is not None:
         low, high = write_values(list(spec.levels))
         rows = f"the rows where it is {high}" if spec.average == "treated" else "all rows"
