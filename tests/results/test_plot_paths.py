@@ -4,6 +4,7 @@ from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
@@ -169,9 +170,7 @@ def test_several_sizes_are_not_labelled_as_one(d):
     assert legend_of(axis) == ["shock of 0.5", "shock of 0.7"]
 
 
-@pytest.mark.parametrize(
-    "other", [{"delta_units": "sd"}, {"cumulative": True}, {"formula": "y ~ z"}]
-)
+@pytest.mark.parametrize("other", [{"delta_units": "sd"}, {"cumulative": True}])
 def test_unlike_fits_are_refused_in_either_order(d, other):
     fits = build(d).fit("ols"), build(d, **other).fit("ols")
     for first, second in (fits, fits[::-1]):
@@ -199,9 +198,7 @@ def test_paths_and_compared_fits_differ_without_colour(d):
     assert lines[-1].get_label() == "Linear LP: z > 0 is True, shock of -1"
 
 
-@pytest.mark.parametrize(
-    "options", [{"delta": 0.5}, {"cumulative": True}, {"formula": "z ~ x"}, {"formula": "y ~ z"}]
-)
+@pytest.mark.parametrize("options", [{"delta": 0.5}, {"cumulative": True}, {"formula": "z ~ x"}])
 def test_fits_that_cannot_be_compared(d, options):
     with pytest.raises(ValueError, match="Give both the same"):
         fit(d).plot(compare=fit(d, **options))
@@ -380,3 +377,58 @@ def test_the_wrong_number_of_axes_is_told_the_right_ones(count):
         res.plot(ax=axes)
     with pytest.raises(ValueError, match=rf"holds {count} axes. Give one per outcome \(2\)"):
         res.plot_sizes(0, ax=axes)
+
+
+def up(axis):
+    return " ".join(axis.get_ylabel().split())
+
+
+@pytest.mark.parametrize(
+    ("options", "size"), [({}, "1"), ({"delta": 0.25}, "0.25"), ({"delta_units": "sd"}, "1 s.d.")]
+)
+def test_two_shocks_are_named_in_the_legend_and_not_on_the_axis(options, size):
+    own, other = linear(), linear("y ~ z", **options)
+    (axis,) = own.plot(compare={"Other": other}, labels={"z": "news"}).axes
+    assert legend_of(axis) == [
+        "Linear LP, to a shock of 1 in x",
+        f"Other, to a shock of {size} in news",
+    ]
+    assert up(axis) == "Response"
+    np.testing.assert_allclose(named_lines(axis)[1].get_ydata(), other.params)
+
+
+@pytest.mark.parametrize(("low", "high"), [(-1, 1), (0, 1), (2, 2.5)])
+@pytest.mark.parametrize("options", [{}, {"delta": -1}, {"delta_units": "sd"}])
+def test_a_linear_fit_is_drawn_for_a_binary_shocks_move(d, low, high, options):
+    data = d.assign(x=np.where(d.x > 0, high, low))
+    with quietly():
+        binary = build(data, "y ~ x").fit()
+    ols = linear(data=data, **options)
+    dummy = linear(data=d.assign(x=1.0 * (d.x > 0)))
+    (axis,) = ols.plot(compare=binary).axes
+    assert_drawn(axis, dummy, [0])
+    (reverse,) = binary.plot(compare=ols).axes
+    assert_drawn(reverse, binary, [0])
+    np.testing.assert_allclose(named_lines(reverse)[1].get_ydata(), dummy.params)
+    assert up(axis) == up(reverse) == f"Response to a change from {low} to {high} in x"
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "pace", "unit", "ending"),
+    [
+        ("Q", "M", 1 / 3, "quarters", ", in months"),
+        ("M", "Y", 12, "months", ", in years"),
+        ("W", "D", 1 / 7, "weeks", ", in days"),
+        ("Q", "Q", 1, "quarters", ""),
+        ("M", None, 1, "each fit's own periods", ", in periods"),
+    ],
+)
+def test_another_calendar_is_drawn_in_the_axis_unit(d, own, other, pace, unit, ending):
+    def on(freq):
+        dates = pd.period_range("1800", periods=200, freq=freq) if freq else d.index
+        return linear(data=d.set_axis(dates))
+
+    (axis,) = on(own).plot(compare={"Other": on(other)}).axes
+    np.testing.assert_allclose(named_lines(axis)[1].get_xdata(), pace * np.arange(3))
+    assert axis.get_xlabel() == f"Horizon ({unit})"
+    assert legend_of(axis)[1] == f"Other{ending}"

@@ -33,7 +33,9 @@ class PlotMethods(HasResponses):
         Parameters
         ----------
         compare : results, or a list or dict of results, optional
-            Other fits to overlay as lines. The keys of a dict label them.
+            Other fits to overlay as lines. The keys of a dict label them. They may be for
+            other shocks, or on other calendars, such as months beside quarters. Beside a binary
+            shock's fit, a linear projection is drawn for the same move.
         levels : float or sequence of float, default (0.68, 0.90)
             The coverage of each band.
         simultaneous : bool, default False

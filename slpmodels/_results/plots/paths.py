@@ -1,13 +1,14 @@
 """Responses over horizons."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from slpmodels._arguments import optional_import
+from slpmodels._fit.record import Fit
 from slpmodels._results.plots.canvas import (
     Bands,
     Canvas,
@@ -20,7 +21,15 @@ from slpmodels._results.plots.canvas import (
     style,
 )
 from slpmodels._results.responses import Responses
-from slpmodels._results.wording import Wording, horizon_unit, joined
+from slpmodels._results.wording import (
+    Wording,
+    assumptions,
+    binary_rival,
+    common_unit,
+    horizon_unit,
+    joined,
+    period_seconds,
+)
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
@@ -35,11 +44,12 @@ _REACH = 6  # in standard errors
 @dataclass
 class _Path:
     outcome: str
+    shock: str
     state: Any
     size: float
     number: int  # among the paths of its outcome
     label: str
-    horizons: list[int]
+    horizons: Array  # in the periods of the axis
     params: Array  # (horizons,)
     errors: Array  # (horizons,)
     limits: Array  # (levels, horizons, 2)
@@ -54,18 +64,31 @@ def plot_paths(
     ax: Any,
 ) -> "Figure":
     """Draw the first of the named fits with its bands, and the others as lines."""
-    (name, responses), *compared = fits
+    records = [each.fit for _, each in fits]
+    drawn = [_for_binary_move(each, records) for _, each in fits]
+    responses, *compared = drawn
     spec = responses.spec
-    for _, other in compared:
+    for other in compared:
         _check_comparable(spec, other.spec, outcomes)
-    count = sum(_paths_per_outcome(each.spec) for _, each in fits) * len(outcomes)
+    count = sum(len(each.spec.states) * len(each.spec.deltas) for each in drawn) * len(outcomes)
     check_paths(count, "Choose some with outcomes=, or draw many sizes with plot_sizes().")
-    paths = _paths(name if compared else "", responses, outcomes, labels, bands)
+
+    unit, paces = _common_clock([each.spec for each in drawn])
+    one_shock = len({_shock(each.spec) for each in drawn}) == 1
+    names = [
+        _name(name, each.fit, labels, unit, one_shock)
+        for (name, _), each in zip(fits, drawn, strict=True)
+    ]
+    is_named = bool(compared or assumptions(responses.fit))
+    has_kinds = spec.state is not None or len(spec.deltas) > 1
+    if has_kinds and not is_named:
+        names = [""]
+    paths = _paths(names[0], responses, outcomes, labels, bands, paces[0])
     others = []
-    for other_name, other in compared:
+    for name, other, pace in zip(names[1:], compared, paces[1:], strict=True):
         levels = bands.levels[-1:] if compare_bands else []
         widest = Bands(levels, bands.simultaneous, bands.weak and bool(other.spec.instruments))
-        others.append(_paths(other_name, other, outcomes, labels, widest))
+        others.append(_paths(name, other, outcomes, labels, widest, pace))
 
     canvas = Canvas(ax, len(outcomes))
     if len(canvas.axes) not in (len(outcomes), len(paths)):
@@ -75,22 +98,23 @@ def plot_paths(
         )
     per_panel = len(paths) // len(canvas.axes)
     panels = [paths[start : start + per_panel] for start in range(0, len(paths), per_panel)]
-    unit = horizon_unit(spec.rows.dates)
-    needs_legend = bool(compared) or spec.state is not None or len(spec.deltas) > 1
     legends: list[Entries] = []
     for axis, own in zip(canvas.axes, panels, strict=True):
-        entries = _draw_panel(axis, own, others, name)
+        entries = _draw_panel(axis, own, others)
         _set_horizons(axis, spec.horizons, unit)
         if bands.weak:
             _crop_wide_sets(axis, own, entries.values())
         is_repeat = (
             len(panels) == len(outcomes) and bool(legends) and entries.keys() <= legends[0].keys()
         )
-        legends.append(entries if needs_legend and not is_repeat else {})
+        legends.append(entries if (is_named or has_kinds) and not is_repeat else {})
 
     words = Wording(spec, labels)
+    up = f"{words.response()} to {words.shock()}"
+    if not one_shock:
+        up = Wording(replace(spec, exposure=None)).response()
     titles = [words.variable(own[0].outcome) for own in panels]
-    canvas.label(titles, f"Horizon ({unit})", f"{words.response()} to {words.shock()}")
+    canvas.label(titles, f"Horizon ({unit})", up)
     caption = bands.caption()
     if any(np.isinf(path.limits).any() for path in paths):
         caption += " Hatched: unbounded."
@@ -101,12 +125,45 @@ def plot_paths(
     return canvas.finish(legends, caption)
 
 
-def _paths_per_outcome(spec: Specification) -> int:
-    return len(spec.states) * len(spec.deltas)
+def _for_binary_move(responses: Responses, fits: list[Fit]) -> Responses:
+    """Scale a linear projection to the move of a binary shock that is drawn beside it."""
+    fit = responses.fit
+    binary = binary_rival(fit, fits)
+    if binary is None:
+        return responses
+    scale = binary.shifts[0] / fit.spec.shifts[0]
+    if fit.spec.instruments and scale != 1:  # its Anderson-Rubin sets would not follow
+        return responses
+    move = {name: getattr(binary, name) for name in ("deltas", "delta_units", "levels", "average")}
+    spec = replace(fit.spec, **move)
+    fit = replace(fit, spec=spec, params=scale * fit.params, influence=scale * fit.influence)
+    return Responses(fit, fit.joint(fit.influence), responses.df)
+
+
+def _shock(spec: Specification) -> tuple[Any, ...]:
+    """Return what fits must share for one label on the axis to be true of them all."""
+    return spec.shock, spec.exposure, spec.levels and (spec.levels, spec.average)
+
+
+def _common_clock(specs: list[Specification]) -> tuple[str, list[float]]:
+    """Return the axis' unit, and each fit's period in it: 1/3 for months on quarters."""
+    units = [horizon_unit(spec.rows.dates) for spec in specs]
+    lengths = [length for spec in specs if (length := period_seconds(spec.rows.dates))]
+    if len(lengths) < len(specs):
+        return common_unit(units), [1.0] * len(specs)
+    return units[0], [length / lengths[0] for length in lengths]
+
+
+def _name(name: str, fit: Fit, labels: Any, unit: str, one_shock: bool) -> str:
+    """Name a fit in the legend, with whatever the axes cannot say of it."""
+    words = Wording(fit.spec, labels)
+    own_unit = horizon_unit(fit.spec.rows.dates)
+    shock = "" if one_shock else f"to {words.shock()}"
+    return joined(", ", words.fit(name, fit), shock, "" if own_unit == unit else f"in {own_unit}")
 
 
 def _paths(
-    name: str, responses: Responses, outcomes: list[str], labels: Any, bands: Bands
+    name: str, responses: Responses, outcomes: list[str], labels: Any, bands: Bands, pace: float
 ) -> list[_Path]:
     spec = responses.spec
     words = Wording(spec, labels)
@@ -118,11 +175,12 @@ def _paths(
             index = positions[spec.outcomes.index(outcome), state, size]
             path = _Path(
                 outcome=outcome,
+                shock=spec.shock,
                 state=spec.states[state],
                 size=spec.deltas[size],
                 number=number,
-                label=joined(": ", words.variable(name), words.path(state, size)),
-                horizons=spec.horizons,
+                label=joined(": ", name, words.path(state, size)),
+                horizons=pace * np.array(spec.horizons),
                 params=responses.fit.params[index],
                 errors=responses.joint.std_errors[index],
                 limits=limits[:, index],
@@ -131,8 +189,8 @@ def _paths(
     return paths
 
 
-def _draw_panel(axis: "Axes", own: list[_Path], others: list[list[_Path]], name: str) -> Entries:
-    lines = [_draw_own(axis, path, name, alone=len(own) == 1) for path in own]
+def _draw_panel(axis: "Axes", own: list[_Path], others: list[list[_Path]]) -> Entries:
+    lines = [_draw_own(axis, path, alone=len(own) == 1) for path in own]
     colours = {(path.state, path.size): style(path.number)["color"] for path in own}
     for k, paths in enumerate(others):
         matching = _matching(paths, own)
@@ -143,7 +201,7 @@ def _draw_panel(axis: "Axes", own: list[_Path], others: list[list[_Path]], name:
             look = {"color": colour, "linestyle": compared_line(k), "marker": marker}
             for band in path.limits:
                 draw_edges(axis, path.horizons, band, look)
-            lines.append(_line(axis, path, path.label, markerfacecolor="white", **look))
+            lines.append(_line(axis, path, markerfacecolor="white", **look))
     return {line.get_label(): line for line in lines}
 
 
@@ -151,26 +209,28 @@ def _matching(paths: list[_Path], own: list[_Path]) -> list[_Path]:
     """Return the paths of a panel's outcome and sizes: those in its states, if there are any."""
     sizes = {path.size for path in own}
     states = {path.state for path in own}
-    alike = [path for path in paths if path.outcome == own[0].outcome and path.size in sizes]
+    paths = [path for path in paths if path.outcome == own[0].outcome]
+    another_shock = [path for path in paths if path.shock != own[0].shock]  # its sizes are its own
+    alike = [path for path in paths if path.size in sizes] or another_shock
     return [path for path in alike if path.state in states] or alike
 
 
-def _draw_own(axis: "Axes", path: _Path, name: str, alone: bool) -> Any:
+def _draw_own(axis: "Axes", path: _Path, alone: bool) -> Any:
     look = style(path.number)
     draw_bands(axis, path.horizons, path.limits, look, alone)
     if alone and len(path.horizons) > 1:
         look["marker"] = None
-    return _line(axis, path, path.label or name, zorder=3, **look)
+    return _line(axis, path, zorder=3, **look)
 
 
-def _line(axis: "Axes", path: _Path, label: str, **look: Any) -> Any:
+def _line(axis: "Axes", path: _Path, **look: Any) -> Any:
     (line,) = axis.plot(
         path.horizons,
         path.params,
         linewidth=1.7,
         markersize=4,
         markevery=ceil(len(path.horizons) / 16),
-        label=literal(label),
+        label=literal(path.label),
         **look,
     )
     return line
@@ -204,10 +264,10 @@ def _check_comparable(spec: Specification, other: Specification, outcomes: list[
         raise ValueError(
             f"The compared fit lacks the outcomes {outcomes}. Give both the same outcome."
         )
-    if spec.shock != other.shock:
-        raise ValueError(f"The compared fit is for {other.shock}. Give both the same shock.")
     if spec.cumulative != other.cumulative:
         raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")
+    if spec.shock != other.shock:  # the legend then gives each one's size
+        return
     if "sd" in (spec.delta_units, other.delta_units) and spec.instruments != other.instruments:
         raise ValueError(
             "One standard deviation is that of what the instruments move, so the fits are for "
