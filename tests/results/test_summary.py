@@ -14,10 +14,9 @@ from scipy import stats
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.summary2 import summary_col
 
-from slpmodels.exceptions import OverlapWarning
 from tests.estimation import twin
 from tests.results.reading import assert_compiles, shown
-from tests.support import build, fit, make_d, quietly, words
+from tests.support import build, fit, make_d, quietly, warns, words
 
 NAMES = ["<b>gdp_growth</b> % & #1", '=SUM("a", b)', "π ≥ [é]^{~}$\\"]
 
@@ -128,7 +127,7 @@ def test_without_a_formula_the_summary_names_the_controls(d):
 
 @pytest.mark.parametrize("form", ["as_text", "as_csv", "as_html", "as_latex"])
 def test_every_form_carries_the_notes_and_warnings(d, form):
-    with pytest.warns(OverlapWarning):
+    with warns("extrapolated"):
         summary = build(d, delta=9).fit("plugin").summary()
     text = " ".join(getattr(summary, form)().split())
     assert "1 of 200 rows" in text
@@ -260,7 +259,7 @@ def test_the_notes_keep_a_long_name_whole_and_drop_no_rows_of_a_full_sample():
 
 @pytest.fixture
 def warned(d):
-    with pytest.warns(OverlapWarning):
+    with warns("extrapolated"):
         return build(d.rename(columns={"y": "<y>"}), "`<y>` ~ x", 5, delta=9).fit("plugin")
 
 

@@ -8,9 +8,9 @@ from slpmodels._data.dates import Dates
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.choices import describe_horizons
 from slpmodels._results.wording import horizon_unit
-from slpmodels.exceptions import InstrumentWarning, RatioWarning
 from tests.results.reading import notes
 from tests.results.staged import instrumented, linear, respecified, staged
+from tests.support import warns
 
 DAY = 24 * 60 * 60
 
@@ -107,11 +107,9 @@ def test_an_empty_set_is_reported_with_its_level(monkeypatch):
     sets = np.array([(0, 1), (np.nan, np.nan), (np.nan, np.nan)])
     monkeypatch.setattr(FirstStage, "weak_sets", lambda *_: sets)
     res = instrumented()
-    with pytest.warns(
-        InstrumentWarning, match=r"The 97\.5% Anderson-Rubin set is empty at h1, h2:"
-    ):
+    with warns("empty-set", r"97\.5%.* h1, h2:"):
         res.conf_int(0.025, weak=True)
-    with pytest.warns(InstrumentWarning, match="The 80% Anderson-Rubin"):
+    with warns("empty-set", "80%"):
         res.plot(weak=True, levels=[0.8, 0.5, 0.6])
 
 
@@ -125,10 +123,7 @@ def test_only_the_widest_set_warns_of_being_empty(monkeypatch):
 
 def test_a_doubtful_denominator_is_reported_with_its_level():
     res = staged(linear("y + z ~ x", 4), [1] * 5 + [2.3, 2.2, -2.2, -2.3, 0], 1)
-    message = (
-        r"The 97\.5% interval of the denominator, the response of z, holds zero at h1, h2, h4\."
-    )
-    with pytest.warns(RatioWarning, match=message):
+    with warns("weak-divisor", r"97\.5%.* z,.* h1, h2, h4\."):
         frame = res.ratio("y", "z", alpha=0.025)  # whose critical value is 2.24
     np.testing.assert_allclose(frame.coef, [1 / 2.3, 1 / 2.2, -1 / 2.2, -1 / 2.3, np.nan])
 
