@@ -10,6 +10,7 @@ import numpy as np
 from slpmodels import _arguments as check
 from slpmodels._fit.record import Fit
 from slpmodels._inference.max_t import two_sided_pvalue
+from slpmodels._limits import check_values
 from slpmodels._results.choices import choose_horizons, choose_outcomes
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses, named_responses
@@ -31,6 +32,7 @@ from slpmodels._results.wording import (
 _STARS = (0.1, 0.05, 0.01)
 _ON_TREATED = "The average is over the treated"
 _FOOTERS = {"nobs": "Observations", "F": "First-stage F"}
+_VALUES_PER_CELL = 50  # four Python strings, and their copies in a format
 
 
 @dataclass
@@ -97,6 +99,8 @@ def table(
     specs = [each.spec for each in fits]
     horizons = choose_horizons(horizons, sorted({h for spec in specs for h in spec.horizons}))
     outcomes = choose_outcomes(outcomes, _distinct(y for spec in specs for y in spec.outcomes))
+    count = sum(len(spec.states) * len(spec.deltas) * len(spec.outcomes) for spec in specs)
+    check_values(count, _VALUES_PER_CELL * len(horizons), "Choose some with horizons=.")
 
     paths = []
     for name, each in zip(names, fits, strict=True):
