@@ -64,6 +64,12 @@ class Calendar:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def remark(self, remark: Remark) -> None:
+        """Add a note or a warning, unless it is there already."""
+        remarks = self.warnings if remark.category else self.notes
+        if remark not in remarks:
+            remarks.append(remark)
+
     def gaps(self) -> Array:
         """Return the first cell of each run of cells without a row."""
         absent = self.rows < 0

@@ -22,6 +22,7 @@ _COLUMNS = pd.Series | pd.DataFrame | np.ndarray | pd.Categorical | Mapping
 
 # Only what is known to ignore the order of the rows may see a whole panel at once. Anything else
 # could look along time, so it sees one entity at a time.
+POOLED = ("formulaic", "builtins", "slpmodels")  # all the functions of these libraries
 _STATISTICS = "mean median std var min max sum prod quantile any all"
 _METHODS = frozenset(
     f"""{_STATISTICS} count size nunique skew kurt mode corr cov rank groupby unique value_counts
@@ -80,7 +81,7 @@ def pools_function(function: Callable) -> bool:
     """Tell whether a function ignores the order of the rows."""
     library = str(getattr(function, "__module__", "")).partition(".")[0]
     name = getattr(function, "__name__", "")
-    if isinstance(function, np.ufunc) or library in ("formulaic", "builtins"):
+    if isinstance(function, np.ufunc) or library in POOLED:
         return True
     return name in {"numpy": _NUMPY, "pandas": _PANDAS}.get(library, ())
 

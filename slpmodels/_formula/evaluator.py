@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.transforms import TRANSFORMS
 
 from slpmodels._formula import application, comparisons, transforms
 from slpmodels._formula.application import Call, Pending, on_complete_rows, with_pandas
@@ -48,7 +47,7 @@ class Evaluator:
         panel_index = scope.calendar.panel_index
         self._transforms: dict[str, Callable] = {
             "lag": partial(transforms.lag, panel_index),
-            "lags": partial(transforms.lags, panel_index),
+            "lags": partial(transforms.lags, scope.calendar),
             "diff": partial(transforms.diff, panel_index),
             "trend": partial(transforms.trend, panel_index),
             "C": transforms.categorical,
@@ -180,14 +179,14 @@ class Evaluator:
             function = self.scope.function(name, list(self._transforms))
         if any(function is other for other in _IGNORE_THE_CALENDAR):
             raise FormulaError(f"{_label(node)} ignores the dates. Use lag() or diff() instead.")
-        if any(function is TRANSFORMS.get(key) for key in ("poly", "bs", "cr", "cs", "cc")):
+        if any(function is other for other in transforms.SPLINES.values()):
             sizes = [v for v in [*arguments[1:2], *keywords.values()] if isinstance(v, int)]
             check_control_count(
                 max(sizes, default=0), len(self.scope.calendar), _label(node), "Ask for fewer."
             )
         library = str(getattr(function, "__module__", "")).partition(".")[0]
         fills = any(function is other for other in (np.isnan, np.nan_to_num, pd.isna, pd.notna))
-        ours = isinstance(function, np.ufunc) or library in ("numpy", "formulaic", "builtins")
+        ours = isinstance(function, np.ufunc) or library in ("numpy", *application.POOLED)
         call = Call(
             _label(node), function, arguments, keywords, application.pools_function(function)
         )

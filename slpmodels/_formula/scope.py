@@ -1,6 +1,5 @@
 """What the names in a formula stand for: columns of the data, or the caller's own objects."""
 
-import builtins
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -9,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from formulaic.transforms import TRANSFORMS
 
 from slpmodels._arguments import nearest
 from slpmodels._data.calendar import Calendar
@@ -17,6 +15,7 @@ from slpmodels._data.frames import reading_advice, without_index
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.comparisons import text_order_warnings
 from slpmodels._formula.parser import decode
+from slpmodels._formula.transforms import BORROWED, FUNCTIONS
 from slpmodels._warnings import Remark
 from slpmodels.exceptions import DataError, FormulaError
 
@@ -29,9 +28,10 @@ _OURS = {
     "ln": "log(p)",
     "ifelse|cond": "np.where(test, a, b)",
     "cbind": "y1 + y2",
-    "max|pmax": "np.maximum(a, b)",
-    "min|pmin": "np.minimum(a, b)",
+    "pmax": "max(a, b)",
+    "pmin": "min(a, b)",
 }
+_OBJECTS = {"np": np, "pd": pd, "bool": bool, "float": float, "int": int, "str": str}
 
 
 def _translate(name: str) -> str:
@@ -95,8 +95,8 @@ class Scope:
         column = read_column(label, values, self.calendar)
         self._read.setdefault((label, False), column)
         if column.values.dtype == bool:
-            found = text_order_warnings(self.calendar, column.values, label)
-            self.calendar.warnings += [item for item in found if item not in self.calendar.warnings]
+            for remark in text_order_warnings(self.calendar, column.values, label):
+                self.calendar.remark(remark)
         return column
 
     def source(self, name: str) -> Column:
@@ -115,40 +115,28 @@ class Scope:
 
     def note_entitywise(self, text: str) -> None:
         """Say in a panel's summary that a function saw one entity at a time."""
-        note = Remark("within-entity", f"{text} is computed within each entity.")
-        if self.calendar.panel_index.is_panel and note not in self.calendar.notes:
-            self.calendar.notes.append(note)
+        if self.calendar.panel_index.is_panel:
+            self.calendar.remark(Remark("within-entity", f"{text} is computed within each entity."))
 
     def value(self, identifier: str) -> Any:
-        """Look up a name: a column first, then the caller's variables and formulaic's."""
+        """Look up a name: a column first, then the caller's variables and ours."""
         name = decode(identifier)
         if not self.has_column(name):  # Python rewrites some letters, such as the micro sign
             alike = (n for n in self._keys if unicodedata.normalize("NFKC", n) == name)
             name = next(alike, name)
         if self.has_column(name):
             return [self.column(name)]
-        for scope in (self._names, TRANSFORMS, {"pd": pd}):
+        for scope in (self._names, _OBJECTS, BORROWED):
             if name in scope:
                 return self.from_caller(scope[name], name)
-        return (
-            [self.column(name)]
-            if name not in ("bool", "float", "int", "str")
-            else vars(builtins)[name]
-        )
+        return [self.column(name)]
 
     def function(self, name: str, others: list[str]) -> Callable:
         """Look up a function. `others` are further names to suggest."""
-        plain: dict[str, Any] = {
-            "abs": abs,
-            "round": np.round,
-            "float": float,
-            "int": int,
-            "len": len,
-        }
-        for scope in (self._names, TRANSFORMS, plain):
+        for scope in (self._names, FUNCTIONS):
             if callable(scope.get(name)):
                 return scope[name]
-        known = [*others, *TRANSFORMS, *plain]
+        known = [*others, *FUNCTIONS]
         hint = f"Did you mean np.{name}?" if name in np.__all__ else nearest(name, known)
         raise FormulaError(f"There is no function {name!r}.{_translate(name) or ' ' + hint}")
 

@@ -1,15 +1,26 @@
-"""The formula transforms that know about time, and C()."""
+"""The functions that a formula knows."""
 
 from dataclasses import replace
+from functools import reduce
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from formulaic.transforms import TRANSFORMS
+from scipy import special
 
+from slpmodels._data.calendar import Calendar
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
+from slpmodels._formula.lag_order import CRITERIA, choose_order
 from slpmodels._limits import MAX_DEGREE, check_control_count
+from slpmodels._typing import Array
+from slpmodels._warnings import Remark
 from slpmodels.exceptions import FormulaError, LimitError, SampleSizeError
+
+_LONGEST_LAG = 12  # that a criterion considers, unless max= says otherwise
+_LONGEST_RANGE = 10**6
 
 
 def lag(panel_index: PanelIndex, a: Any, k: Any = 1) -> list[Column]:
@@ -18,15 +29,33 @@ def lag(panel_index: PanelIndex, a: Any, k: Any = 1) -> list[Column]:
     return [_lagged(column, range(k, k + 1), panel_index)[0] for column in _columns("lag(a, k)", a)]
 
 
-def lags(panel_index: PanelIndex, *arguments: Any, p: Any = None) -> list[Column]:
-    """Return lags 1 to p of each argument."""
+def lags(calendar: Calendar, *arguments: Any, p: Any = None, max: Any = None) -> list[Column]:
+    """Return lags 1 to p of each argument. A criterion in place of p chooses it, up to `max`."""
     usage = "lags(a, b, ..., p)"
+    panel_index = calendar.panel_index
     if p is None and arguments:
         *rest, p = arguments
         arguments = tuple(rest)
+    criterion = p.lower() if isinstance(p, str) else None
+    if criterion in CRITERIA:
+        p = _count("lags(..., max=p)", _LONGEST_LAG if max is None else max, least=1)
+    elif criterion is not None or max is not None:
+        raise FormulaError(
+            f"{usage} ends with a whole number, or with 'aic', 'bic' or 'hqic'. Only those three "
+            "take max=, as in lags(x, y, 'aic', max=8)."
+        )
     p = _count(usage, p, least=0)
     columns = [column for argument in arguments or [None] for column in _columns(usage, argument)]
     check_control_count(p * len(columns), len(panel_index), f"lags(..., {p})", "Use fewer lags.")
+    if criterion:
+        distinct = {column.label: column for column in columns}
+        longest = p
+        p = choose_order(list(distinct.values()), criterion, longest, panel_index)
+        text = (
+            f"{criterion.upper()} chose {p} lag{'s' * (p > 1)} of {', '.join(distinct)}, "
+            f"out of at most {longest}."
+        )
+        calendar.remark(Remark("lag-order", text))
     return [
         lagged for column in columns for lagged in _lagged(column, range(1, p + 1), panel_index)
     ]
@@ -80,6 +109,39 @@ def categorical(a: Any, contrasts: Any = None, *, levels: Any = None) -> list[Co
             replace(column, label=f"C({column.label})", values=values, contrasts=contrasts)
         )
     return found
+
+
+def logistic(v: Array, gamma: float) -> Array:
+    """Return 1/(1 + exp(γ·v)) of the standardised v, which is near 1 where v is low."""
+    if not isinstance(gamma, Real) or not np.isfinite(gamma):
+        raise FormulaError("logistic(v, gamma) ends with a number, as in logistic(lag(y), 1.5).")
+    v = np.where(np.isfinite(v), v, np.nan)
+    known = v[~np.isnan(v)]
+    if len(known) < 2 or np.ptp(known) == 0:
+        raise FormulaError("logistic(v, gamma) standardises v, so v must be a column that varies.")
+    return special.expit(-gamma * (v - known.mean()) / known.std(ddof=1))
+
+
+def _range(*ends: int) -> tuple[int, ...]:
+    if len(range(*ends)) > _LONGEST_RANGE:
+        raise LimitError(f"range() is limited to {_LONGEST_RANGE:,} numbers. Use < and > instead.")
+    return tuple(range(*ends))
+
+
+# Of formulaic's transforms, only those that our tests hold to an independent value.
+SPLINES = {name: TRANSFORMS[name] for name in ("poly", "bs", "cr", "cs", "cc")}
+_NAMES = "center scale standardize log log2 log10 exp exp2 contr Treatment Sum Helmert Diff Poly"
+BORROWED = {name: TRANSFORMS[name] for name in _NAMES.split()}
+FUNCTIONS: dict[str, Any] = {
+    **SPLINES,
+    **BORROWED,
+    "round": np.round,
+    **{function.__name__: function for function in (abs, float, int, len, list, logistic)},
+    "exp10": special.exp10,
+    "max": lambda a, b, *others: reduce(np.maximum, [a, b, *others]),
+    "min": lambda a, b, *others: reduce(np.minimum, [a, b, *others]),
+    "range": _range,
+}
 
 
 def _lagged(column: Column, lags: range, panel_index: PanelIndex) -> list[Column]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels.exceptions import DataError, IdentificationError, RecipeWarning, SampleSizeError
-from tests.support import assert_same, build, fit, make_d, quietly, words
+from slpmodels.exceptions import DataError, IdentificationError, SampleSizeError
+from tests.support import assert_same, build, fit, make_d, quietly, warns, words
 
 
 def test_true_responses(d):
@@ -128,7 +128,7 @@ def test_redundant_controls_change_nothing(d, options):
 @pytest.mark.parametrize("recipe", ["refined", "paper"])
 def test_a_dummy_that_is_zero_on_some_training_rows(d, row, part, recipe):
     model = build(d.assign(once=d.index == row), f"y ~ x | lags(x, y, 1) {part} once")
-    with pytest.warns(RecipeWarning, match="an episode"):
+    with warns("pinned-recipe"):
         res = model.fit(recipe=recipe)
     np.testing.assert_allclose(res.params, fit(d).params, atol=0.05)
 
