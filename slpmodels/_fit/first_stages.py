@@ -1,13 +1,15 @@
 """From an instrumented estimate's stages to the few numbers that the results keep."""
 
+import math
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
-from slpmodels._estimators.problem import Estimate, Stages
+from slpmodels._estimators.problem import Estimate, Stage, Stages
 from slpmodels._fit.covariance import count
 from slpmodels._fit.problems import Subsample, by_parameter
-from slpmodels._inference.first_stage import FirstStage, wald
+from slpmodels._inference.first_stage import FirstStage, gaps_and_slopes, wald
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
@@ -28,7 +30,8 @@ def first_stage(
     if not stages:
         return None
     columns = ([getattr(stage, field.name) for stage in stages] for field in fields(FirstStage))
-    return FirstStage(*(by_parameter(spec, column) for column in columns))
+    laid_out: list[Any] = [None if c[0] is None else by_parameter(spec, c) for c in columns]
+    return FirstStage(*laid_out)
 
 
 def _of_subsample(
@@ -38,47 +41,64 @@ def _of_subsample(
     stages: Stages,
     cov_options: CovarianceOptions,
 ) -> FirstStage:
-    """Return a first stage whose arrays start with (deltas, states, lhs)."""
+    """Return a first stage whose arrays start with (deltas, states, lhs).
+
+    The instruments' series are laid on the cells for one response at a time, as they may be many.
+    """
     shape = estimate.params.shape
     k = len(stages.first)
-    factor = np.sqrt(count(part.problem, cov_options, more_regressors=k - 1).correction)[:, None]
+    factor = np.sqrt(count(part.problem, cov_options, more_regressors=k - 1).correction)
 
-    def on_cells(series: list[Array]) -> Array:
-        """Lay out series of (..., lhs, rows) as (parameters, series, cells)."""
-        laid_out = np.zeros((*series[0].shape[:-1], len(series), len(spec.rows)))
-        for i, values in enumerate(series):
-            laid_out[..., i, part.cells] = factor * values
-        return laid_out.reshape(-1, len(series), len(spec.rows))
+    def on_cells(influence: Array) -> Array:
+        laid_out = np.zeros((math.prod(influence.shape[:-1]), len(spec.rows)))
+        laid_out[:, part.cells] = influence.reshape(len(laid_out), -1)
+        return laid_out
 
-    def everywhere(values: Array) -> Array:
-        return np.broadcast_to(values.reshape(1, *shape[1:]), shape)
+    def of_each(stages: list[Stage], at: tuple[int, ...]) -> Array:
+        # A binary instrument has one move, whatever the sizes.
+        series = [np.broadcast_to(each.influence, estimate.influence.shape)[at] for each in stages]
+        return on_cells(factor[at[2]] * np.array(series))
 
-    of_index = on_cells([stages.of_index.influence])[:, 0]
-    std_err = cov_options.joint(of_index, spec.rows).std_errors
-    pi = np.stack([stage.params.ravel() for stage in stages.first], axis=1)
-    covariances = std_err[:, None, None] ** 2
-    if k > 1:
-        of_each = on_cells([stage.influence for stage in stages.first])
-        covariances = cov_options.alongside(of_index, of_each, spec.rows)
-    f_values = np.array(list(map(wald, pi, covariances))) / k
+    linear = cov_options.joint(on_cells(factor[:, None] * stages.of_index.influence), spec.rows)
+    covariance = linear.covariance
+    std_err = linear.std_errors.reshape(shape[1:])
+    linear_bandwidths = linear.bandwidths.reshape(shape[1:])
+    f_values = np.empty(shape[1:])
+    for where in np.ndindex(shape[1:]):
+        at = (0, *where)
+        pi = np.array([stage.params[at] for stage in stages.first])
+        of_pi = np.array([[std_err[where] ** 2]])
+        if k > 1:
+            of_pi = covariance.matrix(of_each(stages.first, at), linear_bandwidths.item(where))
+        f_values[where] = wald(pi, of_pi) / k
 
     deltas = part.problem.contrast.deltas[:, None, None]
     ratio = estimate.params / deltas
-    pairs = list(zip(stages.of_y, stages.of_x, strict=True))
-    gaps = [y.params - ratio * x.params for y, x in pairs]
-    slopes = [x.params / deltas for _, x in pairs]
-    influences = [y.influence - ratio[..., None] * x.influence for y, x in pairs]
-    for influence in influences:
-        influence[:, :, estimate.exact] = 0.0
-    influences += [x.influence / deltas[..., None] for _, x in pairs]
-    joint = cov_options.alongside(
-        on_cells([estimate.influence])[:, 0], on_cells(influences), spec.rows
+    of_y = np.stack([stage.params for stage in stages.of_y], axis=-1)
+    of_x = np.stack([stage.params for stage in stages.of_x], axis=-1)
+    stage = FirstStage(
+        coef=np.broadcast_to(stages.of_index.params, shape),
+        std_err=np.broadcast_to(std_err, shape),
+        F=np.broadcast_to(f_values, shape),
+        gaps=of_y - ratio[..., None] * of_x,
+        slopes=of_x / deltas[..., None],
+        covariances=None,
     )
-    return FirstStage(
-        coef=everywhere(stages.of_index.params),
-        std_err=everywhere(std_err),
-        F=everywhere(f_values),
-        gaps=np.stack(gaps, axis=-1),
-        slopes=np.stack(slopes, axis=-1),
-        covariances=joint.reshape(*shape, 2 * k, 2 * k),
-    )
+    bandwidths = cov_options.bandwidths(on_cells(estimate.influence), covariance).reshape(shape)
+    slope_bandwidths = np.broadcast_to(linear_bandwidths, shape)
+    if k == 1:
+        of_slope = on_cells((factor / deltas)[..., None] * stages.of_x[0].influence)
+        slope_bandwidths = cov_options.bandwidths(of_slope, covariance).reshape(shape)
+        stage.influence = of_slope.reshape(*shape, -1)
+        stage.forms = np.empty((*shape, 3, 2, 2))
+    stage.covariances = np.empty((*shape, 2 * k, 2 * k))
+    for at in np.ndindex(shape):
+        x = of_each(stages.of_x, at)
+        gaps = (of_each(stages.of_y, at) - ratio[at] * x) * ~estimate.exact[at[2]]
+        slopes = x / deltas[at[0]]
+        own = covariance.matrix(slopes, slope_bandwidths.item(at))
+        both = np.vstack([gaps, slopes])
+        stage.covariances[at], forms = gaps_and_slopes(covariance, both, bandwidths.item(at), own)
+        if stage.forms is not None:
+            stage.forms[at] = forms
+    return stage

@@ -105,3 +105,12 @@ def rows_used(fit: Fit) -> int:
 def residual_df(fit: Fit) -> int:
     """Return the fewest rows behind a parameter, less the degree-1 terms and the effects."""
     return max(int((fit.nobs - fit.regressors).min()), 1)
+
+
+def inference_df(fit: Fit) -> int:
+    """Return the degrees of freedom of t and F: under clusters, the fewest of them less one."""
+    if fit.cov_options.cov_type == "cluster":
+        return max(int(fit.clusters.min()) - 1, 1)
+    if fit.cov_options.cov_type == "two-way":  # the periods are its second grouping
+        return max(min(int(fit.clusters.min()), fit.periods) - 1, 1)
+    return residual_df(fit)

@@ -40,9 +40,8 @@ class Covariance(ABC):
 
     def matrix(self, influence: Array, bandwidth: float) -> Array:
         """Return the whole covariance of a few series, at one bandwidth."""
-        forms = self.forms(influence, bandwidth)
         variances = self.variances(influence, np.full(len(influence), bandwidth))
-        return with_errors(_envelope(forms), np.sqrt(variances))
+        return with_errors(self.sums(influence, bandwidth), np.sqrt(variances))
 
 
 class Independent(Covariance):

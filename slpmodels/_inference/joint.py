@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._inference.covariances import COVARIANCES, Covariance, with_errors
+from slpmodels._inference.covariances import COVARIANCES, HAC, Covariance, with_errors
+from slpmodels._limits import check_values
 from slpmodels._sample.rows import Rows
 from slpmodels._typing import Array
+
+NOISE = 1e-6  # a combination is exact if its standard error is this share of its terms'
 
 
 @dataclass
@@ -37,20 +40,11 @@ class CovarianceOptions:
     ) -> "JointCovariance":
         """Return the covariance of whole paths of (series, cells), horizons running fastest."""
         covariance = COVARIANCES[self.cov_type](rows)
-        return JointCovariance(
-            influence, covariance, self._bandwidths(influence, covariance), correction
-        )
+        fixed = None if self.maxlags is None else self.bandwidths(influence, covariance)
+        return JointCovariance(influence, covariance, fixed, correction)
 
-    def alongside(self, influence: Array, others: Array, rows: Rows) -> Array:
-        """Return, for each series, the covariance of its group of `others` at its own bandwidth.
-
-        `others` is (series, group, cells), and the result is (series, group, group).
-        """
-        covariance = COVARIANCES[self.cov_type](rows)
-        bandwidths = self._bandwidths(influence, covariance)
-        return np.array(list(map(covariance.matrix, others, bandwidths)))
-
-    def _bandwidths(self, influence: Array, covariance: Covariance) -> Array:
+    def bandwidths(self, influence: Array, covariance: Covariance) -> Array:
+        """Return the bandwidth of each series of whole paths."""
         if self.maxlags is None:
             return covariance.bandwidths(influence)
         return np.resize(self.maxlags, len(influence)) + 1.0
@@ -65,48 +59,94 @@ class JointCovariance:
         ψ.
     covariance : Covariance
         How to sum it.
-    bandwidths : (series,) array
-        Each series' S.
+    bandwidths : (series,) array or None
+        Each series' S, or None for Andrews'.
+    correction : (series,) array or float
+        The small-sample factor on each variance.
     """
 
     def __init__(
-        self, influence: Array, covariance: Covariance, bandwidths: Array, correction: Array | float
+        self,
+        influence: Array,
+        covariance: Covariance,
+        bandwidths: Array | None,
+        correction: Array | float = 1.0,
     ) -> None:
         self._influence = influence
-        self._covariance = covariance
-        self._bandwidths = bandwidths
-        self.std_errors = np.sqrt(correction * covariance.variances(influence, bandwidths))
-
-    @cached_property
-    def _median_bandwidth(self) -> float:
-        own = self._bandwidths[self.std_errors > 0]
-        return float(np.median(own)) if len(own) else 1.0
-
-    def _sums(self, index: Array) -> Array:
-        return self._covariance.sums(self._influence[index], self._median_bandwidth)
-
-    def _of_combinations(self, matrix: Array, sums: Array, index: Array) -> Array:
-        return without_noise(matrix @ sums @ matrix.T, np.abs(matrix) @ self.std_errors[index])
+        self._is_fixed = bandwidths is not None
+        self._factor = np.sqrt(np.broadcast_to(correction, len(influence)))
+        self.covariance = covariance
+        self.bandwidths = covariance.bandwidths(influence) if bandwidths is None else bandwidths
+        self.std_errors = self._factor * np.sqrt(covariance.variances(influence, self.bandwidths))
 
     def of(self, index: Array) -> Array:
         """Return the block of V for these series."""
-        return with_errors(self._sums(index), self.std_errors[index])
+        self._check_size(len(index))
+        sums = self.covariance.sums(self._influence[index], self._median_bandwidth)
+        return with_errors(sums, self.std_errors[index])
+
+    def of_contrasts(self, matrix: Array, index: Array) -> Array:
+        """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
+        if not self._stand_alone(matrix, index).all():
+            real = self.dependence(matrix, index).diagonal() > 0
+            return matrix @ self.of(index) @ matrix.T * np.outer(real, real)
+        own = self._as_outcomes(matrix, index)
+        bandwidth = self._median_bandwidth if self._is_fixed else own._median_bandwidth
+        return with_errors(self.covariance.sums(own._influence, bandwidth), own.std_errors)
+
+    def errors_of_contrasts(self, matrix: Array, index: Array) -> Array:
+        """Return the standard error of each row of `matrix` @ params[index]."""
+        alone = self._stand_alone(matrix, index)
+        errors = np.empty(len(matrix))
+        if alone.any():
+            errors[alone] = self._as_outcomes(matrix[alone], index).std_errors
+        if not alone.all():
+            errors[~alone] = np.sqrt(self.of_contrasts(matrix[~alone], index).diagonal())
+        return errors
 
     def dependence(self, matrix: Array, index: Array) -> Array:
         """Return the covariance of `matrix` @ params[index] at one bandwidth.
 
         Unlike V, it is singular exactly where the influence series are linearly dependent.
         """
-        return self._of_combinations(matrix, self._sums(index), index)
+        sums = self.covariance.sums(self._combined(matrix, index), self._median_bandwidth)
+        return without_noise(sums, np.abs(matrix) @ self.std_errors[index])
 
-    def of_contrasts(self, matrix: Array, index: Array) -> Array:
-        """Return the covariance of `matrix` @ params[index], zero for a contrast without error."""
-        sums = self._sums(index)
-        real = self._of_combinations(matrix, sums, index).diagonal() > 0
-        return matrix @ with_errors(sums, self.std_errors[index]) @ matrix.T * np.outer(real, real)
+    @cached_property
+    def _median_bandwidth(self) -> float:
+        own = self.bandwidths[self.std_errors > 0]
+        return float(np.median(own)) if len(own) else 1.0
+
+    def _stand_alone(self, matrix: Array, index: Array) -> Array:
+        """Tell which contrasts take their variance from their own influence series.
+
+        All do, but for those of a Bartlett sum whose terms have no one fixed bandwidth.
+        """
+        if type(self.covariance) is not HAC:
+            return np.ones(len(matrix), dtype=bool)
+        shortest = np.where(matrix != 0, self.bandwidths[index], np.inf).min(axis=1)
+        return self._is_fixed & (shortest >= self._longest(matrix, index))
+
+    def _longest(self, matrix: Array, index: Array) -> Array:
+        return np.where(matrix != 0, self.bandwidths[index], 1.0).max(axis=1)
+
+    def _as_outcomes(self, matrix: Array, index: Array) -> "JointCovariance":
+        """Return the covariance that the contrasts would have if they were fitted as outcomes."""
+        bandwidths = self._longest(matrix, index) if self._is_fixed else None
+        own = JointCovariance(self._combined(matrix, index), self.covariance, bandwidths)
+        own.std_errors[own.std_errors <= NOISE * np.abs(matrix) @ self.std_errors[index]] = 0.0
+        return own
+
+    def _combined(self, matrix: Array, index: Array) -> Array:
+        self._check_size(max(matrix.shape))
+        return matrix * self._factor[index] @ self._influence[index]
+
+    def _check_size(self, count: int) -> None:
+        remedy = "Test fewer parameters at a time, or fit fewer outcomes, sizes or horizons."
+        check_values(count, 4 * (count + self._influence.shape[1]), remedy)
 
 
 def without_noise(covariance: Array, scale: Array) -> Array:
     """Zero the variances that are only the rounding error of quantities of the given size."""
-    real = covariance.diagonal() > (1e-6 * scale) ** 2
+    real = covariance.diagonal() > (NOISE * scale) ** 2
     return covariance * np.outer(real, real)

@@ -85,8 +85,7 @@ class Labels:
         """Label an array by parameter. It is copied, so that edits leave the results whole."""
         if values.ndim == 1:
             return pd.Series(values, index=self._index.copy(), copy=True)
-        columns = self._index.copy() if how == "cov" else None
-        return pd.DataFrame(values, index=self._index.copy(), columns=columns, copy=True)
+        return pd.DataFrame(values, index=self._index.copy(), copy=True)
 
 
 class ResultLabels(Labels):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from slpmodels._fit.record import Fit
 from slpmodels._inference.first_stage import FirstStage
@@ -30,19 +31,32 @@ def weak_sets(fit: Fit, alpha: float, simultaneous: bool) -> Array:
     return stage.weak_sets(fit.params, alpha)
 
 
-def warn_of_empty_sets(fit: Fit, limits: Array, alpha: float) -> None:
-    """Warn where these (parameters, 2) limits are NaN."""
-    empty = np.flatnonzero(np.isnan(limits).any(axis=1))
-    if not len(empty):
-        return
-    names = fit.spec.param_names()
-    message = (
-        f"The {100 * (1 - alpha):g}% Anderson-Rubin set is empty at "
-        f"{listed([names[j] for j in empty])}: the instruments disagree, so no one response fits "
-        "them all. Some may be invalid, or they move different parts of the shock. Fit with each "
-        "instrument alone to see how they differ."
-    )
-    emit([warning("empty-set", InstrumentWarning, message)])
+def warn_of_odd_sets(fit: Fit, limits: Array, alpha: float) -> None:
+    """Warn where these (parameters, 2) limits are NaN, or infinite although F is significant."""
+    stage = _require_stage(fit, "there are no such sets")
+    names = np.array(fit.spec.param_names())
+    start = f"The {100 * (1 - alpha):g}% Anderson-Rubin set is"
+    empty = np.isnan(limits).any(axis=1)
+    if empty.any():
+        message = (
+            f"{start} empty at {listed(names[empty].tolist())}: the instruments disagree, so no "
+            "one response fits them all. Some may be invalid, or they move different parts of the "
+            "shock. Fit with each instrument alone to see how they differ."
+        )
+        emit([warning("empty-set", InstrumentWarning, message)])
+    k = stage.gaps.shape[1]
+    surprising = np.isinf(limits).any(axis=1) & (k * stage.F > chdtri(k, alpha))
+    if surprising.any():
+        cause = (
+            f"F is that of the linear first stage, but this fit divides by its own estimate of how "
+            f"{fit.spec.shock} responds to the instrument, which cannot be told from zero there. "
+            "Under method='ols' the two are the same."
+        )
+        if fit.linear is None:
+            cause = "There are too few clusters for so many instruments. Use fewer instruments."
+        where = listed(names[surprising].tolist())
+        message = f"{start} unbounded at {where}, although the first-stage F is significant. {cause}"
+        emit([warning("unbounded-set", InstrumentWarning, message)])
 
 
 def _require_stage(fit: Fit, consequence: str) -> FirstStage:

@@ -9,7 +9,6 @@ import numpy as np
 from slpmodels._fit.record import Fit
 from slpmodels._inference import max_t
 from slpmodels._inference.joint import JointCovariance
-from slpmodels._results import memory
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
@@ -45,7 +44,6 @@ class Responses:
         """Return (parameters, 2) limits, pointwise or for whole paths."""
         multiple: float | Array = max_t.pointwise_value(alpha, self.df)
         if simultaneous:
-            memory.check_path(self.fit)
             paths = self.positions().reshape(-1, len(self.spec.horizons))
             by_path = [max_t.critical_value(self.joint.of(path), alpha, self.df) for path in paths]
             multiple = np.repeat(by_path, paths.shape[1])

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
@@ -17,9 +16,10 @@ from slpmodels._fit import record
 from slpmodels._fit.record import Fit
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import frames, instruments, memory, ratios
+from slpmodels._results import frames, instruments, ratios
 from slpmodels._results.choices import choose_horizons
 from slpmodels._results.frames import ResultLabels
+from slpmodels._results.hypotheses import wald
 from slpmodels._results.hypotheses.methods import HypothesisMethods
 from slpmodels._results.plots.methods import PlotMethods
 from slpmodels._results.responses import Responses
@@ -70,9 +70,10 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
 
     @property
     def df_resid(self) -> float:
-        """The fewest rows behind a parameter, less the degree-1 terms and the effects.
+        """The fewest rows behind a parameter, less the linear projection's terms and effects.
 
-        Only F and t distributions use it. It can be set, say to the number of clusters less one.
+        Only F and t distributions use it. Under clusters they use the number of clusters less one
+        instead, unless you set `df_resid` yourself.
         """
         return vars(self).get("df_resid") or record.residual_df(self._fit)
 
@@ -83,7 +84,11 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
 
     @property
     def _responses(self) -> Responses:
-        return Responses(self._fit, self._joint, self.df_resid if self.use_t else None)
+        return Responses(self._fit, self._joint, self._t_df if self.use_t else None)
+
+    @property
+    def _t_df(self) -> float:
+        return vars(self).get("df_resid") or record.inference_df(self._fit)
 
     @cached_property
     def _joint(self) -> JointCovariance:
@@ -114,20 +119,40 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         """The responses, with horizons down and a column per outcome, state and size."""
         return frames.irf_frame(self._spec, self.params)
 
-    def cov_params(self) -> Array:
-        """Return the joint covariance of all responses.
+    def cov_params(
+        self,
+        r_matrix: Any = None,
+        column: Any = None,
+        scale: float | None = None,
+        cov_p: Any = None,
+        other: Any = None,
+    ) -> Any:
+        """Return the joint covariance of all responses, or a part or a transform of it.
 
-        It is :math:`V = D R D`, where :math:`D` holds `bse` and :math:`R` is the correlation from
-        a Bartlett sum at the median bandwidth.
+        It is :math:`V = D R D`, where :math:`D` holds `bse` and :math:`R` is the correlation at the
+        median bandwidth. The arguments are those of statsmodels.
+
+        Parameters
+        ----------
+        r_matrix : array_like, optional
+            A matrix A with a column per parameter, for :math:`A V A'`. The labels of a Series or a
+            frame are read as parameters' names.
+        column : int, str or sequence, optional
+            The positions or the names of the parameters to keep.
+        scale : float, optional
+            Not used, as in statsmodels under any robust covariance.
+        cov_p : array_like, optional
+            A matrix to use in place of V.
+        other : array_like, optional
+            With `r_matrix`, a second matrix B, for :math:`A V B'`.
 
         Returns
         -------
-        DataFrame
-            A row and a column per parameter.
+        DataFrame, ndarray or float
+            A frame with a row and a column per parameter, an array for `r_matrix`, or the variance
+            of a single `column`.
         """
-        remedy = "Use bse, t_test or wald_test, or fit fewer outcomes, sizes or horizons."
-        memory.check_covariance(self._fit, len(self.params), remedy)
-        return self._joint.of(np.arange(len(self.params)))
+        return wald.cov_params(self._responses, r_matrix, column, cov_p, other)
 
     def conf_int(
         self, alpha: float = 0.05, simultaneous: bool = False, *, weak: bool = False
@@ -328,7 +353,7 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
     """Labels the arrays of `SemiparametricLPResults` with the parameters' names."""
 
     _wrap_attrs: ClassVar = dict.fromkeys(["params", "bse", "tvalues", "pvalues"], "columns")
-    _wrap_methods: ClassVar = {"conf_int": "columns", "cov_params": "cov"}
+    _wrap_methods: ClassVar = {"conf_int": "columns"}
     _own_attributes = ("_results", "__doc__")
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -1,4 +1,4 @@
-"""Each limit accepts work of just its size, and refuses anything larger."""
+"""Work past a limit is refused. test_memory.py shows that the limits hold real memory down."""
 
 import numpy as np
 import pytest
@@ -22,11 +22,6 @@ def res():
         return model.fit("plugin", recipe="paper", cov_kwds={"maxlags": 0})
 
 
-def covariance(count, squares):
-    """So many copies of a covariance, and four of the influences behind it."""
-    return squares * count**2 + 4 * count * ROWS
-
-
 def assert_threshold(monkeypatch, module, limit, size, call, message):
     monkeypatch.setattr(module, limit, size - 1)
     with pytest.raises(LimitError, match=message):
@@ -36,39 +31,20 @@ def assert_threshold(monkeypatch, module, limit, size, call, message):
 
 
 @pytest.mark.parametrize(
-    ("call", "values"),
+    "call",
     [
-        (lambda res: res.cov_params(), covariance(PARAMETERS, 4)),
-        (lambda res: res.t_test(np.eye(PARAMETERS)[:7]), covariance(7, 4)),
-        (lambda res: res.wald_test(" + ".join(NAMES)), covariance(3, 6)),
-        (lambda res: res.wald_test([NAMES[0]] * 5), covariance(5, 6)),
-        (lambda res: res.conf_int(simultaneous=True), covariance(5, 8)),
-        (lambda res: res.test_pretrends(), covariance(5, 8)),
-        (lambda res: res.test_linearity(), covariance(10, 8)),
-        (lambda res: res.test_state_dependence(), covariance(10, 8)),
-        (lambda res: table([res, res], horizons=[0, 1, 2]), 2 * 24 * 3 * 50),
+        lambda res: res.cov_params(),
+        lambda res: res.t_test(np.eye(PARAMETERS)[:7]),
+        lambda res: res.wald_test(" + ".join(NAMES)),
+        lambda res: res.conf_int(simultaneous=True),
+        lambda res: res.test_pretrends(),
+        lambda res: res.test_linearity(),
+        lambda res: table([res, res]),
     ],
 )
-def test_memory(monkeypatch, res, call, values):
-    message = f"for {values:,} values"
-    assert_threshold(monkeypatch, _limits, "MAX_VALUES", values, lambda: call(res), message)
-
-
-@pytest.mark.parametrize(
-    ("call", "values"),
-    [
-        (lambda res: res.test_state_dependence(), 24 * 100),  # 3 pairs, 2 outcomes and 4 sizes
-        (lambda res: res.test_proportionality(), 36 * 100),  # 6 pairs, 2 outcomes and 3 states
-        (lambda res: res.wald_test([NAMES[0]] * 5), 5 * 4),  # patsy's four copies of R
-        (lambda res: res.t_test(["{} = {} = {} = 0, {}".format(*NAMES, NAMES[0])]), 4 * 3 * 4),
-        (lambda res: res.t_test(["{} = 0, {} == 0, {} = 0".format(*NAMES)]), 5 * 3 * 4),
-        (lambda res: res.t_test([dict.fromkeys(NAMES, 0)] * 5), 5 * 3 * 2),
-        (lambda res: res.t_test(np.tile(np.arange(PARAMETERS) < 3, (5, 1))), 5 * 3 * 2),
-    ],
-)
-def test_the_first_large_array_is_counted_before_it_is_made(monkeypatch, res, call, values):
-    monkeypatch.setattr(_limits, "MAX_VALUES", 1)
-    with pytest.raises(LimitError, match=f"for {values:,} values"):
+def test_work_past_the_limit_on_memory_is_refused(monkeypatch, res, call):
+    monkeypatch.setattr(_limits, "MAX_VALUES", ROWS)
+    with pytest.raises(LimitError, match="GB of memory"):
         call(res)
 
 

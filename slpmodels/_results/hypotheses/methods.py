@@ -15,7 +15,7 @@ class HypothesisMethods(HasResponses):
     """Tests of restrictions, and of whole paths."""
 
     use_t: bool
-    df_resid: Any
+    _t_df: Any
 
     def t_test(self, r_matrix: Any, *, use_t: bool | None = None) -> ContrastResults:
         r"""Test linear restrictions one at a time.
@@ -29,7 +29,7 @@ class HypothesisMethods(HasResponses):
             for :math:`R \theta = 0`; or a pair (R, q). The labels of a Series or a frame in R are
             read as parameters' names, and those left out have a weight of 0.
         use_t : bool, optional
-            If True, use the t distribution with `df_resid` in place of the normal. By default,
+            If True, use the t distribution in place of the normal. By default,
             the results' own `use_t`.
 
         Returns
@@ -39,7 +39,7 @@ class HypothesisMethods(HasResponses):
         """
         restrictions = read_hypothesis(r_matrix, self._responses.spec.param_names())
         use_t = self.use_t if use_t is None else use_t
-        df = self.df_resid if use_t else None
+        df = self._t_df if use_t else None
         return wald.z_test(restrictions, self._responses.fit, self._responses.joint, df)
 
     def wald_test(
@@ -70,7 +70,7 @@ class HypothesisMethods(HasResponses):
         value, df = wald.wald_statistic(restrictions, self._responses.fit, self._responses.joint)
         statistic = value if scalar else np.array([[value]])
         if self.use_t if use_f is None else use_f:
-            return ContrastResults(F=statistic / df, df_denom=self.df_resid, df_num=df)
+            return ContrastResults(F=statistic / df, df_denom=self._t_df, df_num=df)
         return ContrastResults(
             statistic=statistic, df_denom=df, distribution="chi2", dist_args=(df,)
         )

@@ -11,7 +11,6 @@ import pandas as pd
 from slpmodels._inference.joint import without_noise
 from slpmodels._inference.max_t import max_t_test
 from slpmodels._limits import check_values
-from slpmodels._results import memory
 from slpmodels._results.hypotheses.wald import rounding
 from slpmodels._results.responses import Responses
 from slpmodels._sample.specification import Specification
@@ -33,7 +32,6 @@ def linearity(responses: Responses) -> pd.DataFrame:
             "This fit is the linear local projection, so linearity holds by construction. Test "
             "it on a fit with method='dr'."
         )
-    memory.check_path(fit, paths=2)
     tested = _from_impact(fit.spec)
     linear = fit.linear()
     positions = responses.positions()
@@ -89,7 +87,6 @@ def pretrends(responses: Responses) -> pd.DataFrame:
             "There is no negative horizon, so there is no pre-trend to test. Pass some to the "
             f"model, {advice}."
         )
-    memory.check_path(responses.fit)
     positions = responses.positions()[..., tested]
     identity = np.eye(len(tested))
     rows = [
@@ -121,7 +118,6 @@ def _pairwise(responses: Responses, axis: int, values: list[Any], weights: Array
     count = comb(len(values), 2) * spec.shape[0] * spec.shape[_STATE + _SIZE - axis]
     remedy = f"The test would compare {count:,} pairs of paths. Fit fewer states or sizes."
     check_values(count, _VALUES_PER_ROW, remedy)
-    memory.check_path(responses.fit, paths=2)
     tested = _from_impact(spec)
     positions = responses.positions()[..., tested]
     identity = np.eye(len(tested))

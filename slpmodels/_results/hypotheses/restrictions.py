@@ -70,16 +70,16 @@ def read_hypothesis(hypothesis: Any, names: list[str]) -> Restrictions:
         hypothesis = weights, hypothesis.constants
     is_pair = isinstance(hypothesis, tuple) and len(hypothesis) == 2
     weights, values = hypothesis if is_pair else (hypothesis, 0.0)
-    matrix, index = _read_weights(weights, names)
+    matrix, index = read_weights(weights, names)
     if not matrix.size:
         raise unreadable("it has no restriction", names)
     return Restrictions(matrix, _read_target(values, weights, len(matrix), names), index)
 
 
-def _read_weights(weights: Any, names: list[str]) -> tuple[Array, Array]:
+def read_weights(weights: Any, names: list[str]) -> tuple[Array, Array]:
     """Return R and the parameter of each of its columns. A large R is not copied."""
     if isinstance(weights, list | tuple) and any(map(_has_labels, weights)):
-        return _stack([_read_weights(row, names) for row in weights])
+        return _stack([read_weights(row, names) for row in weights])
     if isinstance(weights, Mapping):
         weights = pd.Series(weights, dtype=object)
     matrix = np.atleast_2d(_numbers(weights, names))
@@ -108,6 +108,16 @@ def _stack(blocks: list[tuple[Array, Array]]) -> tuple[Array, Array]:
         matrix[start : start + len(block), np.searchsorted(index, own)] = block
         start += len(block)
     return matrix, index
+
+
+def find_parameters(chosen: Any, names: list[str]) -> Array:
+    """Return the positions of one or several parameters, given by position or by name."""
+    several = np.atleast_1d(chosen)
+    if several.dtype.kind not in "iu":
+        return _positions(several.tolist(), names)
+    if several.max() >= len(names) or several.min() < -len(names):
+        raise ValueError(f"column must hold positions from 0 to {len(names) - 1}, not {chosen}.")
+    return several
 
 
 def _positions(labels: list[Any], names: list[str]) -> Array:

@@ -1,19 +1,21 @@
-"""The z, t and Wald tests of linear restrictions."""
+"""The covariance of linear restrictions, and their z, t and Wald tests."""
+
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels._fit.record import Fit
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import t_ratios
-from slpmodels._results import memory
-from slpmodels._results.hypotheses.restrictions import Restrictions
+from slpmodels._results.hypotheses.restrictions import Restrictions, find_parameters, read_weights
+from slpmodels._results.responses import Responses
 from slpmodels._typing import Array
 
 _ROWS_AT_ONCE = 200
 _DEPENDENT = 1e-9  # the share of a variance that is left, where earlier restrictions imply one
 _CONTRARY = 1e-3  # in standard errors
-_FEWER = "Test fewer parameters at a time."
 
 
 def rounding(params: Array, errors: Array) -> Array:
@@ -25,6 +27,29 @@ def rounding(params: Array, errors: Array) -> Array:
     return 1e-8 * np.abs(params) + 1e-5 * errors
 
 
+def cov_params(responses: Responses, r_matrix: Any, column: Any, cov_p: Any, other: Any) -> Any:
+    """Return V, a block of it, or A V B', for the arguments of statsmodels' `cov_params`."""
+    names = responses.spec.param_names()
+    if column is not None and (r_matrix is not None or other is not None):
+        raise ValueError("Pass either column or r_matrix, but not both.")
+    if other is not None and r_matrix is None:
+        raise ValueError("other is the second matrix of a product. Pass r_matrix as the first.")
+    if cov_p is not None and np.shape(cov_p) != (len(names), len(names)):
+        raise ValueError(f"cov_p must have {len(names)} rows and columns, one for each parameter.")
+    whole = responses.joint.of(np.arange(len(names))) if cov_p is None else np.asarray(cov_p)
+    if r_matrix is not None:
+        left, rows = read_weights(r_matrix, names)
+        right, columns = (left, rows) if other is None else read_weights(other, names)
+        product = left @ whole[np.ix_(rows, columns)] @ right.T
+        sides = (r_matrix, r_matrix if other is None else other)
+        return product[tuple(0 if np.ndim(side) == 1 else slice(None) for side in sides)]
+    frame = pd.DataFrame(whole, index=names, columns=names, copy=True)
+    if column is None:
+        return frame
+    index = find_parameters(column, names)
+    return frame.iloc[index, index] if np.ndim(column) else float(whole[index[0], index[0]])
+
+
 def z_test(
     restrictions: Restrictions, fit: Fit, joint: JointCovariance, df: float | None
 ) -> ContrastResults:
@@ -32,9 +57,8 @@ def z_test(
     pieces = []
     for start in range(0, len(restrictions), _ROWS_AT_ONCE):
         piece = restrictions.take(slice(start, start + _ROWS_AT_ONCE))
-        memory.check_covariance(fit, len(piece.index), _FEWER)
         effect, gap, slack = _gaps(piece, fit, joint)
-        sd = np.sqrt(joint.of_contrasts(piece.matrix, piece.index).diagonal())
+        sd = joint.errors_of_contrasts(piece.matrix, piece.index)
         pieces.append([effect, sd, t_ratios(gap, sd, slack)])
     effect, sd, z = np.concatenate(pieces, axis=1)
     if df is not None:
@@ -49,10 +73,8 @@ def wald_statistic(
 
     An exact restriction is passed over if it holds, and makes the statistic infinite if not.
     """
-    memory.check_covariance(fit, len(restrictions), _FEWER, squares=6)
     restrictions = restrictions.take(slice(None))
     matrix = restrictions.matrix
-    memory.check_covariance(fit, max(matrix.shape), _FEWER, squares=6)
     _, gap, slack = _gaps(restrictions, fit, joint)
     dependence = joint.dependence(matrix, restrictions.index)
     exact = dependence.diagonal() == 0
