@@ -36,7 +36,7 @@ class Covariance(ABC):
 
     def sums(self, influence: Array, bandwidth: float) -> Array:
         """Return a positive semi-definite (series, series) matrix that gives the correlations."""
-        return _envelope(self.forms(influence, bandwidth))
+        return _one_matrix(self.forms(influence, bandwidth))
 
     def matrix(self, influence: Array, bandwidth: float) -> Array:
         """Return the whole covariance of a few series, at one bandwidth."""
@@ -216,25 +216,29 @@ class _Groups:
         return np.array([np.bincount(self.codes, series) for series in influence])
 
 
-def _envelope(forms: list[Array]) -> Array:
-    """Return a positive semi-definite matrix that is at least each form, in every direction.
+def _one_matrix(forms: list[Array]) -> Array:
+    """Return a positive semi-definite matrix whose variances are near the largest of the forms'.
 
-    Each form adds its excess over the others. That is measured where the one-way sums have unit
-    variance, so that two series which nearly cancel keep the small variance of their difference.
+    Each correlation comes from the variances of the sum and the difference of two standardised
+    series. No true variance is below the mean of the two one-way variances, so the matrix is then
+    held above that mean, in every direction.
     """
     if len(forms) == 1:
         return forms[0]
-    one_way = forms[1] + forms[2]
-    sd = np.sqrt(one_way.diagonal())
-    values, vectors = np.linalg.eigh(one_way * np.outer(_inverse(sd), _inverse(sd)))
+    sd = np.sqrt(np.max([form.diagonal() for form in forms], axis=0))
+    scaled = np.array(forms) * np.outer(_inverse(sd), _inverse(sd))
+    own = scaled.diagonal(axis1=1, axis2=2)
+    apart = own[:, :, None] + own[:, None, :]
+    of_sum = (apart + 2 * scaled).max(axis=0)
+    of_difference = (apart - 2 * scaled).max(axis=0)
+    correlation = (of_sum - of_difference) * _inverse(of_sum + of_difference)
+
+    values, vectors = np.linalg.eigh(scaled[1] + scaled[2])
     kept = values > 1e-13
-    whiten = _inverse(sd)[:, None] * vectors[:, kept] / np.sqrt(values[kept])
-    restore = sd[:, None] * vectors[:, kept] * np.sqrt(values[kept])
-    envelope = np.zeros((kept.sum(), kept.sum()))
-    for form in reversed(forms):
-        excess, directions = np.linalg.eigh(whiten.T @ form @ whiten - envelope)
-        envelope += directions * excess.clip(min=0) @ directions.T
-    return restore @ envelope @ restore.T
+    whiten = vectors[:, kept] / np.sqrt(values[kept])
+    shares, directions = np.linalg.eigh(whiten.T @ correlation @ whiten)
+    root = sd[:, None] * vectors[:, kept] * np.sqrt(values[kept]) @ directions
+    return root * shares.clip(min=0.5) @ root.T
 
 
 def _distinct(codes: Array) -> int:

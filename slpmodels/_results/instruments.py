@@ -55,7 +55,9 @@ def warn_of_odd_sets(fit: Fit, limits: Array, alpha: float) -> None:
         if fit.linear is None:
             cause = "There are too few clusters for so many instruments. Use fewer instruments."
         where = listed(names[surprising].tolist())
-        message = f"{start} unbounded at {where}, although the first-stage F is significant. {cause}"
+        message = (
+            f"{start} unbounded at {where}, although the first-stage F is significant. {cause}"
+        )
         emit([warning("unbounded-set", InstrumentWarning, message)])
 
 

@@ -184,7 +184,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         if not check.flag("weak", weak):
             return self._responses.intervals(alpha, simultaneous)
         limits = instruments.weak_sets(self._fit, alpha, simultaneous)
-        instruments.warn_of_empty_sets(self._fit, limits, alpha)
+        instruments.warn_of_odd_sets(self._fit, limits, alpha)
         return limits
 
     def first_stage(self) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """A contrast has the standard error that it would have if it were fitted as an outcome."""
 
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -47,12 +46,11 @@ def test_t_and_wald_tests(options):
 
 @pytest.mark.parametrize("options", COVARIANCES)
 def test_paths_in_two_states(options):
-    """The response is a line in the state, so the contrast is its slope at a distant point."""
-    near, far = (
-        ols(twins(), "y ~ x", options, state="q", state_at=at) for at in ([1, 1.01], [1e7])
+    """The response is a line in the state, so any two points test its slope."""
+    near, far = (ols(twins(), "y ~ x", options, state="q", state_at=[1, at]) for at in (1.01, -1))
+    assert near.test_state_dependence().statistic.item() == pytest.approx(
+        far.test_state_dependence().statistic.item()
     )
-    statistic = near.test_state_dependence().statistic.item()
-    assert statistic == pytest.approx(far.tvalues.abs().max(), rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -60,7 +58,7 @@ def test_the_two_way_matrix_nearly_gives_the_contrast_too(seed):
     """A matrix cannot give the largest of three variances in every direction."""
     res = ols(twins(100, 30, seed), "y + g ~ x", {"cov_kwds": {"maxlags": 2}})
     weights = pd.Series({"h0[y]": 1, "h0[g]": -1})
-    assert np.sqrt(res.cov_params(weights)) == pytest.approx(res.t_test(weights).sd, rel=0.1)
+    assert np.sqrt(res.cov_params(weights)) == pytest.approx(res.t_test(weights).sd, rel=0.05)
 
 
 @pytest.mark.parametrize("options", COVARIANCES[1:])
