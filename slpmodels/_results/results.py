@@ -8,7 +8,6 @@ from typing import Any, ClassVar
 import pandas as pd
 from statsmodels.base.model import Model, Results
 from statsmodels.base.wrapper import ResultsWrapper, populate_wrapper
-from statsmodels.iolib.smpickle import load_pickle
 from statsmodels.iolib.summary import Summary
 
 from slpmodels import _arguments as check
@@ -312,7 +311,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         Parameters
         ----------
         fname : str, path or file
-            Where to write.
+            Where to write. If writing fails, an earlier file of this name is left whole.
         remove_data : bool, default False
             If True, call `remove_data` first.
         """
@@ -331,8 +330,13 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         -------
         SemiparametricLPResults
             The results, in their wrapper.
+
+        Raises
+        ------
+        ValueError
+            If the file is cut short, or holds something else.
         """
-        return load_pickle(fname)
+        return pickles.load(fname, (SemiparametricLPResults, SemiparametricLPResultsWrapper))
 
     def __repr__(self) -> str:
         return short_text(self._fit)
@@ -376,6 +380,11 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
         if remove_data:
             self.remove_data()
         pickles.save(self, fname)
+
+    @classmethod
+    def load(cls, fname: Any) -> "SemiparametricLPResultsWrapper":
+        """Load saved results: see `SemiparametricLPResults.load`."""
+        return SemiparametricLPResults.load(fname)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"results": self._results} | self._users_attributes()

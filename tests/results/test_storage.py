@@ -12,6 +12,8 @@ import statsmodels.api as sm
 
 import slpmodels
 from slpmodels import SemiparametricLPResults
+from slpmodels._fit.auto import refit
+from slpmodels._results.saved import pickles
 from tests.support import assert_same, fit, quietly, words
 
 HERE = Path(__file__).parent
@@ -123,3 +125,76 @@ def test_periods_as_states_are_saved_in_our_own_words(d, frequency):
     content = pickle.dumps(res)
     assert pickle.loads(content).summary_frame().state.unique().tolist() == labels.tolist()
     assert labels.freqstr.encode() + b"\x94" not in content
+
+
+def test_a_failed_save_leaves_the_earlier_file(d, tmp_path, monkeypatch):
+    def fill_the_disk(content, file):
+        Path(file).write_bytes(content[:100])
+        raise OSError("No space left on device")
+
+    path = tmp_path / "res.pickle"
+    first = fit(d, method="ols")
+    first.save(path)
+    monkeypatch.setattr(pickles, "_write", fill_the_disk)
+    with pytest.raises(OSError, match="No space"):
+        fit(d, "z ~ x", "ols").save(path)
+    assert_same(SemiparametricLPResults.load(path), first)
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_save_keeps_links_and_permissions(d, tmp_path):
+    res, path, link = fit(d, method="ols"), tmp_path / "res.pickle", tmp_path / "link.pickle"
+    path.touch(0o600)
+    link.symlink_to(path)
+    res.save(str(link))
+    assert link.is_symlink()
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert_same(res.load(str(path)), res)
+    with pytest.raises(FileNotFoundError, match=r"res\.pickle"):
+        res.save(tmp_path / "absent" / "res.pickle")
+
+
+@pytest.mark.parametrize("kept", [0, 1, 40, 3000, -1])
+def test_a_cut_file_is_named(d, tmp_path, kept):
+    res, path = fit(d, method="ols"), tmp_path / "cut.pickle"
+    res.save(path)
+    path.write_bytes(path.read_bytes()[:kept])
+    with pytest.raises(ValueError, match=r"cut\.pickle.* cut short"):
+        res.load(path)
+
+
+@pytest.mark.parametrize("content", [pickle.dumps({"a": 1}), b"cpi,gdp\n1,2\n"])
+def test_a_file_of_something_else_is_refused(content):
+    with pytest.raises(ValueError, match="Cannot load the file"):
+        SemiparametricLPResults.load(io.BytesIO(content))
+
+
+@pytest.mark.parametrize(
+    "breaks",
+    [
+        pd.to_datetime(["2000-01-01", "2000-07-01", "2001-01-01"]).tz_localize("Europe/Berlin"),
+        pd.to_timedelta([0, 1, 36], "h"),
+    ],
+)
+def test_intervals_of_time_as_states(d, breaks):
+    labels = pd.IntervalIndex.from_breaks(breaks)
+    res = fit(d, state=pd.Series(pd.Categorical.from_codes(1 * (d.z > 0), labels)), method="ols")
+    loaded = pickle.loads(pickle.dumps(res))
+    assert loaded.params.equals(res.params)
+    assert loaded.summary_frame().state.unique().tolist() == labels.tolist()
+
+
+@pytest.mark.parametrize("name", ["balanced", "panel", "treated"])
+def test_a_fit_of_format_2_can_be_repeated(name):
+    res = SemiparametricLPResults.load(HERE.parent / f"compatibility/format2/{name}.pickle")
+    again = refit(res._fit, res.model._spec, res.model._sample)
+    assert (again.label, again.settings) == (res._fit.label, res._fit.settings)
+    assert again.recipe == res.recipe
+
+
+def test_a_learner_is_not_saved(d):
+    linear_model = pytest.importorskip("sklearn.linear_model")
+    with quietly():
+        content = pickle.dumps(fit(d).model.fit(sieve=linear_model.Ridge()))
+    assert b"sklearn" not in content
+    assert pickle.loads(content)._fit.options is None

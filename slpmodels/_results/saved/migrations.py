@@ -77,7 +77,16 @@ def fit_from_format_2(old: State, spec: Specification) -> State:
     fit["regressors"] = fit.pop("effects") + terms
     fit["clusters"] = np.full(len(fit["nobs"]), fit["entities" if is_clustered else "periods"])
     fit["correction"] = np.ones(len(fit["nobs"]))
+    fit["options"] = _options(fit)
     return old | {"fit": fit, "remainder": None}
+
+
+def _options(fit: State) -> State | None:
+    """Return the arguments that repeat a fit. Those of a sieve or a lasso were not all saved."""
+    jackknife = {"yes": True, "no": False}.get(fit["settings"].get("Jackknife"))
+    if fit["recipe"] is None:
+        return {"method": "ols", "jackknife": jackknife}
+    return {"recipe": "balanced", "jackknife": jackknife} if fit["recipe"] == "balanced" else None
 
 
 def _with_codes(part: State) -> State:

@@ -3,11 +3,17 @@
 pickle names a class by the module that defines it, and only `slpmodels` itself is sure to last.
 """
 
+import os
 import pickle
 import pkgutil
+import secrets
+import shutil
+from pathlib import Path
 from typing import Any, ClassVar
 
 from statsmodels.iolib.openfile import get_file_obj
+
+from slpmodels.exceptions import SLPError
 
 _PACKAGE = "slpmodels"
 _PROTOCOL = 3  # the last without frames, so that its pickles can be nested in another
@@ -69,8 +75,51 @@ def _is_ours(value: Any) -> bool:
 def save(value: PubliclyPickled, file: Any) -> None:
     """Write a pickle that names the public classes directly, and nothing else."""
     content = pickle.PROTO + bytes([_PROTOCOL]) + _instructions(value) + pickle.STOP
+    if not isinstance(file, str | os.PathLike) or not _can_replace(Path(file)):
+        _write(content, file)
+        return
+    # Write beside the file and rename, so that a failure leaves the earlier file whole.
+    target = Path(file).resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}{Path(file).suffix}")
+    try:
+        _write(content, str(draft))
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _can_replace(path: Path) -> bool:
+    """Tell a file that may be written, in a folder that may, from a device or a bad path."""
+    is_writable = not path.exists() or (path.is_file() and os.access(path, os.W_OK))
+    return is_writable and os.access(path.resolve().parent, os.W_OK)
+
+
+def _write(content: bytes, file: Any) -> None:
     with get_file_obj(file, "wb") as opened:
         opened.write(content)
+
+
+def load(file: Any, classes: tuple[type, ...]) -> Any:
+    """Read a pickle that holds an instance of one of these classes."""
+    name = file if isinstance(file, str | os.PathLike) else getattr(file, "name", "the file")
+    with get_file_obj(file, "rb") as opened:
+        try:
+            value = pickle.load(opened)
+        except SLPError:
+            raise
+        except Exception as error:  # pickle raises almost anything on bytes that it cannot read
+            raise ValueError(
+                f"Cannot load {name} ({type(error).__name__}: {error}). It is cut short or "
+                "damaged, or was not written by save(). Restore a copy, or fit and save again."
+            ) from error
+    if not isinstance(value, classes):
+        raise ValueError(
+            f"Cannot load {name}: it holds a {type(value).__name__}, not the results of "
+            "SemiparametricLP.fit(). Open it with pickle.load, or name another file."
+        )
+    return value
 
 
 def _instructions(value: Any) -> bytes:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ def encode(value: Any) -> Any:
         return [encode(item) for item in value]
     if isinstance(value, tuple):
         return "tuple", encode(list(value))
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return "dict", {key: encode(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.dtype == object:
         return "objects", encode(value.tolist())
@@ -30,7 +31,10 @@ def encode(value: Any) -> Any:
     if isinstance(value, pd.Period):
         return "period", value.ordinal, *spell_out(value.freqstr)
     if isinstance(value, datetime.datetime):
-        return "timestamp", value.isoformat()
+        zone = getattr(value.tzinfo, "key", None) or getattr(value.tzinfo, "zone", None)
+        return "timestamp", value.isoformat(), zone
+    if isinstance(value, datetime.timedelta):
+        return "timedelta", pd.Timedelta(value).isoformat()
     return str(value)  # any other label of a state
 
 
@@ -46,16 +50,28 @@ def decode(value: Any) -> Any:
         case ("array", dtype, shape, raw):
             return np.frombuffer(raw, dtype=dtype).reshape(shape).copy()
         case ("interval", items):
-            return pd.Interval(*decode(items))
+            return _interval(*decode(items))
         case ("period", ordinal, multiple, unit, anchor):
             return period(ordinal, multiple, unit, anchor)
         case ("period", ordinal, frequency):  # format 1
             return period(ordinal, *spell_out(frequency))
-        case ("timestamp", text):
+        case ("timestamp", text, str(zone)):
+            return pd.Timestamp(text).tz_convert(zone)
+        case ("timestamp", text, *_):
             return pd.Timestamp(text)
+        case ("timedelta", text):
+            return pd.Timedelta(text)
         case (_, dict(items)):
             return {key: decode(item) for key, item in items.items()}
     return value
+
+
+def _interval(left: Any, right: Any, closed: Any) -> pd.Interval:
+    if isinstance(left, str):  # formats 1 and 2 hold lengths of time as text
+        return pd.Interval(pd.Timedelta(left), pd.Timedelta(right), closed)
+    if isinstance(left, pd.Timestamp) and left.tzinfo:  # summer time may give them two offsets
+        right = right.tz_convert(left.tzinfo)
+    return pd.Interval(left, right, closed)
 
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")

@@ -16,6 +16,7 @@ from slpmodels._results.saved.plain import decode, encode
 from slpmodels._sample.rows import Rows
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._warnings import Remark
+from slpmodels.exceptions import SLPError
 
 FORMAT = 3
 
@@ -74,7 +75,7 @@ def read_model(state: State) -> tuple[Specification, Sample | None]:
 def write_fit(fit: Fit) -> State:
     """Return a fit as plain data."""
     parts = {
-        "fit": _write(fit, _FIT),
+        "fit": _write(fit, _FIT) | {"options": _plain_options(fit.options)},
         "linear": fit.linear and _write(fit.linear(), _PATHS),
         "remainder": fit.remainder and _write(fit.remainder, _PATHS),
         "errors": _write(fit.cov_options, _COVARIANCE),
@@ -103,6 +104,13 @@ def read_fit(state: State, spec: Specification) -> Fit:
     )
 
 
+def _plain_options(options: State | None) -> State | None:
+    """Leave out the caller's namespace. Without its learner, the fit cannot be repeated at all."""
+    if options is None or not isinstance(options.get("sieve"), str | None):
+        return None
+    return {name: value for name, value in options.items() if name != "names"}
+
+
 def _write(record: Any, names: Names) -> State:
     return {saved: getattr(record, attribute) for saved, attribute in names.items()}
 
@@ -123,7 +131,7 @@ def _versioned(parts: State) -> State:
 
 def _decoded(state: State) -> State:
     if state["format"] > FORMAT:
-        raise ValueError(
+        raise SLPError(
             f"This file has format {state['format']}, and this slpmodels reads up to {FORMAT}. "
             "Upgrade slpmodels to open it."
         )
