@@ -47,6 +47,8 @@ def from_other_library(values: Any) -> Any:
         return values
     import narwhals.stable.v1 as nw  # pandas users need not wait for it
 
+    if type(values).__module__.startswith("pyarrow") and hasattr(values, "schema"):
+        values = _arrow_table(values)
     table = nw.from_native(values, pass_through=True, allow_series=True)
     if isinstance(table, nw.LazyFrame):
         table = table.collect()
@@ -58,6 +60,29 @@ def from_other_library(values: Any) -> Any:
         if isinstance(table, nw.Series):
             return pd.Series(table.to_list(), name=table.name)
         return pd.DataFrame(table.to_dict(as_series=False))
+
+
+def _arrow_table(values: Any) -> Any:
+    """Return a table, a batch or a stream as a table. pandas refuses a null in a dictionary."""
+    import pyarrow as pa
+
+    table = values.read_all() if hasattr(values, "read_all") else pa.table(values)
+    for i, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type) and any(
+            chunk.dictionary.null_count for chunk in table[i].chunks
+        ):
+            table = table.set_column(i, field.name, table[i].cast(field.type.value_type))
+    return table
+
+
+def decoded(entries: pd.Series) -> pd.Series:
+    """Return a column that Arrow holds as a dictionary as categories, and any other as it is."""
+    if not (isinstance(entries.dtype, pd.ArrowDtype) and str(entries.dtype).startswith("dict")):
+        return entries
+    chunks = entries.array.__arrow_array__().chunks
+    levels = pd.Series([level for chunk in chunks for level in chunk.dictionary.to_pylist()])
+    values = [value for chunk in chunks for value in chunk.to_pylist()]
+    return pd.Series(pd.Categorical(values, levels.dropna().unique()), entries.index)
 
 
 def without_index(values: Any) -> Any:
@@ -86,7 +111,7 @@ def all_columns(data: pd.DataFrame) -> list[Source]:
 def _column(label: Any, entries: pd.Series) -> Source:
     if entries.dtype.kind == "f" and entries.dtype == "float16":  # an index cannot hold these
         entries = entries.astype(float)
-    return Source(label, f"column {label!r}", pd.Index(entries, copy=False))
+    return Source(label, f"column {label!r}", pd.Index(decoded(entries), copy=False))
 
 
 def named(data: pd.DataFrame, label: Any, argument: str) -> Source:

@@ -58,6 +58,7 @@ class Call:
     arguments: list[Any]
     keywords: dict[str, Any] = field(default_factory=dict)
     pooled: bool = True
+    as_labels: bool = False  # whether text in the result stays text
 
     def given(self) -> list[Any]:
         """Return the arguments, with or without a keyword."""
@@ -120,7 +121,9 @@ def on_complete_rows(scope: Scope, call: Call) -> Any:
     sources = frozenset().union(*(column.sources for column in inputs))
     found = []
     for label, entries in _joined(call.text, results, [len(part) for part in parts]):
-        values, blank = typed(entries if len(entries) else pd.Series([np.nan]), label)
+        values, blank = typed(
+            entries if len(entries) else pd.Series([np.nan]), label, call.as_labels
+        )
         undefined = isinstance(values, np.ndarray) and not wrote_nan
         absent = missing if undefined else missing | blank[position]
         if values.dtype == bool:  # a test of an undefined value is not False
@@ -151,7 +154,7 @@ def with_pandas(scope: Scope, call: Call, fills: bool = False) -> Any:
         return Pending(results, sources)
     found = []
     for label, entries in _joined(call.text, results, lengths):
-        values, missing = typed(entries, label)
+        values, missing = typed(entries, label, call.as_labels or scope.as_labels)
         for column in [] if fills or is_scalar else inputs:
             missing = missing | column.missing
         found.append(Column(label, values, missing, sources))

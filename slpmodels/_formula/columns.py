@@ -11,7 +11,7 @@ import pandas as pd
 
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.dates.reading import holds_dates
-from slpmodels._data.frames import BLANK, floats, tidy_label
+from slpmodels._data.frames import BLANK, decoded, floats, tidy_label
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -19,9 +19,12 @@ from slpmodels.exceptions import DataError
 # Among numbers these mean missing too. Among categories they may be labels.
 _MISSING = BLANK | {"..", "...", "-", "--", "–", "—", ":", "n.a.", "#na", "(na)", "nd", "null"}
 _MISSING |= {"#value!", "#div/0!", "#num!", "#ref!", "#null!", "…", "n.d.", "(d)"}
+_NO_LABEL = ("", ".", "#N/A", "nan", "NaN", "<NA>")  # what programs write for a missing word
 _ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([ T][\d:]+)?)?")
 _NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?)")
 _DECORATED = re.compile(r"[-+(]?\s*[$€£¥]?\s*[-+]?[.,]?\d[\d\s.,']*\s*[%$€£)*]*")
+_FLAGGED = re.compile(r"\D{0,2}\d+(\.\d+)?\D*")  # such as 100.3 e, 12 (revised) or <0.5
+_SURELY_FLAGGED = re.compile(r"-?\d+\.\d+\s*[(\[]?[A-Za-z]{1,2}[)\]]?")
 
 Sources = frozenset[tuple[str, int]]
 
@@ -30,7 +33,9 @@ Sources = frozenset[tuple[str, int]]
 class Column:
     """One value for every cell. Those that are `missing` hold no meaning.
 
-    `sources` are the (column, lag) pairs of the data that a value is computed from.
+    `sources` are the (column, lag) pairs of the data that a value is computed from. A state that
+    was read as numbers from text keeps that text in `labels`. A shock or an instrument knows its
+    `panel_index`.
     """
 
     label: str
@@ -38,6 +43,8 @@ class Column:
     missing: Array
     sources: Sources = frozenset()
     contrasts: Any = None
+    labels: Any = None
+    panel_index: PanelIndex | None = None
 
     @property
     def is_numeric(self) -> bool:
@@ -52,6 +59,15 @@ class Column:
     def floats(self) -> Array:
         """Return its numbers, with NaN where they are missing."""
         return np.where(self.missing, np.nan, self.values)
+
+    def as_numbers(self) -> "Column | None":
+        """Return categories that are all numbers as those numbers, and other categories as None."""
+        if not isinstance(self.values, pd.Categorical):
+            return self if self.is_numeric else None
+        read = [_read_entry(level) for level in self.values.categories]
+        if None in read:
+            return None
+        return replace(self, values=np.array([*read, np.nan], dtype=float)[self.values.codes])
 
     def lagged(self, lags: range, panel_index: PanelIndex) -> list["Column"]:
         """Return the column dated each of `lags` periods earlier, within each entity."""
@@ -100,6 +116,7 @@ def typed(
     entries: pd.Series, name: str, as_labels: bool = False, calendar: Calendar | None = None
 ) -> tuple[Any, Array]:
     """Return the values in the form that a `Column` holds, and where they are missing."""
+    entries = decoded(entries)
     kind = entries.dtype.kind
     if kind in "iuf":
         numbers = floats(entries)
@@ -116,8 +133,8 @@ def typed(
     except TypeError:
         raise DataError(f"{name} holds lists or other objects. Convert it to numbers.") from None
     levels = list(distinct)
+    read = [_read_entry(level) for level in levels]
     if not as_labels:
-        read = [_read_entry(level) for level in levels]
         is_categorical = isinstance(entries.dtype, pd.CategoricalDtype)
         if None not in read:
             if found := _numbers(read, codes, is_categorical):
@@ -125,7 +142,11 @@ def typed(
         elif _are_spoilt_numbers(levels, read, codes, is_categorical) and not holds_dates(distinct):
             row = int((codes == read.index(None)).argmax())
             raise _not_a_number(name, entries.iloc[row], row, calendar)
-    return _labels(entries, levels, codes, may_be_dates=not as_labels)
+    # Among numbers or dates, NA is missing. Among words it may be Namibia.
+    has_words = None in read and not holds_dates(distinct)
+    words = [str(level).strip() for level in levels]
+    is_blank = [word in _NO_LABEL if has_words else word.lower() in BLANK for word in words]
+    return _labels(entries, levels, np.array([*is_blank, True])[codes], may_be_dates=not as_labels)
 
 
 def _numbers(read: list[Any], codes: Array, is_categorical: bool) -> tuple[Array, Array] | None:
@@ -148,7 +169,9 @@ def _are_spoilt_numbers(
     """Tell numbers among which some entries are markers or misspelt from true categories."""
     is_word = np.array([entry is None for entry in read])
     numbers = np.array([np.nan if entry is None else entry for entry in read], dtype=float)
-    is_decorated = np.array([bool(_DECORATED.fullmatch(str(level).strip())) for level in levels])
+    flagged = _FLAGGED if np.isfinite(numbers).sum() >= 2 else _SURELY_FLAGGED
+    words = [str(level).strip() for level in levels]
+    is_decorated = np.array([bool(_DECORATED.fullmatch(w) or flagged.fullmatch(w)) for w in words])
     is_numeric = ~np.isnan(numbers) | is_decorated
     is_word &= ~is_decorated
     # However many rows a marker fills, it is one level, and the numbers are many.
@@ -161,12 +184,10 @@ def _are_spoilt_numbers(
 
 
 def _labels(
-    entries: pd.Series, levels: list[Any], codes: Array, may_be_dates: bool
+    entries: pd.Series, levels: list[Any], missing: Array, may_be_dates: bool
 ) -> tuple[Any, Array]:
     """Return the entries as categories, or as timestamps if they are dates in ISO form."""
     words = [str(level).strip() for level in levels]
-    is_blank = np.array([word.lower() in BLANK for word in words] + [True])
-    missing = is_blank[codes]
     if any(isinstance(level, str) and level != tidy_label(level) for level in levels):
         entries = entries.astype(object).map(lambda v: tidy_label(v) if isinstance(v, str) else v)
     entries = entries.where(~missing) if missing.any() else entries
@@ -204,5 +225,6 @@ def _not_a_number(name: str, entry: Any, row: int, calendar: Calendar | None) ->
     return DataError(
         f"Column {name!r} holds {entry!r}{where}, which is not a plain number. Correct the cell; "
         "or read the file with decimal=',', thousands=',' or na_values=[...]; or strip symbols "
-        f"such as %. If the column holds categories, write C({name})."
+        f"and flags, as with data[{name!r}].str.strip(' %ep'). If the column holds categories, "
+        f"write C({name})."
     )

@@ -2,6 +2,7 @@
 
 import ast
 from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from slpmodels._data.dates.reading import (
     spells_dates,
     timestamps,
 )
-from slpmodels._data.frames import Source, factorize, tidy_label
+from slpmodels._data.frames import Source, factorize, floats, tidy_label
 from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import DateWarning, FormulaError
 
+EQUALITIES = ast.Eq | ast.NotEq | ast.In | ast.NotIn
 _METHODS: dict[str, list[ast.cmpop]] = {
     "eq": [ast.Eq()],
     "ne": [ast.NotEq()],
@@ -46,12 +48,14 @@ def comparable(op: ast.cmpop, left: Any, right: Any) -> list[Any]:
 def as_tests(
     owner: Any, method: str, arguments: list[Any], keywords: dict[str, Any]
 ) -> list[tuple[ast.cmpop, Any]]:
-    """Return the comparisons that a method such as `between` makes with dates, if it makes any."""
+    """Return the comparisons that a method such as `between` makes with plain values."""
     ops = _METHODS.get(method, [])
     if keywords or len(ops) != len(arguments) or not _is_column(owner):
         return []
-    if not all(_compares_dates(owner[0], argument) for argument in arguments):
+    if not all(isinstance(argument, WRITTEN_DATE | Real | tuple) for argument in arguments):
         return []
+    if method == "isin" and isinstance(arguments[0], tuple):
+        return [(ast.In(), _occurring(owner[0], arguments[0], lenient=True))]
     return list(zip(ops, arguments, strict=True))
 
 
@@ -79,31 +83,60 @@ def _compares_dates(column: Column, literal: Any) -> bool:
     if not literals or not all(isinstance(item, WRITTEN_DATE) for item in literals):
         return False
     entries = pd.Index(column.values[~column.missing])
-    return len(entries) > 0 and (
-        spells_dates(entries) if column.is_numeric else holds_dates(entries)
-    )
+    return len(entries) > 0 and (holds_dates(entries) or spells_dates(entries))
 
 
 def _fitted(op: ast.cmpop, column: Column, literal: Any) -> list[Any]:
-    literal = tidy_label(literal) if isinstance(literal, str) else literal
-    is_equality = isinstance(op, ast.Eq | ast.NotEq | ast.In | ast.NotIn)
-    literals = literal if isinstance(literal, tuple) else (literal,)
-    labels = column.values.categories if isinstance(column.values, pd.Categorical) else []
-    are_labels = is_equality and all(item in labels for item in literals)
+    is_list = isinstance(literal, tuple)
+    literals = [
+        tidy_label(v) if isinstance(v, str) else v for v in (literal if is_list else [literal])
+    ]
+    literal = tuple(literals) if is_list else literals[0]
+    is_equality = isinstance(op, EQUALITIES)
+    labels = _labels(column)
+    are_labels = is_equality and len(labels) and all(item in labels for item in literals)
     if not are_labels and _compares_dates(column, literal):
         # Before, within or after the date is -1, 0 or 1, so the same operator works against 0.
         sides = np.array([position(_source(column), date) for date in literals])
-        if isinstance(literal, tuple):
+        if is_list:
             return [[replace(column, values=np.abs(sides).min(axis=0))], (0,)]
         return [[replace(column, values=sides[0])], 0]
-    return [[column], _typed_like(column, literal) if is_equality else literal]
+    if not is_equality:
+        is_ordered = getattr(column.values, "ordered", False) and literal in labels
+        return [[column if is_ordered else column.as_numbers() or column], literal]
+    # Text against text is compared as it stands. If either side is a number, both are.
+    if not (labels.inferred_type == "string" and any(isinstance(v, str) for v in literals)):
+        column = column.as_numbers() or column
+    if is_list:
+        return [[column], tuple(_typed_like(column, item) for item in _occurring(column, literal))]
+    return [[column], _typed_like(column, literal)]
+
+
+def _labels(column: Column) -> pd.Index:
+    return column.values.categories if isinstance(column.values, pd.Categorical) else pd.Index([])
+
+
+def _occurring(column: Column, items: tuple[Any, ...], lenient: bool = False) -> tuple[Any, ...]:
+    """Leave out the codes of a list that the data happens to lack, and if `lenient` the words too.
+
+    What is left is refused if it is no label: all of a list without any, or '1' beside '01'.
+    """
+    labels = _labels(column)
+    numbers = floats(labels)
+
+    def is_absent(item: Any) -> bool:
+        if not isinstance(item, str) or tidy_label(item) in labels:
+            return False
+        return float(item) not in numbers if item.isdecimal() else lenient
+
+    if not len(labels) or holds_dates(labels):
+        return items
+    return tuple(item for item in items if not is_absent(item)) or items
 
 
 def _typed_like(column: Column, literal: Any) -> Any:
-    if isinstance(literal, tuple):
-        return tuple(_typed_like(column, item) for item in literal)
     if column.is_numeric and isinstance(literal, str):
-        return float(literal)  # codes held as text were read as numbers
+        return float(literal)  # the code '6000' in a column of numbers
     if isinstance(column.values, pd.Categorical) and literal not in column.values.categories:
         hint = nearest(literal, column.values.categories)
         raise FormulaError(f"{column.label} never takes the value {literal!r}. {hint}")

@@ -6,7 +6,7 @@ of an expression carries its missing periods along, and the data that it was com
 
 import ast
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from typing import Any
 
@@ -16,7 +16,7 @@ import pandas as pd
 from slpmodels._formula import application, comparisons, transforms
 from slpmodels._formula.application import Call, Pending, on_complete_rows, with_pandas
 from slpmodels._formula.columns import Column, later
-from slpmodels._formula.parser import decode, parse_expression
+from slpmodels._formula.parser import crossing_advice, decode, parse_expression
 from slpmodels._formula.scope import Scope
 from slpmodels._limits import check_control_count
 from slpmodels.exceptions import FormulaError, SLPError
@@ -37,6 +37,9 @@ _ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.USub)
 _FILLING = {"shift", "fillna", "ffill", "bfill", "interpolate", "combine_first", "replace"}
 _FILLING |= {"isna", "isnull", "notna", "notnull"}
 _IGNORE_THE_CALENDAR = (np.roll, np.diff, np.flip, np.sort, np.gradient)
+# What only moves a column's entries or picks them, and so keeps a label as it is.
+_KEEP_LABELS = {"lag", "lags", "I", "Q", "shift", "ffill", "bfill"}
+_LOOK_UP = {"eq", "ne", "isin", "map", "replace"}
 
 
 class Evaluator:
@@ -55,13 +58,13 @@ class Evaluator:
             "Q": lambda name: [self.scope.column(name)],
         }
 
-    def columns(self, text: str) -> list[Column]:
-        """Evaluate one expression."""
+    def columns(self, text: str, as_labels: bool = False) -> list[Column]:
+        """Evaluate one expression. With `as_labels`, text that it only moves stays text."""
         if self.scope.has_column(decode(text)):
-            return [self.scope.column(decode(text))]
+            return [self.scope.column(decode(text), as_labels)]
         try:
             with np.errstate(all="ignore"):
-                value = self._evaluate(parse_expression(text))
+                value = self._evaluate(parse_expression(text), as_labels)
         except SLPError:
             raise
         except Exception as error:  # the expression is the user's own code
@@ -73,7 +76,9 @@ class Evaluator:
             )
         return value
 
-    def _evaluate(self, node: ast.expr) -> Any:
+    def _evaluate(self, node: ast.expr, as_labels: bool = False) -> Any:
+        if as_labels and _keeps_labels(node):
+            return Evaluator(self.scope.of_labels())._evaluate(node)
         match node:
             case ast.Constant():
                 return node.value
@@ -82,17 +87,25 @@ class Evaluator:
             case ast.Tuple() | ast.List() | ast.Set():
                 return tuple(map(self._evaluate, node.elts))
             case ast.Call():
-                return self._call(node)
+                return self._call(node, as_labels)
             case ast.Attribute() if self.scope.has_column(ast.unparse(node)):
                 return [self.scope.column(ast.unparse(node))]
             case ast.Attribute():
                 return self._attribute(node)
-            case ast.Subscript() if not isinstance(node.slice, ast.Slice):
+            case ast.Slice():
+                ends = (node.lower, node.upper, node.step)
+                return slice(*(end and self._evaluate(end) for end in ends))
+            case ast.Subscript() if getattr(node.value, "attr", "") == "str" or not isinstance(
+                node.slice, ast.Slice
+            ):
                 parts = [self._evaluate(node.value), self._evaluate(node.slice)]
                 if not isinstance(parts[0], list):
                     return with_pandas(self.scope, Call(_label(node), operator.getitem, parts))
             case ast.BinOp(op=ast.BitXor()):
-                raise FormulaError(f"In {_label(node)}, '^' is not a power. Write '**'.")
+                raise FormulaError(
+                    f"In {_label(node)}, '^' is not a power. Write '**'."
+                    + crossing_advice(_label(node.left), _label(node.right))
+                )
             case ast.BinOp() if type(node.op) in _OPERATORS:
                 return self._operate(node, node.op, [node.left, node.right])
             case ast.UnaryOp():
@@ -106,7 +119,7 @@ class Evaluator:
         )
 
     def _attribute(self, node: ast.Attribute) -> Any:
-        owner = self._evaluate(node.value)
+        owner = self._evaluate(node.value, as_labels=node.attr in ("str", "cat"))
         if node.attr == "dt":
             owner = comparisons.as_timestamps(owner)
         pooled = application.pools_method(_held(owner), node.attr, [], {})
@@ -119,8 +132,27 @@ class Evaluator:
                 f"In {_label(node)}, & and | bind more tightly than a comparison. Put each "
                 "comparison in brackets: (a > 0) & (b > 0)."
             )
-        tests = [self._operate(node, op, sides[i : i + 2]) for i, op in enumerate(node.ops)]
+        tests = [
+            self._test(node, op, *self._sides(op, *sides[i : i + 2]))
+            for i, op in enumerate(node.ops)
+        ]
         return self._all_of(node, ast.And(), tests)
+
+    def _sides(self, op: ast.cmpop, left: ast.expr, right: ast.expr) -> tuple[Any, Any]:
+        """Evaluate the sides of a comparison. What is tested for being some text is a label."""
+        is_equality = isinstance(op, comparisons.EQUALITIES)
+        other = (
+            self._members(right) if isinstance(op, ast.In | ast.NotIn) else self._evaluate(right)
+        )
+        own = self._evaluate(left, as_labels=is_equality and _has_text(other))
+        if is_equality and isinstance(own, str):
+            other = self._evaluate(right, as_labels=True)
+        return own, other
+
+    def _members(self, node: ast.expr) -> Any:
+        """Evaluate what a column is looked up in, which has nothing to do with the rows."""
+        found = self.scope.members(node.id) if isinstance(node, ast.Name) else None
+        return self._evaluate(node) if found is None else found
 
     def _all_of(self, node: ast.expr, op: ast.boolop, values: list[Any]) -> Any:
         function = _OPERATORS[type(op)]
@@ -133,8 +165,6 @@ class Evaluator:
         constant = not any(isinstance(value, list) for value in values)
         if constant and isinstance(op, ast.Pow) and abs(values[1]) > 300:
             raise FormulaError(f"{_label(node)} is too large to compute.")
-        if isinstance(op, ast.cmpop):
-            return self._test(node, op, *values)
         function = _OPERATORS[type(op)]
         if isinstance(op, _ARITHMETIC):  # True + True is 2, as on paper
             function = partial(_on_floats, function)
@@ -148,7 +178,7 @@ class Evaluator:
         values = comparisons.comparable(op, *sides)
         return on_complete_rows(self.scope, Call(_label(node), _OPERATORS[type(op)], values))
 
-    def _call(self, node: ast.Call) -> Any:
+    def _call(self, node: ast.Call, as_labels: bool) -> Any:
         name = node.func.id if isinstance(node.func, ast.Name) else ""
         if name == "lags" and any(
             isinstance(getattr(a, "op", None), ast.Add) for a in node.args[:-1]
@@ -157,11 +187,14 @@ class Evaluator:
                 f"In {_label(node)}, + would add the variables up. List them with commas, as in "
                 "lags(x, y, 4), or write the sum as lags(I(x + y), 4)."
             )
-        if name == "C" and node.args and self.scope.has_column(_label(node.args[0])):
-            arguments = [[self.scope.column(_label(node.args[0]), as_labels=True)]]
+        if _label(node.func) == "np.isin" and len(node.args) == 2 and not node.keywords:
+            node = ast.Call(ast.Attribute(node.args[0], "isin"), node.args[1:], [])
+        method = node.func.attr if isinstance(node.func, ast.Attribute) else ""
+        if method == "isin":
+            arguments = list(map(self._members, node.args))
         else:
-            arguments = list(map(self._evaluate, node.args[:1]))
-        arguments += map(self._evaluate, node.args[1:])
+            is_label = name == "C" or method == "groupby"
+            arguments = [self._evaluate(argument, is_label) for argument in node.args]
         keywords = {str(keyword.arg): self._evaluate(keyword.value) for keyword in node.keywords}
         if name in self._transforms:
             value = self._transforms[name](*arguments, **keywords)
@@ -169,10 +202,11 @@ class Evaluator:
             return [value[0].named(_label(node))] if lone else value
 
         if isinstance(node.func, ast.Attribute):
-            owner = self._evaluate(node.func.value)
-            method = node.func.attr
+            is_label = method in _LOOK_UP and _has_text(arguments[0] if arguments else None)
+            is_label |= method == "astype" and arguments in ([str], ["str"], ["category"])
+            owner = self._evaluate(node.func.value, is_label)
             if isinstance(owner, list | Pending):
-                return self._method(node, owner, method, arguments, keywords)
+                return self._method(node, owner, method, arguments, keywords, as_labels)
             self._refuse_crossing(node, owner, arguments, keywords)
             function = getattr(owner, method)
         else:
@@ -188,7 +222,12 @@ class Evaluator:
         fills = any(function is other for other in (np.isnan, np.nan_to_num, pd.isna, pd.notna))
         ours = isinstance(function, np.ufunc) or library in ("numpy", *application.POOLED)
         call = Call(
-            _label(node), function, arguments, keywords, application.pools_function(function)
+            _label(node),
+            function,
+            arguments,
+            keywords,
+            application.pools_function(function),
+            as_labels,
         )
         if not call.pooled and any(isinstance(value, list) for value in call.given()):
             self.scope.note_entitywise(call.text)
@@ -213,21 +252,27 @@ class Evaluator:
             )
 
     def _method(
-        self, node: ast.Call, owner: Any, name: str, arguments: list[Any], keywords: dict[str, Any]
+        self,
+        node: ast.Call,
+        owner: Any,
+        name: str,
+        arguments: list[Any],
+        keywords: dict[str, Any],
+        as_labels: bool,
     ) -> Any:
         def method(series: Any, *rest: Any, **options: Any) -> Any:
             return getattr(series, name)(*rest, **options)
 
         if name == "astype":  # an integer cannot be missing
             convert = Call(_label(node), lambda v: method(pd.Series(v), *arguments), [owner])
+            convert.as_labels = as_labels
             return on_complete_rows(self.scope, convert)
-        if tests := comparisons.as_tests(owner, name, arguments, keywords):
-            return self._all_of(
-                node, ast.And(), [self._test(node, op, owner, d) for op, d in tests]
-            )
+        if pairs := comparisons.as_tests(owner, name, arguments, keywords):
+            tests = [self._test(node, op, owner, literal) for op, literal in pairs]
+            return self._all_of(node, ast.And(), tests)
         self._refuse_crossing(node, _held(owner), arguments, keywords)
         pooled = application.pools_method(_held(owner), name, arguments, keywords)
-        call = Call(_label(node), method, [owner, *arguments], keywords, pooled)
+        call = Call(_label(node), method, [owner, *arguments], keywords, pooled, as_labels)
         value = with_pandas(self.scope, call, name in _FILLING)
         if name == "rolling" and value.values[0].center:
             value.sources |= later(value.sources, -(value.values[0].window // 2))
@@ -241,6 +286,23 @@ class Evaluator:
 
 def _label(node: ast.expr) -> str:
     return decode(ast.unparse(node))
+
+
+def _keeps_labels(node: ast.expr) -> bool:
+    """Tell whether an expression is a column of the data, at most lagged, filled or cut."""
+    match node:
+        case ast.Call(func=ast.Name(id=name), args=[first, *_]):
+            return name in _KEEP_LABELS and _keeps_labels(first)
+        case ast.Call(func=ast.Attribute(attr=name, value=owner)):
+            return name in _KEEP_LABELS and _keeps_labels(owner)
+        case ast.Attribute(value=owner) | ast.Subscript(value=owner):
+            return getattr(node, "attr", "") != "dt" and _keeps_labels(owner)
+    return isinstance(node, ast.Name | ast.Constant)
+
+
+def _has_text(value: Any) -> bool:
+    items = value if isinstance(value, tuple | Mapping) else [value]
+    return any(isinstance(item, str) for item in items)
 
 
 def _held(owner: Any) -> Any:

@@ -1,6 +1,7 @@
 """The order of a VAR by an information criterion, with gaps and in panels."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ def choose_order(
     series += [own[cells - lag] for lag in range(1, longest + 1) for own in values]
     series += [values[j, cells] for j in np.flatnonzero(~is_shared)]
     entity = np.unique(entity, return_inverse=True)[1]
-    factor: Array = np.linalg.qr(np.array([_within(own, entity) for own in series]).T, mode="r")
+    factor: Any = np.linalg.qr(np.array([_within(own, entity) for own in series]).T, mode="r")
 
     n = len(cells)
     shared = int(is_shared.sum())
@@ -59,7 +60,7 @@ def choose_order(
 def _common_sample(values: Array, longest: int, panel_index: PanelIndex) -> Array:
     """Return the cells at which every series is known, as are `longest` lags of it."""
     known = np.isfinite(values).all(axis=0)
-    cell = np.arange(len(known))
+    cell = np.arange(len(panel_index))
     bounds = panel_index.bounds()
     entry = np.repeat(bounds[:-1], np.diff(bounds))
     depth = cell - np.maximum.accumulate(np.where(known, entry, cell + 1))  # the lags that exist

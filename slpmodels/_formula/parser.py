@@ -14,6 +14,10 @@ from slpmodels.exceptions import FormulaError
 
 FORM = "outcomes ~ shock | controls | linear-only controls"
 _INSTRUMENTED = "An instrumented shock is written 'y ~ [x ~ z1 + z2] | controls'."
+_INTERACTED = (
+    " For a response that depends on a variable, use state=. For a shock that is common to a "
+    "panel, times each entity's characteristic, use exposure=."
+)
 _MAX_PRODUCTS = 8  # `*` doubles the terms, so formulaic must not be handed many
 _PARSER = DefaultFormulaParser(include_intercept=False)
 _QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
@@ -78,7 +82,7 @@ def parse_formula(text: str) -> Formula:
     before, shock, instruments, after = _split_instruments(encoded, tildes, text)
     if len(endogenous := _parts(f"{shock} ~ _", text)[0]) > 1:
         raise _several_endogenous(f"({', '.join(decode(term[0]) for term in endogenous)})")
-    _, terms, *others = _parts(f"_ ~ {instruments.strip() or 1}", text)
+    _, terms, *others = _parts(f"_ ~ {instruments.strip() or 1}", text, also=":")
     if not terms or others:
         raise FormulaError(f"The formula {text!r} has no list of instruments. {_INSTRUMENTED}")
     return replace(_parse(f"{before} {shock} {after}", text), instruments=terms)
@@ -127,10 +131,13 @@ def _parse(encoded: str, text: str) -> Formula:
     return Formula(outcomes, shocks[0], controls, linear)
 
 
-def _parts(encoded: str, text: str) -> list[tuple[Term, ...]]:
-    """Return the terms before the `~`, and those of each part after it. Errors quote `text`."""
+def _parts(encoded: str, text: str, also: str = "") -> list[tuple[Term, ...]]:
+    """Return the terms before the `~`, and those of each part after it. Errors quote `text`.
+
+    `also` holds the operators that are allowed before the first bar, beside +.
+    """
     try:
-        _refuse_arithmetic(encoded)
+        _refuse_arithmetic(encoded, also)
         parsed = _PARSER.get_terms(encoded)
     except FormulaError:
         raise
@@ -159,12 +166,22 @@ def several_shocks(names: list[str]) -> FormulaError:
     )
 
 
+def crossing_advice(left: str, right: str) -> str:
+    """Say how to write fixest's `region^year` here, unless a side is a number, as in a power."""
+    names = [re.sub(r"^C\((.*)\)$", r"\1", side) for side in (left, right)]
+    if not all(re.match(r"[^\W\d]", name) for name in names):
+        return ""
+    return (
+        f' For a fixed effect of each pair, leave the term out and pass absorb="{":".join(names)}".'
+    )
+
+
 def _terms(part: OrderedSet) -> tuple[Term, ...]:
     terms = [tuple(factor.expr for factor in term.factors) for term in part]
     return tuple(term for term in terms if term != ("1",))
 
 
-def _refuse_arithmetic(text: str) -> None:
+def _refuse_arithmetic(text: str, also: str) -> None:
     """Refuse what formulaic would quietly read as an operation on terms."""
     tokens = list(tokenize(text))
     bars = 0
@@ -186,20 +203,22 @@ def _refuse_arithmetic(text: str) -> None:
             )
         if kind == "operator":
             bars += word.count("|")
-            allowed = "~|+*:" if bars and "**" not in word else "~|+"
+            allowed = "~|+*:" if bars and "**" not in word else f"~|+{also}"
             symbol = "".join(char for char in word if char not in allowed)
             products = products + 1 if word == "*" else 0 if word != ":" else products
             if symbol == "=":
                 raise FormulaError(
                     f"A formula has '~', not '='. It has the form {FORM!r}. {_INSTRUMENTED}"
                 )
+            if symbol == "^" and (advice := crossing_advice(before, after)):
+                raise FormulaError(f"In a formula, '^' does not cross two columns.{advice}")
             if symbol:
                 symbol = {"^": "**", ":": "*"}.get(symbol, symbol)
                 example = f"{before} {symbol} {after}" if symbol == word or symbol == "**" else ""
                 raise FormulaError(
                     f"In a formula, {word!r} is not arithmetic. To compute with it, wrap the "
                     f"expression in I(...): I({example or 'a ' + symbol + ' b'})."
-                    + " For a response that depends on a variable, use state=."
+                    + _INTERACTED
                     * (word in "*:")
                 )
             if products > _MAX_PRODUCTS:

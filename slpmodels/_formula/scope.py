@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -54,6 +55,13 @@ class Scope:
         for name, keys in list(self._keys.items()):  # a header may carry stray spaces
             self._keys.setdefault(name.strip(), keys)
         self._read: dict[tuple[str, bool], Column] = {}
+        self.as_labels = False
+
+    def of_labels(self) -> "Scope":
+        """Return a view in which text stays text, even where it spells numbers or dates."""
+        view = copy(self)
+        view.as_labels = True
+        return view
 
     def has_column(self, name: str) -> bool:
         """Tell whether the data has this column or index level."""
@@ -65,6 +73,7 @@ class Scope:
             raise FormulaError(f"{name!r} is not a column of the data. {self.suggest(name)}")
         if len(self._keys.get(name, ())) > 1:
             raise DataError(f"The data has two columns named {name!r}. Drop or rename one.")
+        as_labels = as_labels or self.as_labels
         if (name, as_labels) not in self._read:
             if name in self._keys:
                 entries = self._data[self._keys[name][0]]
@@ -92,8 +101,8 @@ class Scope:
                     "aligned. Give it the data's index."
                 )
             values = values.reindex(index)
-        column = read_column(label, values, self.calendar)
-        self._read.setdefault((label, False), column)
+        column = read_column(label, values, self.calendar, self.as_labels)
+        self._read.setdefault((label, self.as_labels), column)
         if column.values.dtype == bool:
             for remark in text_order_warnings(self.calendar, column.values, label):
                 self.calendar.remark(remark)
@@ -130,6 +139,12 @@ class Scope:
             if name in scope:
                 return self.from_caller(scope[name], name)
         return [self.column(name)]
+
+    def members(self, identifier: str) -> tuple[Any, ...] | None:
+        """Return the entries of the caller's list, set or Series of this name, if there is one."""
+        name = decode(identifier)
+        found: Any = None if self.has_column(name) else self._names.get(name)
+        return tuple(found) if pd.api.types.is_list_like(found) else None
 
     def function(self, name: str, others: list[str]) -> Callable:
         """Look up a function. `others` are further names to suggest."""

@@ -1,12 +1,14 @@
 """Discrete and continuous states."""
 
 import ast
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
+from slpmodels._data.frames import floats
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import encode_quoted, parse_expression
@@ -20,32 +22,53 @@ MARGIN = 0.025  # how far past a continuous state's range a point may lie, as a 
 
 
 def read_state(state: Any, evaluator: Evaluator) -> Column:
-    """Evaluate a column name, an expression, a Series or an array."""
+    """Evaluate a column name, an expression, a Series or an array.
+
+    Text such as '01' is read as a number, and kept in `labels` in case the state is discrete.
+    """
+    column = _read(state, evaluator, as_labels=False)
+    if not column.is_numeric or column.values.dtype == bool:
+        return column
+    if len(pd.unique(column.values[~column.missing])) > MOST_DISCRETE_VALUES:
+        return column
+    text = _read(state, evaluator, as_labels=True)
+    if (
+        not isinstance(text.values, pd.Categorical)
+        or text.values.categories.inferred_type != "string"
+    ):
+        return column
+    in_order = np.argsort(floats(text.values.categories), kind="stable")
+    return replace(column, labels=text.values.reorder_categories(text.values.categories[in_order]))
+
+
+def _read(state: Any, evaluator: Evaluator, as_labels: bool) -> Column:
+    scope = evaluator.scope
     if isinstance(state, pd.DataFrame) and state.shape[1] == 1:
         state = state.iloc[:, 0]
     if is_list_like(state) and np.ndim(state) == 1:
         name = getattr(state, "name", None)
-        column = evaluator.scope.outside(state, "state")
+        column = (scope.of_labels() if as_labels else scope).outside(state, "state")
         # A Series computed from a column keeps its name, which would then mislead.
-        inherited = name is None or evaluator.scope.has_column(str(name))
+        inherited = name is None or scope.has_column(str(name))
         return column if inherited else column.named(str(name))
     if not isinstance(state, str):
         raise TypeError(
             "state must be a column name, an expression such as 'lag(y) > 0', or one Series, "
             f"not {type(state).__name__}."
         )
-    text = state if evaluator.scope.has_column(state) else encode_quoted(state)
-    columns = evaluator.columns(text)
+    text = state if scope.has_column(state) else encode_quoted(state)
+    columns = evaluator.columns(text, as_labels)
     if len(columns) != 1:
         raise FormulaError(f"state={state!r} gives {len(columns)} columns. It must give one.")
-    is_name = evaluator.scope.has_column(state) or isinstance(parse_expression(text), ast.Name)
+    is_name = scope.has_column(state) or isinstance(parse_expression(text), ast.Name)
     return columns[0] if is_name else columns[0].named(state.strip())
 
 
 def discrete_states(state: Column, cells: Array) -> tuple[list[Any], Array]:
     """Return the values that the state takes in these cells, and which one each cell has."""
-    if isinstance(state.values, pd.Categorical):
-        labels = state.values[cells].remove_unused_categories()
+    entries = state.values if state.labels is None else state.labels
+    if isinstance(entries, pd.Categorical):
+        labels = entries[cells].remove_unused_categories()
         return labels.categories.tolist(), labels.codes.astype(np.int64)
     distinct = len(pd.unique(state.values[~state.missing]))
     if distinct > MOST_DISCRETE_VALUES:

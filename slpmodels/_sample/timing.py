@@ -6,6 +6,7 @@ A formula shows when each term is dated. For columns computed beforehand, the da
 import numpy as np
 import pandas as pd
 
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, warning
@@ -30,6 +31,13 @@ def _dated_with(column: Column, other: Column) -> list[bool]:
     ]
 
 
+def _reads_all_of(control: Column, shock: Column) -> bool:
+    """Tell whether a control reads each variable of the shock, at its newest date or later."""
+    newest = dict(sorted(shock.sources, reverse=True))
+    read = {name for name, lag in control.sources if name in newest and lag <= newest[name]}
+    return bool(newest) and len(read) == len(newest)
+
+
 def check_controls(
     controls: list[Column], shock: Column, outcomes: list[Column], role: str = "shock"
 ) -> None:
@@ -39,7 +47,7 @@ def check_controls(
         newest = control.newest
         if newest is not None and newest < 0:
             raise _lead(control)
-        if (shared := _dated_with(control, shock)) and all(shared):
+        if _reads_all_of(control, shock):
             raise _function_of_shock(control, shock, role)
     for control in controls:
         if control.newest != 0 or not np.isfinite(control.values[~control.missing]).all():
@@ -49,6 +57,8 @@ def check_controls(
         rows = present[~control.missing[present]]
         z = control.values[rows].astype(float)
         x = shock.values[rows].astype(float)
+        if _marks_an_episode(z, rows, shock.panel_index):
+            continue
         factors = [other.values[rows[:50]] for other in controls]
         if _is_function(z, x) or _is_product(z[:50], x[:50], np.array(factors, dtype=float)):
             raise _function_of_shock(control, shock, role)
@@ -62,12 +72,18 @@ def _lead(control: Column) -> FormulaError:
 
 
 def _function_of_shock(control: Column, shock: Column, role: str) -> IdentificationError:
-    return IdentificationError(
+    message = (
         f"The control {control.label} is a function of the current {role} {shock.label}, so the "
         f"response cannot be identified: the {role} cannot move while it is held fixed. Leave it "
-        "out, or lag it. The sieve allows for nonlinear effects of the shock, and state= for "
-        "interactions."
+        "out, or lag it."
     )
+    if role == "shock":
+        message += (
+            " The default fit allows for nonlinear effects of the shock by itself. To name one, "
+            f'pass it to the fit, as in fit("ols", nonlinear="max({shock.label}, 0)"). For an '
+            "interaction, use state=, or exposure= where the shock is common to a panel's entities."
+        )
+    return IdentificationError(message)
 
 
 def _is_lead(control: Column, source: Column) -> bool:
@@ -79,6 +95,19 @@ def _is_lead(control: Column, source: Column) -> bool:
     known = ~source.missing[ahead]
     equal = ((source.values[ahead] == z) | ~known).all(axis=1) & (known.sum(axis=1) >= 10)
     return bool(equal[1:].any() and not equal[0])
+
+
+def _marks_an_episode(z: Array, rows: Array, panel_index: PanelIndex | None) -> bool:
+    """Tell whether z is a panel's dummy for a few dates, or for some entities.
+
+    These may well hold the shock's most extreme values, and yet they are no function of it.
+    """
+    if panel_index is None or not panel_index.is_panel or len(np.unique(z)) != 2:
+        return False
+    period = panel_index.period[rows]
+    dates = min(len(np.unique(period[z == value])) for value in np.unique(z))
+    switches = np.diff(z)[np.diff(panel_index.entity[rows]) == 0]
+    return dates < min(10, len(np.unique(period)) / 2) or not switches.any()
 
 
 def _is_function(z: Array, x: Array) -> bool:
