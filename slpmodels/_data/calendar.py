@@ -127,7 +127,7 @@ def place_rows(
         codes = codes[rows]
         entity = entity[rows]
     try:
-        dates = _row_numbers(distinct) if numbered else read_dates(distinct)
+        dates = _row_numbers(distinct) if numbered else read_dates(distinct, source.label)
         spacing = space(dates, codes[entity == np.bincount(entity).argmax()])
     except NotADateError as error:
         raise _not_a_date(data, source, rows[codes == error.position][0]) from None
@@ -147,6 +147,7 @@ def place_rows(
         rows = rows[order]
 
     calendar = _fill_cells(*_without_blank_ends(data, rows, by_row))
+    _refuse_staggered(by_row, source)
     calendar.source = None if numbered else source
     calendar.entity_label = None if entities.source is None else str(entities.source.label)
     _add_remarks(calendar, spacing, data, source)
@@ -240,6 +241,24 @@ def _fill_cells(rows: Array, by_row: PanelIndex) -> Calendar:
     return Calendar(by_cell, PanelIndex(entity, period, dates, names))
 
 
+def _refuse_staggered(by_row: PanelIndex, source: Source) -> None:
+    """Refuse entities that are all observed once a quarter or a year, but in different months."""
+    dates = by_row.dates
+    if not by_row.is_panel or dates.style not in ("month", "quarter", "half") or len(dates) < 2:
+        return
+    steps = np.diff(by_row.period)[np.diff(by_row.entity) == 0]
+    if not len(steps) or np.mean(steps == 1) > 0.1:
+        return
+    months = np.median(steps) * (dates.ticks[1] - dates.ticks[0])
+    if months in (3, 12):
+        unit, code = ("quarter", "Q") if months == 3 else ("year", "Y")
+        raise DataError(
+            f"The entities have a row per {unit}, but their {unit}s end in different months in "
+            f"{source.where}. Give them common dates, as with "
+            f"pandas.to_datetime(dates).dt.to_period({code!r})."
+        )
+
+
 def _refuse_sparse(by_row: PanelIndex, lengths: Array) -> None:
     """Refuse a panel whose entities are not observed at the frequency of their joint calendar."""
     cells = int(lengths.sum())
@@ -248,7 +267,7 @@ def _refuse_sparse(by_row: PanelIndex, lengths: Array) -> None:
             f"The panel's {len(by_row):,} rows are spread over {cells:,} periods of its entities; "
             f"the limit is {MAX_PERIODS_PER_ROW} periods per row. One period is "
             f"{by_row.dates[0]} to {by_row.dates[1]}. If entities mark the same year or quarter by "
-            "different dates, give them common ones, as with dates.dt.to_period('Y')."
+            "different dates, give them common ones, as with dates.dt.to_period('Y') or 'Q'."
         )
 
 
@@ -315,5 +334,6 @@ def _gap_warning(calendar: Calendar) -> Remark:
     if calendar.source is not None and len(gaps) > (len(calendar) - absent) / 5:
         message += f" {EVENTS}."
     if calendar.panel_index.is_panel and absent > len(calendar) / 2:
-        message += " If entities mark the same period by different dates, give them common ones."
+        message += " If entities mark the same period by different dates, give them common ones, "
+        message += "as with dates.dt.to_period('Q')."
     return warning("gaps", GapWarning, message)

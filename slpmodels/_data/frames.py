@@ -1,7 +1,8 @@
 """Whatever table the user has, as a pandas DataFrame, and the columns that may index its rows."""
 
+import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from slpmodels.exceptions import DataError
 
 BLANK = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "<na>"})  # text that stands for no value
 THE_INDEX = "the index"
+_YEAR_IN_NAME = re.compile(r"(?<!\d)(1[89]|20)\d\d(\d\d)?(?!\d)")
 
 
 @dataclass(eq=False)
@@ -128,8 +130,22 @@ def named(data: pd.DataFrame, label: Any, argument: str) -> Source:
         if level.label == label:
             return level
     levels = [name for name in data.index.names if name is not None]
-    advice = reading_advice(data) or nearest(label, [*data.columns, *levels])
+    advice = advice_on_absent(data, label, [*data.columns, *levels])
     raise DataError(f"{argument}={label!r} is not a column of the data. {advice}")
+
+
+def advice_on_absent(data: pd.DataFrame, label: Any, known: Iterable[Any]) -> str:
+    """Say why the data may lack a column: a misread file, a misspelling, or a column per year."""
+    advice = reading_advice(data) or nearest(label, known)
+    dated = [name for name in data.columns if _YEAR_IN_NAME.search(str(name))]
+    if len(dated) < max(3, data.shape[1] / 2):
+        return advice
+    others = [name for name in data.columns if name not in dated]
+    return (
+        f"{advice} The data seems to have a column per period, such as {dated[0]!r}, but needs a "
+        f"row per period. Reshape it, as with data.melt(id_vars={others}, var_name='date'), or "
+        "with pandas.wide_to_long for names such as gdp1990."
+    )
 
 
 def reading_advice(data: pd.DataFrame) -> str:

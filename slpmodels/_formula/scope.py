@@ -12,7 +12,7 @@ import pandas as pd
 
 from slpmodels._arguments import nearest
 from slpmodels._data.calendar import Calendar
-from slpmodels._data.frames import reading_advice, without_index
+from slpmodels._data.frames import advice_on_absent, without_index
 from slpmodels._formula.columns import Column, read_column
 from slpmodels._formula.comparisons import text_order_warnings
 from slpmodels._formula.parser import decode
@@ -114,7 +114,7 @@ class Scope:
 
     def suggest(self, name: str) -> str:
         """Offer the nearest column names."""
-        return reading_advice(self._data) or nearest(name, self._keys) + _translate(name)
+        return advice_on_absent(self._data, name, self._keys) + _translate(name)
 
     def is_dates(self, value: Any) -> bool:
         """Tell whether a value is an index of dates with one per row, such as the data's own."""

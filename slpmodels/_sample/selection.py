@@ -10,7 +10,7 @@ from pandas.api.types import infer_dtype, is_bool, is_list_like, is_number
 from slpmodels._arguments import integer
 from slpmodels._data.calendar import Calendar
 from slpmodels._data.dates.numbers import is_year
-from slpmodels._data.dates.reading import holds_dates, position, spells_dates
+from slpmodels._data.dates.reading import WRITTEN_DATE, holds_dates, position, spells_dates
 from slpmodels._data.frames import without_index
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
@@ -71,27 +71,29 @@ def _is_condition(column: Column) -> bool:
 def _is_of_dates(window: slice, scope: Scope) -> bool:
     """Tell whether a slice is of the dates, and not of an index that holds something else."""
     calendar = scope.calendar
-    if calendar.source is None:
-        if calendar.panel_index.is_panel:
-            raise DataError(f"subset={window} needs dates, and the panel has none. Pass time=.")
-        return False
     ends = [end for end in (window.start, window.stop) if end is not None]
     index = scope.index
-    if calendar.panel_index.is_panel or isinstance(index, pd.MultiIndex):
+    if calendar.panel_index.is_panel:
         return not any(isinstance(end, tuple) for end in ends)
     if index.dtype.kind not in "iuf":
-        return holds_dates(index) or spells_dates(index) or not all(end in index for end in ends)
+        if calendar.source is None or any(isinstance(end, tuple) for end in ends):
+            return False
+        is_dated = isinstance(index, pd.MultiIndex) or holds_dates(index) or spells_dates(index)
+        return is_dated or not all(end in index for end in ends)
     if not all(map(is_number, ends)):
         return True
     # Numbers are labels of a numbered index, unless they are years that lie beyond it.
     beyond = [end for end in ends if not index.min() <= end <= index.max()]
-    are_years = is_year(np.array(ends)).all() and calendar.panel_index.dates.style != "number"
-    return bool(beyond and are_years)
+    return bool(beyond and is_year(np.array(ends)).all())
 
 
 def _between(window: slice, calendar: Calendar) -> Array:
     """Mark the cells with a row that is dated within the slice, both ends included."""
-    assert calendar.source is not None
+    if calendar.source is None:
+        raise DataError(
+            f"{window} needs dates, and the rows are only numbered. Pass time= to name the column "
+            "of dates."
+        )
     inside = np.ones(len(calendar.source.entries), dtype=bool)
     if window.start is not None:
         inside &= position(calendar.source, window.start) >= 0
@@ -107,14 +109,7 @@ def _between(window: slice, calendar: Calendar) -> Array:
 
 def _positions(argument: str, labels: Any, index: pd.Index, in_time: Array) -> Array:
     """Return the rows that the labels name. A slice runs forward in time, whatever their order."""
-    if isinstance(labels, slice):
-        ends = [end for end in (labels.start, labels.stop) if end is not None]
-        if index.dtype.kind in "iuf" and not all(map(is_number, ends)):
-            raise DataError(
-                f"{argument}={labels} needs dates, and the rows are only numbered. Pass time= to "
-                "name the column of dates."
-            )
-    else:
+    if not isinstance(labels, slice):
         labels = pd.Index(list(labels))
         if not labels.is_unique:
             raise DataError(
@@ -152,8 +147,10 @@ def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> tuple[pd.Data
 def _cells_at(date: Any, index: pd.Index, calendar: Calendar) -> Array:
     """Return the cells of one excluded date or slice, which must hold a row."""
     rows = calendar.rows
-    if calendar.source is not None:
-        marked = _between(date if isinstance(date, slice) else slice(date, date), calendar)
+    window = date if isinstance(date, slice) else slice(date, date)
+    is_written = index.dtype.kind in "iuf" and isinstance(window.start or window.stop, WRITTEN_DATE)
+    if calendar.source is not None or is_written:
+        marked = _between(window, calendar)
     else:
         labels = date if isinstance(date, slice) else [date]
         marked = np.isin(rows, _positions("exclude", labels, index, rows[rows >= 0]))

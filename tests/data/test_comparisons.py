@@ -80,8 +80,9 @@ def test_slices_of_other_labels_stay_on_the_index(d):
     assert chosen(d.assign(year=1801 + d.index), slice(5, 7)) == [5, 6, 7]
     labelled = d.assign(year=1801 + d.index).set_axis([f"obs{i}" for i in d.index])
     assert chosen(labelled, slice("obs9", "obs11")) == [9, 10, 11]
-    with pytest.raises(DataError, match=r"needs dates.*time="):
-        chosen(d, slice("1995", None))
+    for window in (slice("1995", None), slice(None, 1995)):
+        with pytest.raises(DataError, match=r"needs dates.*time="):
+            chosen(d, window)
     with pytest.raises(DataError, match="holds plain numbers"):
         chosen(d.assign(t=d.index), slice("1995-01", None))
 
@@ -113,3 +114,37 @@ def test_masks_that_are_right_give_no_warning(d):
     iso = dated_as(d, "{t:%Y-%m}")
     assert len(build(iso, subset=iso.date >= "1980").endog) == 128
     assert len(build(dated_as(d, US), "y ~ x", subset=(d.z > 0).values).endog) == (d.z > 0).sum()
+
+
+@pytest.mark.parametrize("spelling", ["periods", "month ends", "{t:%b %Y}", "197401"])
+def test_a_period_keeps_its_anchor(d, spelling):
+    data = dated_as(d, spelling)
+    quarter = pd.Period("1976Q1", "Q-MAR")  # April to June 1975
+    assert chosen(data, slice(quarter, quarter + 1)) == list(range(15, 21))
+    assert chosen(data, "date == pd.Period('1975', 'Y-JUN')") == list(range(6, 18))
+
+
+def test_a_period_among_periods_of_another_anchor(d):
+    fiscal = d.set_axis(pd.period_range("1975Q1", periods=200, freq="Q-MAR"))
+    assert chosen(fiscal, slice(pd.Period("1975Q2", "Q-MAR"), pd.Period("1975Q1"))) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York"])
+@pytest.mark.parametrize("held", ["zoned", "text", "naive", "utc", "utc text"])
+@pytest.mark.parametrize("write", [str, pd.Timestamp.isoformat, pd.Timestamp])
+def test_ends_with_a_utc_offset(dated, zone, held, write):
+    local = dated.index.tz_localize(zone)
+    utc = local.tz_convert("UTC")
+    forms = {"zoned": local, "text": local.astype(str), "naive": dated.index, "utc": utc}
+    data = dated.set_axis(forms.get(held, utc.astype(str)))
+    assert chosen(data, slice(write(local[72]), write(local[78]))) == list(range(72, 79))
+
+
+@pytest.mark.parametrize(
+    "subset", [slice(None, "1995"), slice(None, 1995), slice("1980", None), "ym == '1995'"]
+)
+def test_a_year_is_not_compared_with_a_count_of_months(d, subset):
+    d["ym"] = 360 + d.index
+    with pytest.raises(DataError, match=r"plain numbers|selects no rows"):
+        chosen(d, subset)
+    assert chosen(d.set_index("ym"), slice(None, 362)) == [0, 1, 2]

@@ -394,3 +394,61 @@ def test_any_cells_give_a_calendar_or_one_of_our_errors(cells, name, place, enti
         calendar = find_calendar(data, name if place == "time" else None, entity)
         assert sorted(calendar.rows[calendar.rows >= 0]) == list(range(len(data)))
         assert calendar.panel_index.describe(len(calendar) - 1)
+
+
+@pytest.mark.parametrize("days", [28, 30, 35, 42, 56, 91, 182, 364])
+@pytest.mark.parametrize("holiday", [0, 1])
+def test_timestamps_so_many_days_apart(d, clean, days, holiday):
+    elapsed = days * np.arange(200) + holiday * (np.arange(200) == 50)
+    data = d.set_axis(pd.Timestamp("1801-01-02") + pd.to_timedelta(elapsed, "D"))
+    assert_same(fit(data), clean)
+    with warns("gaps", "1 period"):
+        res = fit(data.drop(data.index[100]))
+    assert_same(res, fit(d.drop(100).reindex(d.index)))
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+@pytest.mark.parametrize(("dates", "sample"), [(MONTHS, M), (QUARTERS, Q)])
+def test_london_midnights_held_in_utc(d, clean, dates, sample, as_text):
+    stamps = dates.tz_localize("Europe/London").tz_convert("UTC")
+    data = d.assign(date=stamps.astype(str) if as_text else stamps)
+    res = fit(data)
+    assert_same(res, clean)
+    assert sample in words(res)
+    chosen = build(data, subset=slice("1980-04", "1980-07")).endog
+    assert list(chosen) == list(d.y[(dates >= "1980-04") & (dates <= "1980-07")])
+
+
+@pytest.mark.parametrize(("name", "first"), [("week", 1900), ("tw", 2000), ("date", 2080)])
+def test_stata_weeks_are_not_years(d, name, first):
+    assert (
+        find_calendar(d.assign(**{name: first + d.index}), name).panel_index.dates.style == "number"
+    )
+    assert find_calendar(d.assign(year=first + d.index), None).panel_index.dates.style == "year"
+
+
+@pytest.mark.parametrize("days", [7, 14])
+def test_weekly_serials_with_a_holiday(d, clean, days):
+    d["n"] = 36_532 + days * d.index - (d.index == 50)
+    with pytest.raises(DataError, match=r"unit='D'.*'1899-12-30' for Excel"):
+        fit(d, time="n")
+    assert_same(fit(d.assign(n=pd.to_datetime(d.n, unit="D", origin="1899-12-30"))), clean)
+
+
+def test_two_meetings_in_one_month(d):
+    d["date"] = MONTHS[np.sort(np.r_[np.arange(199), 30])].strftime("%Y-%m")
+    with pytest.raises(DataError, match=r"1976-07 appears twice.*sum the shock by period"):
+        fit(d)
+    assert fit(d.groupby("date").sum()).nobs == 198
+
+
+@pytest.mark.parametrize("entity", [None, "firm"])
+@pytest.mark.parametrize("repeats", [1, 200])
+def test_repeats_that_differ_in_one_column(dated, entity, repeats):
+    dated = dated.assign(firm="a", revised=False).rename_axis("date").reset_index()
+    with pytest.raises(DataError, match=r"differ in column 'revised'\."):
+        fit(pd.concat([dated, dated[:repeats].assign(revised=True)]), entity=entity)
+    twice = pd.concat([dated, dated[:repeats]])
+    with pytest.raises(DataError, match="drop_duplicates"):
+        fit(twice, entity=entity)
+    assert len(build(twice.drop_duplicates(), entity=entity).endog) == 199

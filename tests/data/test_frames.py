@@ -64,3 +64,16 @@ def test_a_title_above_the_header(dated, title, options):
     with pytest.raises(SLPError, match="skiprows=1"):
         build(pd.read_csv(io.StringIO(text)), **options)
     assert len(build(pd.read_csv(io.StringIO(text), skiprows=1), **options).endog) == 199
+
+
+@pytest.mark.parametrize("spelling", ["{}", "{0} [YR{0}]"])
+@pytest.mark.parametrize("time", [None, "year"])
+def test_a_column_per_year(d, spelling, time):
+    wide = pd.DataFrame(
+        d.y.to_numpy().reshape(10, 20), columns=map(spelling.format, range(1990, 2010))
+    )
+    wide.insert(0, "country", list("abcdefghij"))
+    with pytest.raises(SLPError, match=r"data.melt\(id_vars=\['country'\], var_name='date'\)"):
+        build(wide, entity="country", time=time)
+    long = wide.melt(id_vars=["country"], var_name="date")
+    assert len(build(long, "value ~ lag(value)", entity="country").endog) == 190

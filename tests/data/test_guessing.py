@@ -150,3 +150,26 @@ def test_two_index_levels_of_one_series(d, levels):
     calendar = find_calendar(d.set_axis(index)[::-1], None)
     assert not calendar.panel_index.is_panel
     assert calendar.rows.tolist() == I[::-1].tolist()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Jahr": MONTHS.year, "Monat": MONTHS.month},
+        {"anno": 1950 + I // 4, "trimestre": I % 4 + 1},
+        {"Jahr": MONTHS.year},
+        {"v1": WEEKS.year, "v2": WEEKS.isocalendar().week.to_numpy()},
+    ],
+    ids="-".join,
+)
+def test_years_and_their_parts_under_any_name(d, columns):
+    data = d.assign(**columns)
+    assert_same(fit(data, method="ols"), as_given(d))
+    with warns("suspected-dates", f"'{next(iter(columns))}'.* reversed"):
+        fit(reverse(data), method="ols")
+
+
+@pytest.mark.parametrize("rows", [RANDOM.permutation(200), np.delete(I, 90), I[:20][::-1]])
+def test_other_faults_in_years_and_months_under_any_name(d, rows):
+    data = d.assign(Jahr=MONTHS.year, Monat=MONTHS.month).iloc[rows].reset_index(drop=True)
+    assert [found.code for found in find_calendar(data, None).warnings] == ["suspected-dates"]

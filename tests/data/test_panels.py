@@ -201,3 +201,13 @@ def test_ahead_stays_within_the_entity():
 
 def test_a_cell_keeps_its_description_when_taken():
     assert INDEX.describe(3) == INDEX.take(np.array([1, 3])).describe(1) == "Italy, 1976"
+
+
+@pytest.mark.parametrize("late", [UNIT % 3, UNIT == 0])
+def test_entities_whose_quarters_end_in_different_months(p, late):
+    p["end"] = (QUARTERS.asfreq("M") - np.asarray(late, dtype=int)).end_time.strftime("%Y-%m-%d")
+    with pytest.raises(DataError, match=r"to_datetime\(dates\).dt.to_period\('Q'\)"):
+        find_calendar(p, "end", "id")
+    assert_whole(
+        find_calendar(p.assign(end=pd.to_datetime(p.end).dt.to_period("Q")), "end", "id"), p
+    )

@@ -80,6 +80,21 @@ def months_of(seconds: Array) -> Array:
     return since_1970.astype(np.int64) + _MONTH_OF_1970
 
 
+def at_local_midnight(seconds: Array) -> Array:
+    """Undo summer time in dates that are held in another zone, and so fall around midnight.
+
+    Midnight in London is 00:00 UTC in winter, but 23:00 UTC of the day before in summer.
+    """
+    hour = 3600
+    shifted = (seconds + 2 * hour) % DAY  # 22:00 is 0
+    hours = np.unique(shifted)
+    is_around = len(hours) > 1 and hours[0] < 2 * hour <= hours[-1] <= hours[0] + 2 * hour
+    if not is_around or (hours % hour).any():
+        return seconds
+    midnights = seconds + 2 * hour - shifted
+    return midnights if len(np.unique(midnights)) == len(np.unique(seconds)) else seconds
+
+
 def write(style: str, tick: float) -> str:
     """Write one date."""
     if style in MONTHS_IN:

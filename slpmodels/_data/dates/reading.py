@@ -2,22 +2,24 @@
 
 import datetime
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from slpmodels._data.dates import DAY, Dates, from_frequency, numbers, text
+from slpmodels._data.dates import DAY, Dates, at_local_midnight, from_frequency, numbers, text
 from slpmodels._data.dates.numbers import NotADateError
 from slpmodels._data.frames import Source, factorize, floats, is_number, sample_of
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
 WRITTEN_DATE = str | datetime.date | np.datetime64 | pd.Period
+_ZONE = re.compile(r"\d:\d\d\s*(z|utc|[-+]\d\d:?(\d\d)?)$", re.IGNORECASE)
 
 
-def read_dates(entries: pd.Index) -> Dates:
-    """Read distinct entries, none of them missing, as one date each.
+def read_dates(entries: pd.Index, name: Any = None) -> Dates:
+    """Read distinct entries, none of them missing, as one date each. `name` is their column's.
 
     Raises
     ------
@@ -34,10 +36,21 @@ def read_dates(entries: pd.Index) -> Dates:
     if isinstance(entries, pd.TimedeltaIndex):
         return Dates("number", entries.total_seconds().to_numpy())
     if is_number(entries):
-        return numbers.read_numbers(
-            entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float)
-        )
-    return text.read_text([str(entry) for entry in entries.tolist()])
+        dates = numbers.read_numbers(entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float))
+    else:
+        dates = text.read_text([str(entry) for entry in entries.tolist()])
+    is_plain = dates.style == "year" and not np.isnan(floats(entries[:1])[0])
+    if is_plain and not _may_be_years(dates.ticks // 12, str(name).lower()):
+        return Dates("number", dates.ticks // 12)
+    return dates
+
+
+def _may_be_years(values: Array, name: str) -> bool:
+    """Tell years from a count of shorter periods, such as Stata's weeks, which pass 2000."""
+    if re.search("year|yr", name):
+        return True
+    is_future = values.min() > datetime.date.today().year + 10
+    return not (is_future or re.search(r"week|wk|month|quarter|^tw$|^wdate$", name))
 
 
 def inferred(entries: pd.Index) -> pd.Index:
@@ -65,7 +78,7 @@ def _from_timestamps(stamps: pd.DatetimeIndex) -> Dates:
         return _from_timestamps(stamps.tz_convert(None))
     if not distances.all():
         raise DataError("they are less than a second apart. Number the periods instead")
-    return Dates("second", ticks)
+    return Dates("second", at_local_midnight(ticks))
 
 
 def holds_dates(entries: pd.Index) -> bool:
@@ -97,65 +110,88 @@ def position(source: Source, date: Any) -> Array:
     """
     codes, entries = factorize(source)
     entries = inferred(entries)
-    own = _read(entries, source.where)
+    own = _read(entries, source)
     if own.style == "number":
-        sides = np.sign(own.ticks - _number(date, source.where))
+        return np.append(np.sign(own.ticks - _number(date, own, source.where)), np.nan)[codes]
+    written: Dates | None
+    if (moment := _moment(date)) is not None:
+        own, written = _on_one_clock(entries, own, moment)
     else:
-        written = _written(date, entries, own)
-        if isinstance(entries, pd.PeriodIndex) and written.style != own.style:
-            # A fiscal period is not named after the months that it covers.
-            own_start = seconds(entries.start_time)
-            own_end = seconds(entries.end_time) + 1
-        else:
-            own_start, own_end = own.spans()
-        start, end = written.spans()
-        sides = 1 * (own_start >= end) - (own_end <= start)
-    return np.append(sides, np.nan)[codes]
+        written = None if isinstance(date, pd.Period) else _written(date, entries, own)
+    start, end = _spans(pd.PeriodIndex([date])) if written is None else written.spans()
+    # A fiscal period is not named after the months that it covers, so text in its style is a name.
+    is_named = written is not None and written.style == own.style
+    is_period = isinstance(entries, pd.PeriodIndex) and not is_named
+    own_start, own_end = _spans(entries) if is_period else own.spans()
+    return np.append(1 * (own_start >= end) - (own_end <= start), np.nan)[codes]
 
 
 def timestamps(source: Source) -> pd.DatetimeIndex:
     """Return the moment at which each entry's date begins."""
     codes, entries = factorize(source)
-    starts = _read(inferred(entries), source.where).spans()[0].astype("datetime64[s]")
+    starts = _read(inferred(entries), source).spans()[0].astype("datetime64[s]")
     return pd.DatetimeIndex(np.append(starts, np.datetime64("NaT", "s"))[codes])
 
 
-def _read(entries: pd.Index, where: str) -> Dates:
+def _spans(periods: pd.PeriodIndex) -> tuple[Array, Array]:
+    return seconds(periods.start_time), seconds(periods.end_time) + 1
+
+
+def _read(entries: pd.Index, source: Source) -> Dates:
     if isinstance(entries, pd.DatetimeIndex):
-        return Dates("second", seconds(entries))
+        return Dates("second", at_local_midnight(seconds(entries)))
     try:
-        return read_dates(entries)
+        return read_dates(entries, source.label)
     except NotADateError as error:
         entry = entries.tolist()[error.position]
         raise DataError(
-            f"{entry!r} in {where} is not a date like the others. Correct it."
+            f"{entry!r} in {source.where} is not a date like the others. Correct it."
         ) from None
     except DataError as error:
-        raise DataError(f"Cannot use the dates in {where}: {error}.") from None
+        raise DataError(f"Cannot use the dates in {source.where}: {error}.") from None
 
 
-def _number(date: Any, where: str) -> float:
-    (number,) = floats(pd.Index([date], dtype=object, tupleize_cols=False))
-    if np.isnan(number):
+def _number(date: Any, own: Dates, where: str) -> float:
+    """Read what is compared with plain numbers. Their origin is unknown, so a date is refused."""
+    number = floats(pd.Index([date], dtype=object, tupleize_cols=False))
+    is_within = own.ticks.min() <= number[0] <= own.ticks.max()
+    is_year = 1800 <= number[0] < 2100 and (isinstance(date, str) or not is_within)
+    if np.isnan(number[0]) or is_year:
         raise DataError(
             f"{date!r} cannot be compared with {where}, which holds plain numbers and not dates. "
-            "Give a number."
+            f"Give a number from {own.ticks.min():g} to {own.ticks.max():g}, or convert the column "
+            "to dates."
         )
-    return number
+    return number[0]
+
+
+def _moment(date: Any) -> pd.Timestamp | None:
+    """Return a date that names one instant as a timestamp, and any other as None."""
+    is_zoned = isinstance(date, str) and re.match(r"\d{4}-", date) and _ZONE.search(date)
+    if is_zoned or isinstance(date, datetime.datetime | np.datetime64):
+        moment = pd.to_datetime(date, errors="coerce")
+        return None if pd.isna(moment) else moment
+    return None
+
+
+def _on_one_clock(entries: pd.Index, own: Dates, moment: pd.Timestamp) -> tuple[Dates, Dates]:
+    """Return the entries and the moment in universal time if both have a zone, or else as shown."""
+    moments = pd.DatetimeIndex([moment])
+    if moment.tz and _ZONE.search(str(entries[0])):
+        zoned = pd.to_datetime(entries, format="ISO8601", utc=True, errors="coerce")
+        if not zoned.hasnans:
+            return Dates("second", seconds(zoned)), Dates(
+                "second", seconds(moments.tz_convert(None))
+            )
+    return own, Dates("second", seconds(moments))
 
 
 def _written(date: Any, entries: pd.Index, own: Dates) -> Dates:
     """Read one date. If it is spelt like the entries, they decide what it means."""
-    if isinstance(date, datetime.datetime | np.datetime64):
-        stamp = pd.Timestamp(date)
-        zone = getattr(entries, "tz", None)
-        stamp = stamp.tz_convert(zone) if stamp.tz and zone else stamp
-        return Dates("second", seconds(pd.DatetimeIndex([stamp])))
     words = str(date).strip()
-    try:
-        if _shape(words) == _shape(str(entries[0])) and (
-            is_number(entries) or entries.dtype.kind in "OU"
-        ):
+    is_alike = _shape(words) == _shape(str(entries[0]))
+    with suppress(NotADateError, DataError):
+        if is_alike and (is_number(entries) or entries.dtype.kind in "OU"):
             known = [str(entry) for entry in entries.tolist()]
             together = read_dates(pd.Index([*known, words]))
             if np.array_equal(together.ticks[:-1], own.ticks):
@@ -164,8 +200,6 @@ def _written(date: Any, entries: pd.Index, own: Dates) -> Dates:
             alone = read_dates(pd.Index([words]))
             if alone.style != "number":
                 return alone
-    except (NotADateError, DataError):
-        pass
     raise DataError(
         f"{date!r} is not a date, or may be read in two ways. Write it like 1995, 1995Q2, 1995-06 "
         "or 1995-06-30."

@@ -14,7 +14,7 @@ EVENTS = (
     "If the rows are events, such as meetings, sum the shock by period, with 0 where there is "
     "none, and merge it with the other series"
 )
-_DAYS_IN_A_PERIOD = (*range(28, 32), *range(89, 93), *range(181, 185), 365, 366)
+_DAYS_IN_A_PERIOD = (*range(7, 92, 7), *range(28, 32), *range(89, 93), *range(181, 185), 365, 366)
 _ORIGINS = {"Excel": "1899-12-30", "Stata": "1960-01-01", "R": "1970-01-01"}
 
 
@@ -92,7 +92,7 @@ def _from_measurements(dates: Dates, series: Array) -> Spacing:
 def _from_timestamps(seconds: Array, series: Array) -> Spacing:
     distances = np.sort(np.diff(series))
     usual = distances[len(distances) // 2] if len(distances) else 31 * DAY
-    if usual >= 28 * DAY and np.diff(months_of(series)).all():
+    if usual >= 28 * DAY and _follows_months(series):
         return _from_months(months_of(seconds))
     if usual < 0.9 * DAY:
         return _from_measurements(Dates("second", seconds), series)
@@ -102,6 +102,17 @@ def _from_timestamps(seconds: Array, series: Array) -> Spacing:
         dates = Dates("day", days * DAY)
         return _from_trading_days(dates, days) or _lay_out(dates, np.diff(np.sort(days)))
     return _from_measurements(Dates("day", seconds), series)
+
+
+def _follows_months(series: Array) -> bool:
+    """Tell whether sorted dates step by calendar months, and not by so many days, such as 91."""
+    months = np.diff(months_of(series))
+    if not len(months) or not months.all():
+        return not len(months)
+    lengths = np.diff(series) / _usual(np.diff(series))
+    steps = np.rint(lengths)
+    is_even = steps.all() and np.abs(lengths - steps).max() < 0.08  # a week in a quarter
+    return not is_even or months.sum() / np.gcd.reduce(months) <= steps.sum()
 
 
 def _refuse_swapped_days(seconds: Array) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from slpmodels._data.dates import DAY, MONTHS_IN, Dates, numbers
+from slpmodels._data.dates import DAY, MONTHS_IN, Dates, at_local_midnight, numbers
 from slpmodels._data.dates.numbers import NotADateError, refuse
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -117,9 +117,13 @@ def _days(fields: Fields) -> Dates:
     """Read days, with the time of day where it tells the entries apart."""
     days = numbers.from_days(_years(fields), _parts(fields), fields["day"].astype(np.int64))
     clocks = fields["clock"]
-    within_days = len(set(clocks)) > 1 and len(np.unique(days.ticks)) < len(days)
-    if not (within_days or (len(days) == 1 and clocks[0])):
+    if len(set(clocks)) == 1 and not (len(days) == 1 and clocks[0]):
         return days
+    if 1 < len(days) == len(np.unique(days.ticks)):
+        distinct, position = np.unique(clocks, return_inverse=True)
+        times = pd.to_datetime("1970-01-01 " + distinct, format="mixed", errors="coerce")
+        seconds = times.fillna(pd.Timestamp(0)).to_numpy("datetime64[s]").astype(np.int64)
+        return Dates("day", at_local_midnight(days.ticks + seconds[position]) // DAY * DAY)
     text = [f"{days[i]} {clocks[i]} {fields['zone'][i]}" for i in range(len(days))]
     timed = pd.to_datetime(text, format="mixed", utc=True, errors="coerce")
     refuse(timed.isna())

@@ -7,6 +7,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from enum import Enum
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,36 @@ def find_clues(sources: list[Source], entities: Entities) -> list[Clue]:
                 sources = [source for source in sources if source not in (year, part)]
                 break
     graded = (_grade(source, sources, entities) for source in sources)
-    return clues + [clue for clue in graded if clue is not None]
+    found = [clue for clue in graded if clue is not None]
+    if not clues and all(clue.grade is Grade.HINT for clue in found):
+        clues = _years_with_a_cycle(found, sources, entities)
+    return clues + found
+
+
+def _years_with_a_cycle(clues: list[Clue], sources: list[Source], entities: Entities) -> list[Clue]:
+    """Pair years with a column of 1 to 4 or 1 to 12 that tells their rows apart, by its values."""
+    years = [c.source for c in clues if is_number(c.source.entries) and are_plain_years(c.source)]
+    for year, part in product(years, sources):
+        if not is_number(part.entries) or names.means_entity(part.label):
+            continue
+        values = floats(part.entries)
+        per_year = part.entries.max()
+        if (
+            pd.isna(per_year)
+            or per_year not in (4, 12)
+            or set(values) != set(range(1, int(per_year) + 1))
+        ):
+            continue
+        times = 12 * floats(year.entries) + 12 // per_year * (values - 1)
+        codes = pd.factorize(times)[0]
+        is_unique = names.share_distinct(codes, entities.codes) == 1
+        if is_unique and evenness(times) > 0.8 and usual_distance(times) == 12 // per_year:
+            packed = _packed([year, part], per_year)
+            where = f"columns {year.label!r} and {part.label!r}"
+            return (
+                [] if packed is None else [Clue(Grade.HINT, Source("date", where, packed), times)]
+            )
+    return []
 
 
 def plain_name(source: Source) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from slpmodels._data import frames
 from slpmodels._data.calendar import Entities
 from slpmodels._data.dates.reading import spells_dates
+from slpmodels._data.dates.spacing import EVENTS
 from slpmodels._data.frames import Source, floats, is_number
 from slpmodels._data.guess import names
 from slpmodels._data.guess.clues import (
@@ -18,9 +19,9 @@ from slpmodels._data.guess.clues import (
     share_near,
     usual_distance,
 )
-from slpmodels._data.guess.names import codes_of, is_repeated, tells_apart
+from slpmodels._data.guess.names import codes_of, is_repeated, share_distinct, tells_apart
 from slpmodels._typing import Array
-from slpmodels._warnings import Remark, warning
+from slpmodels._warnings import Remark, listed, warning
 from slpmodels.exceptions import DateWarning
 
 # Values up to these restart, and so seem to run backwards. Days and weeks restart unevenly.
@@ -51,16 +52,30 @@ def doubts(
 
 
 def advice_on_repeats(data: pd.DataFrame, dates: Source, entities: Entities) -> str:
-    """Say what to do about rows that share a date."""
-    if entities.names is not None:
-        return "Keep one row per entity and period."
+    """Say what to do about rows that share a date, and name the columns in which they differ."""
     codes = codes_of(dates)
-    others = [*frames.index_levels(data), *frames.all_columns(data)]
-    if is_repeated(codes) and (unit := tells_apart(codes, others)):
+    columns = frames.all_columns(data)
+    others = [*frames.index_levels(data), *columns]
+    is_series = entities.names is None
+    if is_series and is_repeated(codes) and (unit := tells_apart(codes, others)):
         return f"The repeats differ in {unit.where}, so this is a panel: {_pass_entity(unit)}."
+    cells = np.where(codes < 0, -1, entities.codes * (codes.max() + 1) + codes)
+    rows = np.flatnonzero(pd.Index(cells).duplicated(keep=False) & (cells >= 0))
+    entries = {column.where: codes_of(column)[rows] + 1 for column in columns}
+    differing = [
+        where
+        for where, own in entries.items()
+        if share_distinct(own, cells[rows]) > share_distinct(cells[rows])
+    ]
+    if not differing:
+        return "Drop the repeated rows, as with data.drop_duplicates()."
+    differing.sort(key=lambda where: len(np.unique(entries[where])))  # labels before measurements
+    start = f"The repeats differ in {listed(differing, most=3)}."
+    if not is_series:
+        return f"{start} Keep one row per entity and period."
     return (
-        "Drop the repeated rows; or give each row its full date; or, if this is a panel, pass "
-        "entity=."
+        f"{start} Keep one row per period; or give each row its full date; or, if this is a panel, "
+        f"pass entity=. {EVENTS}."
     )
 
 
@@ -112,7 +127,9 @@ def _is_credible(clue: Clue, steps: Array) -> bool:
     is_named = names.mentions_time(label) or not is_number(clue.source.entries)
     moves = np.abs(steps[steps != 0])
     if share_near(moves, usual_distance(clue.times)) > 0.5:  # it ticks from row to row
-        return is_named or len(moves) > len(steps) / 4
+        # Whatever its name, a year of monthly or daily rows ticks at regular intervals.
+        is_regular = len(moves) > 2 and evenness(np.flatnonzero(steps).astype(float)) > 0.8
+        return is_named or is_regular or len(moves) > len(steps) / 4
     if names.means_time(label) and spells_dates(clue.source.entries):
         return True
     is_a_run = evenness(clue.times) > 0.8 and not is_repeated(codes_of(clue.source))
