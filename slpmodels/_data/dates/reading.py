@@ -36,7 +36,9 @@ def read_dates(entries: pd.Index, name: Any = None) -> Dates:
     if isinstance(entries, pd.TimedeltaIndex):
         return Dates("number", entries.total_seconds().to_numpy())
     if is_number(entries):
-        dates = numbers.read_numbers(entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float))
+        dates = numbers.read_numbers(
+            entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float)
+        )
     else:
         dates = text.read_text([str(entry) for entry in entries.tolist()])
     is_plain = dates.style == "year" and not np.isnan(floats(entries[:1])[0])

@@ -68,7 +68,9 @@ def advice_on_repeats(data: pd.DataFrame, dates: Source, entities: Entities) -> 
         if share_distinct(own, cells[rows]) > share_distinct(cells[rows])
     ]
     if not differing:
-        return "Drop the repeated rows, as with data.drop_duplicates()."
+        if dates.where in entries:
+            return "Drop the repeated rows, as with data.drop_duplicates()."
+        return "Drop the repeated rows."
     differing.sort(key=lambda where: len(np.unique(entries[where])))  # labels before measurements
     start = f"The repeats differ in {listed(differing, most=3)}."
     if not is_series:
