@@ -1,7 +1,7 @@
 """What a fit hands to the results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from slpmodels._inference.first_stage import FirstStage
@@ -16,6 +16,63 @@ class Paths(NamedTuple):
 
     params: Array  # (parameters,)
     influence: Array  # (parameters, cells)
+
+
+class Step(NamedTuple):
+    """One transform of the responses, and what is needed to say what it did.
+
+    | `name`           | `values`                                                            |
+    | "multiplier"     | the numerator and the denominator                                   |
+    | "normalized"     | the outcome, the horizon and the target                             |
+    | "states"         | the state that is subtracted, and the other                         |
+    | "fits"           | words for each fit, the second's shock, and whether the sizes agree |
+    | "average"        | the horizons                                                        |
+    | "bias-corrected" | none                                                                |
+    | "smoothed"       | the user's penalty, or None                                         |
+    """
+
+    name: str
+    values: list[Any]
+
+
+@dataclass
+class Transformed(Specification):
+    """What a transformed result holds. A mean over horizons keeps only the last of them."""
+
+    steps: list[Step] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, spec: Specification, steps: list[Step], **changes: Any) -> "Transformed":
+        """Return a specification after these steps."""
+        own = {each.name: getattr(spec, each.name) for each in fields(Specification)}
+        return cls(**own | changes, steps=steps)
+
+    def param_names(self) -> list[str]:
+        """Name each parameter."""
+        if not averaged(self):
+            return super().param_names()
+        return [f"mean[{path}]" if path else "mean" for path in self.path_labels()]
+
+
+def steps(spec: Specification) -> list[Step]:
+    """Return the transforms that were applied, in order."""
+    return spec.steps if isinstance(spec, Transformed) else []
+
+
+def averaged(spec: Specification) -> list[int]:
+    """Return the horizons over which the responses were averaged, if they were."""
+    return next((step.values for step in steps(spec) if step.name == "average"), [])
+
+
+def scaled_by(spec: Specification) -> Step | None:
+    """Return the last step that divided the responses, and so set their units."""
+    return next((s for s in steps(spec)[::-1] if s.name in ("multiplier", "normalized")), None)
+
+
+def is_multiplier(spec: Specification) -> bool:
+    """Whether the parameters are per unit of another response, whatever the shock's size."""
+    step = scaled_by(spec)
+    return step is not None and step.name == "multiplier"
 
 
 @dataclass
@@ -65,6 +122,8 @@ class Fit:
         Under `linear_after`, the unrestricted responses less these. It is 0 up to that horizon.
     nonlinear : list of str
         The terms that the user named under ``"ols"``.
+    persistence : array or None
+        The a(j) of the bias correction. They are kept here when the data are removed.
     """
 
     spec: Specification
@@ -90,10 +149,20 @@ class Fit:
     linear_after: int | None = None
     remainder: Paths | None = None
     nonlinear: list[str] = field(default_factory=list)
+    persistence: Array | None = None
 
     def joint(self, influence: Array, parameters: Array | slice = slice(None)) -> JointCovariance:
         """Return the covariance of whole paths of influences, as for these parameters."""
         return self.cov_options.joint(influence, self.spec.rows, self.correction[parameters])
+
+
+def require_untransformed(fit: Fit, member: str) -> None:
+    """Refuse a member of the results that concerns the estimator, and not the responses."""
+    if steps(fit.spec):
+        raise ValueError(
+            f"{member} concerns a fit itself, and these results are a transform of one. Call it on "
+            "the results that fit() returned."
+        )
 
 
 def rows_used(fit: Fit) -> int:

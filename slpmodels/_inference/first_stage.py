@@ -4,7 +4,7 @@ With instruments those are Anderson and Rubin's sets. For any other ratio they a
 is the same calculation.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -42,6 +42,20 @@ class FirstStage:
     covariances: Array | None
     forms: Array | None = None
     influence: Array | None = None
+
+    def rescaled(self, index: Array, scale: Array) -> "FirstStage":
+        """Return the first stage of scale · θ[index], where the scale has no sampling error."""
+        stage = replace(self, **{k: v[index] for k, v in vars(self).items() if v is not None})
+        k = self.gaps.shape[1]
+        units = np.column_stack([np.ones(len(scale)), 1 / scale]).repeat(k, axis=1)
+        squares = units[:, :, None] * units[:, None, :]
+        stage.slopes /= scale[:, None]
+        if stage.covariances is not None:
+            stage.covariances *= squares
+        if stage.forms is not None and stage.influence is not None:
+            stage.forms *= squares[:, None]
+            stage.influence /= scale[:, None]
+        return stage
 
     def unclear(self) -> Array:
         """Return where the fit's own R_x cannot be told from zero, at the 5% level."""

@@ -5,6 +5,8 @@ from numbers import Integral
 from typing import Any
 
 from slpmodels import _arguments as check
+from slpmodels._fit.record import averaged
+from slpmodels._sample.specification import Specification
 from slpmodels._warnings import listed
 
 
@@ -42,6 +44,19 @@ def find_horizon(horizon: Any, known: list[int]) -> int:
             f"Horizon {horizon} was not fitted. The horizons are {describe_horizons(known)}."
         )
     return int(horizon)
+
+
+def position_of_horizon(horizon: Any, spec: Specification) -> int:
+    """Return where a horizon is on a path. A mean answers to 0, and to each of its horizons."""
+    if averaged(spec):
+        find_horizon(horizon, sorted({0, *averaged(spec)}))
+        return 0
+    return spec.horizons.index(find_horizon(horizon, spec.horizons))
+
+
+def horizon_labels(spec: Specification) -> list[Any]:
+    """Return the horizons, or for a mean the words for those that it covers."""
+    return [describe_horizons(averaged(spec))] if averaged(spec) else spec.horizons
 
 
 def choose_horizons(horizons: Any, known: list[int]) -> list[int]:

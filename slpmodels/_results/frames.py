@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._fit.record import Fit
+from slpmodels._fit.record import Fit, require_untransformed
 from slpmodels._inference.max_t import pointwise_value, two_sided_pvalue
+from slpmodels._results.choices import horizon_labels
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 
@@ -21,7 +22,7 @@ def z_values(coef: Array, std_err: Array) -> Array:
 
 def key_frame(spec: Specification) -> pd.DataFrame:
     """Say what each parameter is."""
-    keys = product(spec.outcomes, spec.states, spec.deltas, spec.horizons)
+    keys = product(spec.outcomes, spec.states, spec.deltas, horizon_labels(spec))
     return pd.DataFrame(keys, columns=KEYS, index=spec.param_names())
 
 
@@ -50,13 +51,14 @@ def irf_frame(spec: Specification, params: Array) -> pd.DataFrame:
     columns = pd.MultiIndex.from_product(list(varying.values()), names=list(varying))
     return pd.DataFrame(
         params.reshape(-1, len(spec.horizons)).T.copy(),
-        index=pd.Index(spec.horizons, name="horizon"),
+        index=pd.Index(horizon_labels(spec), name="horizon"),
         columns=columns if len(varying) > 1 else columns.get_level_values(0),
     )
 
 
 def diagnostics_frame(spec: Specification, fit: Fit) -> pd.DataFrame:
     """Tabulate the diagnostics, with the date that adds most to each variance."""
+    require_untransformed(fit, "diagnostics()")
     # Row by row, so that the influences are not copied.
     top = np.array([np.abs(row).argmax() for row in fit.influence])
     largest = fit.influence[np.arange(len(top)), top] ** 2

@@ -1,10 +1,10 @@
-"""What the results say of instruments: the first stage, and Anderson-Rubin sets."""
+"""What the results say of instruments and other divisors: their strength, and weak sets."""
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from slpmodels._fit.record import Fit
+from slpmodels._fit.record import Fit, steps
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.frames import key_frame
 from slpmodels._typing import Array
@@ -23,9 +23,16 @@ def first_stage_frame(fit: Fit) -> pd.DataFrame:
 def weak_sets(fit: Fit, alpha: float, simultaneous: bool) -> Array:
     """Return the (parameters, 2) limits of the Anderson-Rubin sets."""
     stage = _require_stage(fit, "weak=True, which guards against a weak one, does not apply")
+    if stage.covariances is None:
+        raise ValueError(
+            "weak=True needs each parameter to be a ratio with one divisor, and these combine "
+            "several: the divisors of several horizons, or several instruments. Take the sets "
+            "before the transform, call multiplier() or normalize() last, or fit with one "
+            "instrument. Results from an earlier release must be fitted again."
+        )
     if simultaneous:
         raise ValueError(
-            "Anderson-Rubin sets cover one horizon at a time, and have no sup-t form. Pass either "
+            "Sets for a weak divisor cover one horizon each, and have no sup-t form. Pass either "
             "weak=True or simultaneous=True. To cover a whole path, divide alpha by its horizons."
         )
     return stage.weak_sets(fit.params, alpha)
@@ -62,6 +69,12 @@ def warn_of_odd_sets(fit: Fit, limits: Array, alpha: float) -> None:
 
 
 def _require_stage(fit: Fit, consequence: str) -> FirstStage:
+    if fit.first_stage is None and steps(fit.spec):
+        raise ValueError(
+            f"These results are not ratios with one instrument or divisor, so {consequence}. That "
+            "is for a fit with an instrument, or for multiplier() or normalize(), before any "
+            "difference or mean."
+        )
     if fit.first_stage is None:
         raise ValueError(
             f"This fit has no instrument, so {consequence}. To instrument the shock by z, write "

@@ -15,7 +15,7 @@ from slpmodels._fit import record
 from slpmodels._fit.record import Fit
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import frames, instruments, ratios
+from slpmodels._results import frames, instruments
 from slpmodels._results.choices import choose_horizons
 from slpmodels._results.frames import ResultLabels
 from slpmodels._results.hypotheses import wald
@@ -24,10 +24,15 @@ from slpmodels._results.plots.methods import PlotMethods
 from slpmodels._results.responses import Responses
 from slpmodels._results.saved import pickles, schema
 from slpmodels._results.tables.summary import short_html, short_text, summarise
+from slpmodels._results.transforms.methods import TransformMethods
 from slpmodels._typing import Array
 
+_SETTINGS = ("use_t", "df_resid")  # that a user may set, and the results compute with
 
-class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMethods, Results):
+
+class SemiparametricLPResults(
+    pickles.PubliclyPickled, HypothesisMethods, PlotMethods, TransformMethods, Results
+):
     """Impulse responses and their inference, as returned by `SemiparametricLP.fit`.
 
     Parameters are ordered by outcome, state, shock size and horizon, the last running fastest.
@@ -92,6 +97,12 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
     @cached_property
     def _joint(self) -> JointCovariance:
         return self._fit.joint(self._fit.influence)
+
+    def _results_of(self, fit: Fit) -> "SemiparametricLPResultsWrapper":
+        results = SemiparametricLPResults(self.model, fit)
+        for name in vars(self).keys() & _SETTINGS:
+            setattr(results, name, getattr(self, name))
+        return SemiparametricLPResultsWrapper(results)
 
     @property
     def recipe(self) -> str | None:
@@ -165,7 +176,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         simultaneous : bool, default False
             If True, return sup-t bands: each covers one whole path, over all its horizons.
         weak : bool, default False
-            If True, return Anderson-Rubin sets, which hold however weak the instrument is. The
+            If True, return Anderson-Rubin sets, which hold however weak the instrument is. After
+            `multiplier` or `normalize` they are Fieller's sets, for a weak divisor. The
             limits are infinite where a set is unbounded, and NaN where it is empty.
 
         Returns
@@ -194,7 +206,8 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         DataFrame
             With the columns ``outcome, state, delta, horizon, coef, std_err, F, nobs``. F is the
             Wald statistic of the instruments under the fit's covariance, over their number. With
-            several instruments, ``coef`` is per standard deviation of their index.
+            several instruments, ``coef`` is per standard deviation of their index. After
+            `multiplier` or `normalize`, ``coef`` is the divisor and F its squared t.
         """
         return instruments.first_stage_frame(self._fit)
 
@@ -267,29 +280,6 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         """
         return frames.diagnostics_frame(self._spec, self._fit)
 
-    def ratio(self, numerator: str, denominator: str, alpha: float = 0.05) -> pd.DataFrame:
-        """Return one outcome's response over another's, such as a fiscal multiplier.
-
-        Parameters
-        ----------
-        numerator, denominator : str
-            Two of the model's outcomes.
-        alpha : float, default 0.05
-            One minus the coverage of the intervals, which use the delta method.
-
-        Returns
-        -------
-        DataFrame
-            In the columns of `summary_frame`.
-
-        Warns
-        -----
-        RatioWarning
-            Where the denominator's interval holds zero.
-        """
-        alpha = check.probability("alpha", alpha)
-        return ratios.ratio(self._responses, (numerator, denominator), alpha)
-
     def predict(self, *args: Any, **kwargs: Any) -> None:
         """Refuse: a local projection estimates responses, not forecasts."""
         self.model.predict()
@@ -302,6 +292,7 @@ class SemiparametricLPResults(pickles.PubliclyPickled, HypothesisMethods, PlotMe
         if self._fit.linear is not None:
             linear = self._fit.linear()
             self._fit = replace(self._fit, linear=lambda: linear)
+        self._fit = replace(self._fit, persistence=self._persistence())
         self.model = copy.copy(self.model)
         self.model._sample = None
 
@@ -361,8 +352,7 @@ class SemiparametricLPResultsWrapper(pickles.PubliclyPickled, ResultsWrapper):
     _own_attributes = ("_results", "__doc__")
 
     def __setattr__(self, name: str, value: Any) -> None:
-        # The results compute with these two, so the wrapper must not keep them to itself.
-        if name in ("use_t", "df_resid"):
+        if name in _SETTINGS:  # the wrapper must not keep them to itself
             setattr(self._results, name, value)
         else:
             super().__setattr__(name, value)

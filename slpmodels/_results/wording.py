@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 
 from slpmodels._data.dates import DAY, MONTHS_IN, Dates
-from slpmodels._fit.record import Fit
+from slpmodels._fit.record import Fit, Step, is_multiplier, rows_used, scaled_by, steps
+from slpmodels._results.choices import describe_horizons
 from slpmodels._sample.specification import Specification, write_values
 from slpmodels._warnings import listed
 
 _SECONDS_IN = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
+_ADJECTIVES = {
+    "states": "difference in the",
+    "fits": "difference in the",
+    "average": "mean",
+    "bias-corrected": "bias-corrected",
+    "smoothed": "smoothed",
+}
+_IN_A_NAME = {"states": "difference", "fits": "difference", "average": "mean"}
 
 
 class Wording:
@@ -39,18 +48,33 @@ class Wording:
 
     def variable(self, name: str) -> str:
         """Return the display name of a variable or a fit."""
+        for step in steps(self._spec):
+            if step.name == "multiplier" and name == "/".join(step.values):
+                return self._labels.get(name, "/".join(self._labels.get(v, v) for v in step.values))
         return self._labels.get(name, name)
 
     def state(self, i: int) -> str:
         """Say which rows, or which point, a state stands for. Without states, say nothing."""
         if self._spec.state is None:
             return ""
-        value = self._spec.states[i]
-        for key in (value, self._states[i]):
+        for step in steps(self._spec):
+            if step.name == "states":
+                return " less ".join(self._two_states(step))
+        return self._state(self._spec.states[i], self._states[i])
+
+    def _state(self, value: Any, text: str) -> str:
+        for key in (value, text):
             if key in self._labels:
                 return self._labels[key]
         verb = "is" if isinstance(value, bool) else "="
-        return f"{self.variable(self._spec.state)} {verb} {self._states[i]}"
+        return f"{self.variable(str(self._spec.state))} {verb} {text}"
+
+    def _two_states(self, step: Step) -> list[str]:
+        """Name the second state and the first, and their variable only once."""
+        first, second = map(self._state, step.values, write_values(step.values))
+        for verb in ("is", "="):
+            first = first.removeprefix(f"{self.variable(str(self._spec.state))} {verb} ")
+        return [second, first]
 
     def size(self, i: int) -> str:
         """Write a shock size as typed, marking standard deviations."""
@@ -73,7 +97,45 @@ class Wording:
     def response(self) -> str:
         """Name what a parameter is, such as "Response" or "Cumulative response"."""
         extra = "extra" if self._spec.exposure else ""
-        return joined(" ", extra, "cumulative" * self._spec.cumulative, "response").capitalize()
+        noun = "multiplier" if is_multiplier(self._spec) else "response"
+        text = joined(" ", extra, "cumulative" * self._spec.cumulative, noun)
+        for step in steps(self._spec):
+            text = joined(" ", _ADJECTIVES.get(step.name, ""), text)
+        return text.capitalize()
+
+    def of(self, outcome: str) -> str:
+        """Return the words that put an outcome after `response`."""
+        return outcome if is_multiplier(self._spec) else f"of {outcome}"
+
+    def to_shock(self, size: int | None = None) -> str:
+        """Return the words that put the shock after `response`."""
+        return f"{'for' if is_multiplier(self._spec) else 'to'} {self.shock(size)}"
+
+    def transforms(self) -> list[str]:
+        """Say what each transform did, in a sentence without its full stop."""
+        return [self._sentence(step) for step in steps(self._spec)]
+
+    def _sentence(self, step: Step) -> str:
+        match step:
+            case "multiplier", [top, bottom]:
+                top, bottom = self.variable(top), self.variable(bottom)
+                return f"The multiplier is the response of {top} over that of {bottom}"
+            case "normalized", [outcome, horizon, to]:
+                sizes = ", times the shock's size over the first size" * (len(self._sizes) > 1)
+                return (
+                    f"The paths are normalized so that the response of {self.variable(outcome)} at "
+                    f"h = {horizon} is {to:g}{sizes}"
+                )
+            case "states", _:
+                return f"The difference is between two states: {self.state(0)}"
+            case "fits", [first, second, *_]:
+                return f"The difference is between two fits: [{first}] less [{second}]"
+            case "average", horizons:
+                return f"The mean is the average over h = {describe_horizons(horizons)}"
+            case "smoothed", [penalty]:
+                which = "chosen from the data" if penalty is None else f"of {penalty:g}"
+                return f"The paths are smoothed over horizons, with a penalty {which}"
+        return "The paths have Herbst and Johannsen's (2024) correction for small-sample bias"
 
     def per_unit(self) -> str:
         """Name the exposure, if there is one."""
@@ -87,7 +149,23 @@ class Wording:
 
     def shock(self, size: int | None = None) -> str:
         """Name the shock, with this size or else with its only one."""
-        return joined(", ", self._move(size), self.per_unit())
+        moves = joined(" and to ", self._move(size), *self.other_shocks())
+        return joined(", ", moves, self.per_unit(), self.scale(size))
+
+    def other_shocks(self) -> list[str]:
+        """Name the shocks of the fits that were subtracted, where they are not this one."""
+        return [s.values[2] for s in steps(self._spec) if s.name == "fits" and s.values[2]]
+
+    def scale(self, size: int | None = None) -> str:
+        """Say how the shock was normalised, if it was."""
+        step = scaled_by(self._spec)
+        if step is None or step.name != "normalized":
+            return ""
+        outcome, horizon, to = step.values
+        if size is None and len(self._sizes) > 1:
+            return f"scaled by {self.variable(outcome)} at h = {horizon}"
+        to *= self._spec.deltas[size or 0] / self._spec.deltas[0]
+        return f"scaled to move {self.variable(outcome)} by {to:g} at h = {horizon}"
 
     def _move(self, size: int | None) -> str:
         name = self.variable(self._spec.shock)
@@ -149,7 +227,7 @@ def clean_controls(spec: Specification) -> str:
 
 def binary_rival(fit: Fit, fits: list[Fit]) -> Specification | None:
     """For a linear projection at one size, find a fit that moves its shock between two levels."""
-    if fit.linear is not None or len(fit.spec.deltas) > 1:
+    if fit.linear is not None or len(fit.spec.deltas) > 1 or scaled_by(fit.spec):
         return None
     specs = (each.spec for each in fits)
     return next((spec for spec in specs if spec.levels and spec.shock == fit.spec.shock), None)
@@ -197,6 +275,24 @@ def name_fits(fits: list[Fit]) -> list[str]:
     return [f"{name} ({i + 1})" if names.count(name) > 1 else name for i, name in enumerate(names)]
 
 
+def describe_rivals(first: Fit, second: Fit) -> list[str]:
+    """Describe two fits by what sets them apart. Add the second's shock, if it is another."""
+    described = []
+    for fit in (first, second):
+        words = Wording(fit.spec)
+        dates = " to ".join(fit.spec.rows.dates[period] for period in fit.periods_used)
+        rows = f"{rows_used(fit)} rows from {dates}"
+        described.append(
+            [fit.label, *_traits(fit).values(), words.shock(), words.instruments(), rows]
+        )
+    texts = [
+        joined(", ", own[0], *(part for part in own[1:] if part not in other))
+        for own, other in (described, described[::-1])
+    ]
+    moves = [Wording(fit.spec)._move(None) for fit in (first, second)]
+    return [*texts, moves[1] * (moves[0] != moves[1])]
+
+
 def _traits(fit: Fit) -> dict[str, str]:
     """Return a phrase for each thing that could set a fit apart, or "" where it does not apply."""
     spec = fit.spec
@@ -212,6 +308,7 @@ def _traits(fit: Fit) -> dict[str, str]:
     }
     return {
         "form": ", ".join(assumptions(fit)),
+        "transforms": ", ".join(_IN_A_NAME.get(step.name, step.name) for step in steps(spec)),
         **{name: f"{name.lower()} {value}" if value else "" for name, value in values.items()},
         "clean controls": clean_controls(spec),
         "common sample": "common sample" * spec.common_sample,

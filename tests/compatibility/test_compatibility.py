@@ -26,6 +26,10 @@ for _name, _columns in OUTPUT["states"].items():
             _columns.pop(_column, None)
 del OUTPUT["states"]["text: state dependence"]["horizon"]
 
+# A ratio's standard error depended on the other horizons. It now has its own bandwidth.
+for _column in ("std_err", "z", "pvalue", "lower", "upper"):
+    del OUTPUT["inference"]["ratio"][_column]
+
 # Two-way correlations counted the part within entities twice. The variances were right.
 _panel = FORMAT_2["panel.pickle"]
 _names = _panel["covariance"].pop("index")

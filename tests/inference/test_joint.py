@@ -169,8 +169,8 @@ def test_proportionality_compares_every_pair_of_sizes(many_paths):
 
 @pytest.mark.parametrize("delta", [0.1, -2])
 def test_a_ratio_by_the_delta_method(data, delta):
-    data.loc[data.index[5], "g"] = np.nan
-    res = build(data, "z + y + g ~ x", 1, delta=delta).fit("ols")
+    data.loc[data.index[5], ["z", "y", "g"]] = np.nan
+    res = build(data, "z + y + g ~ x", 1, delta=delta).fit("ols", cov_kwds={"maxlags": 2})
     for top, bottom in ("yg", "zg"):
         frame = res.ratio(top, bottom, alpha=0.2)
         assert frame.outcome.tolist() == [f"{top}/{bottom}"] * 2

@@ -4,7 +4,9 @@ import pytest
 from scipy import stats
 
 from slpmodels import simulation
+from slpmodels._fit.record import Paths
 from slpmodels.exceptions import FormulaError, RatioWarning
+from tests.results.staged import staged
 from tests.support import build, fit, make_d
 
 
@@ -148,3 +150,17 @@ def test_restrictions_that_the_model_makes_dependent(d):
 def test_a_series_of_weights_is_read_by_its_labels(d):
     res = fit(d)
     assert res.t_test(pd.Series({"h2": 1, "h1": 0, "h0": 0})).effect.item() == res.params["h2"]
+
+
+def test_propagation_tests_the_remainder_above_its_horizon(d):
+    res = build(d, "y ~ x", 3).fit("ols")
+    other = build(d, "z ~ x", 3).fit("ols")
+    remainder = Paths(other.params.to_numpy() + np.array([0, 9, 0, 0]), other._fit.influence)
+    row = staged(res, linear_after=1, remainder=remainder).test_propagation().iloc[0]
+    t = other.tvalues.abs()[2:]
+    assert (row.statistic, f"h{row.horizon}") == (pytest.approx(t.max()), t.idxmax())
+    assert row.pvalue == pytest.approx(1 - (1 - other.pvalues[2:].min()) ** 2, abs=0.02)
+    with pytest.raises(ValueError, match=r"fit\(linear_after=1\)"):
+        res.test_propagation()
+    with pytest.raises(ValueError, match="No horizon is above linear_after=3"):
+        staged(res, linear_after=3, remainder=remainder).test_propagation()

@@ -104,6 +104,19 @@ class HypothesisMethods(HasResponses):
         """
         return path_tests.linearity(self._responses)
 
+    def test_propagation(self) -> pd.DataFrame:
+        """Test the assumption of ``linear_after``, at the horizons above it.
+
+        Under the assumption, the unrestricted responses differ from these only by chance. The test
+        often misses a nonlinearity that comes with a delay, so passing it proves little.
+
+        Returns
+        -------
+        DataFrame
+            As for `test_linearity`.
+        """
+        return path_tests.propagation(self._responses)
+
     def test_state_dependence(self) -> pd.DataFrame:
         """Test that the path is the same in two states, for each pair of states.
 
@@ -117,7 +130,8 @@ class HypothesisMethods(HasResponses):
     def test_proportionality(self) -> pd.DataFrame:
         """Test that the response over the shock's size is the same, for each pair of sizes.
 
-        ``delta=[1, -1]`` tests for a sign effect, and ``delta=[1, 2]`` for a size effect.
+        ``delta=[1, -1]`` tests for a sign effect, and ``delta=[1, 2]`` for a size effect. On a
+        `multiplier`, it tests that the multipliers themselves are the same.
 
         Returns
         -------

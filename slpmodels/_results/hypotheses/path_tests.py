@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._fit.record import Paths, is_multiplier, require_untransformed, steps
 from slpmodels._inference.joint import without_noise
 from slpmodels._inference.max_t import max_t_test
 from slpmodels._limits import check_values
+from slpmodels._results.choices import horizon_labels
 from slpmodels._results.hypotheses.wald import rounding
 from slpmodels._results.responses import Responses
 from slpmodels._sample.specification import Specification
@@ -32,27 +34,54 @@ def linearity(responses: Responses) -> pd.DataFrame:
             "This fit is the linear local projection, so linearity holds by construction. Test "
             "it on a fit with method='dr'."
         )
-    tested = _from_impact(fit.spec)
     linear = fit.linear()
+    gap = Paths(fit.params - linear.params, fit.influence - linear.influence)
+    return _test_gap(responses, gap, _from_impact(fit.spec))
+
+
+def propagation(responses: Responses) -> pd.DataFrame:
+    """Test that the unrestricted responses equal those that are linear after some horizon."""
+    fit = responses.fit
+    require_untransformed(fit, "test_propagation()")
+    if fit.linear_after is None or fit.remainder is None:
+        raise ValueError(
+            "This fit does not assume that the response becomes linear after some horizon, so "
+            "there is nothing to test. Test it on a fit such as fit(linear_after=1)."
+        )
+    tested = np.flatnonzero(np.array(fit.spec.horizons) > fit.linear_after)
+    if not len(tested):
+        raise ValueError(
+            f"No horizon is above linear_after={fit.linear_after}, so the assumption is not used "
+            "and there is nothing to test. Fit longer horizons, or lower linear_after."
+        )
+    return _test_gap(responses, fit.remainder, tested)
+
+
+def _test_gap(responses: Responses, gap: Paths, tested: Array) -> pd.DataFrame:
+    """Test that each path's gap to another estimate is zero."""
+    fit = responses.fit
     positions = responses.positions()
     rows = []
     for path in np.ndindex(positions.shape[:3]):
         # The whole path goes in, since each horizon may have its own maxlags.
-        gap = fit.joint(
-            fit.influence[positions[path]] - linear.influence[positions[path]], positions[path]
-        )
+        joint = fit.joint(gap.influence[positions[path]], positions[path])
         index = positions[path][tested]
         errors = responses.joint.std_errors[index]
-        covariance = without_noise(gap.of(tested), errors)
-        effect = fit.params[index] - linear.params[index]
+        covariance = without_noise(joint.of(tested), errors)
         slack = rounding(fit.params[index], errors)
-        rows.append(_keys(fit.spec, path) | _verdict(responses, tested, effect, covariance, slack))
+        verdict = _verdict(responses, tested, gap.params[index], covariance, slack)
+        rows.append(_keys(fit.spec, path) | verdict)
     return _comparison_table(rows)
 
 
 def state_dependence(responses: Responses) -> pd.DataFrame:
     """Compare the paths of each pair of states."""
     states = responses.spec.states
+    if any(step.name == "states" for step in steps(responses.spec)):
+        raise ValueError(
+            "These results are the difference between the states. Test it on the results from "
+            "before difference(), or see whether conf_int(simultaneous=True) holds zero."
+        )
     if len(states) < 2:
         raise ValueError(
             "There is one state, so there is nothing to compare. Pass state= to the model, such "
@@ -74,7 +103,13 @@ def proportionality(responses: Responses) -> pd.DataFrame:
             "In a linear local projection, proportionality holds by construction. Test it on a "
             "fit with method='dr'."
         )
-    return _pairwise(responses, _SIZE, deltas, 1 / np.array(deltas))
+    if any(step.name == "fits" and not step.values[-1] for step in steps(responses.spec)):
+        raise ValueError(
+            "The two fits' sizes are not in the same proportions, so their difference has no one "
+            "size to be proportional to. Test each fit, or give both the same delta=."
+        )
+    weights = np.ones(len(deltas)) if is_multiplier(responses.spec) else 1 / np.array(deltas)
+    return _pairwise(responses, _SIZE, deltas, weights)
 
 
 def pretrends(responses: Responses) -> pd.DataFrame:
@@ -151,7 +186,7 @@ def _verdict(
     responses: Responses, tested: Array, effect: Array, covariance: Array, slack: Array
 ) -> Row:
     statistic, pvalue, at = max_t_test(effect, covariance, slack, responses.df)
-    horizon = None if at is None else responses.spec.horizons[tested[at]]
+    horizon = None if at is None else horizon_labels(responses.spec)[tested[at]]
     return {"statistic": statistic, "pvalue": pvalue, "horizon": horizon}
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from slpmodels._arguments import optional_import
 from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
 from slpmodels._data.panel_index import PanelIndex
+from slpmodels._fit.record import is_multiplier
+from slpmodels._results.choices import horizon_labels
 from slpmodels._results.plots.canvas import (
     Bands,
     Canvas,
@@ -33,7 +35,7 @@ _CHARACTER = 0.06  # inches
 
 
 def plot_sizes(
-    responses: Responses, horizon: int, outcomes: list[str], labels: Any, bands: Bands, ax: Any
+    responses: Responses, at: int, outcomes: list[str], labels: Any, bands: Bands, ax: Any
 ) -> "Figure":
     """Draw a panel per outcome, with a curve and the linear projection's line for each state."""
     spec = responses.spec
@@ -49,9 +51,11 @@ def plot_sizes(
     words = Wording(spec, labels)
     order = np.argsort(spec.deltas)
     sizes = np.array(spec.deltas)[order]
-    positions = responses.positions()[:, :, order, spec.horizons.index(horizon)]
+    positions = responses.positions()[:, :, order, at]
     limits = bands.limits(responses)
     alone = len(spec.states) == 1
+    # No shock has no response, but it has no multiplier at all.
+    zero = [] if is_multiplier(spec) else [int(np.searchsorted(sizes, 0))]
 
     canvas = Canvas(ax, len(outcomes))
     canvas.require(len(outcomes), "outcome")
@@ -62,14 +66,16 @@ def plot_sizes(
             look = style(state)
             label = literal(joined(": ", words.fit(fit.label, fit), words.state(state)))
             draw_bands(
-                axis, _with_zero(sizes, sizes), _with_zero(limits[:, index], sizes), look, alone
+                axis, _with_zero(sizes, zero), _with_zero(limits[:, index], zero), look, alone
             )
-            entries[label] = _draw_curve(axis, sizes, fit.params[index], look, label)
+            entries[label] = _draw_curve(axis, sizes, zero, fit.params[index], look, label)
             if fit.linear is not None:
                 label = literal(joined(": ", words.linear(), words.state(state)))
                 colour = "black" if alone else look["color"]
                 look = {"color": colour, "marker": None if alone else look["marker"]}
-                entries[label] = _draw_line(axis, sizes, fit.linear().params[index], look, label)
+                entries[label] = _draw_line(
+                    axis, sizes, zero, fit.linear().params[index], look, label
+                )
         axis.axvline(0, color="0.2", linewidth=0.7, zorder=1)
         legends.append(entries)
 
@@ -77,20 +83,24 @@ def plot_sizes(
     across = f"Shock in {words.variable(spec.shock)} ({units})"
     titles = [words.variable(outcome) for outcome in outcomes]
     canvas.label(
-        titles, across, joined(", ", f"{words.response()} at horizon {horizon}", words.per_unit())
+        titles,
+        across,
+        joined(", ", f"{words.response()} at horizon {horizon_labels(spec)[at]}", words.per_unit()),
     )
-    return canvas.finish(legends, bands.caption())
+    return canvas.finish(legends, bands.caption(responses))
 
 
-def _with_zero(values: Array, sizes: Array) -> Array:
-    """Add the point at which no shock has no response, to (sizes,) or (levels, sizes, 2) values."""
-    return np.insert(values, np.searchsorted(sizes, 0), 0.0, axis=min(values.ndim - 1, 1))
+def _with_zero(values: Array, zero: list[int]) -> Array:
+    """Add the origin at these positions, to (sizes,) or (levels, sizes, 2) values."""
+    return np.insert(values, zero, 0.0, axis=min(values.ndim - 1, 1))
 
 
-def _draw_curve(axis: "Axes", sizes: Array, params: Array, look: dict[str, Any], label: str) -> Any:
+def _draw_curve(
+    axis: "Axes", sizes: Array, zero: list[int], params: Array, look: dict[str, Any], label: str
+) -> Any:
     """Join the estimates through the origin, and mark only them."""
-    x = _with_zero(sizes, sizes)
-    (curve,) = axis.plot(x, _with_zero(params, sizes), linewidth=1.7, zorder=3, **look)
+    x = _with_zero(sizes, zero)
+    (curve,) = axis.plot(x, _with_zero(params, zero), linewidth=1.7, zorder=3, **look)
     curve.set_marker("None")
     every = ceil(len(sizes) / 25)
     (marks,) = axis.plot(
@@ -100,11 +110,13 @@ def _draw_curve(axis: "Axes", sizes: Array, params: Array, look: dict[str, Any],
     return curve, marks
 
 
-def _draw_line(axis: "Axes", sizes: Array, params: Array, look: dict[str, Any], label: str) -> Any:
+def _draw_line(
+    axis: "Axes", sizes: Array, zero: list[int], params: Array, look: dict[str, Any], label: str
+) -> Any:
     """Draw the linear projection, from the origin if all sizes have one sign."""
     if sizes[0] * sizes[-1] > 0:
-        params = _with_zero(params, sizes)
-        sizes = _with_zero(sizes, sizes)
+        params = _with_zero(params, zero)
+        sizes = _with_zero(sizes, zero)
     (line,) = axis.plot(
         sizes,
         params,
@@ -120,12 +132,12 @@ def _draw_line(axis: "Axes", sizes: Array, params: Array, look: dict[str, Any], 
 
 
 def plot_influence(
-    responses: Responses, horizon: int, outcomes: list[str], labels: Any, ax: Any
+    responses: Responses, at: int, outcomes: list[str], labels: Any, ax: Any
 ) -> "Figure":
     """Draw a panel per path, with a stem for each date."""
     spec = responses.spec
     words = Wording(spec, labels)
-    positions = responses.positions()[..., spec.horizons.index(horizon)]
+    positions = responses.positions()[..., at]
     paths = list(product(outcomes, range(len(spec.states)), range(len(spec.deltas))))
     canvas = Canvas(ax, len(paths))
     canvas.require(len(paths), "response path")
@@ -136,8 +148,8 @@ def plot_influence(
         titles.append(joined(": ", words.variable(outcome), words.path(state, size)))
         legends.append(_draw_panel(axis, responses, parameter, words))
     across = {"row": "Row", "number": "Period"}.get(spec.rows.dates.style, "Date")
-    canvas.label(titles, across, f"Contribution to the error at horizon {horizon}")
-    caption = f"{words.response()} to {words.shock()}."
+    canvas.label(titles, across, f"Contribution to the error at horizon {horizon_labels(spec)[at]}")
+    caption = f"{words.response()} {words.to_shock()}."
     if spec.rows.is_panel:
         caption += " Each date shows its entities' lowest and highest contributions."
     return canvas.finish(legends, caption)

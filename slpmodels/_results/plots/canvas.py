@@ -194,11 +194,13 @@ class Bands:
             instruments.warn_of_odd_sets(responses.fit, sets[-1], alphas[-1])
         return np.array(sets)
 
-    def caption(self) -> str:
+    def caption(self, responses: Responses) -> str:
         """Say what the bands are."""
         levels = " and ".join(f"{100 * level:g}%" for level in self.levels)
         kind = "simultaneous" if self.simultaneous else "pointwise"
-        return f"Bands: {levels}, {'Anderson-Rubin' if self.weak else kind}."
+        if self.weak:
+            kind = "Anderson-Rubin" if responses.spec.instruments else "Fieller"
+        return f"Bands: {levels}, {kind}."
 
 
 def read_levels(levels: Any) -> list[float]:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from slpmodels import _arguments as check
-from slpmodels._results.choices import choose_outcomes, find_horizon
+from slpmodels._results.choices import choose_outcomes, position_of_horizon
 from slpmodels._results.plots import at_horizon, paths
 from slpmodels._results.plots.canvas import Bands, read_levels
 from slpmodels._results.responses import HasResponses, named_responses
@@ -51,7 +51,7 @@ class PlotMethods(HasResponses):
         compare_bands : bool, default False
             If True, outline the widest band of each compared fit.
         weak : bool, default False
-            If True, draw Anderson-Rubin sets as the bands. An unbounded set is hatched over the
+            If True, draw the sets of ``conf_int(weak=True)``. An unbounded set is hatched over the
             whole height of its panel, and an empty one leaves a gap.
 
         Returns
@@ -105,10 +105,10 @@ class PlotMethods(HasResponses):
             The figure that was drawn on.
         """
         spec = self._responses.spec
-        horizon = find_horizon(horizon, spec.horizons)
+        at = position_of_horizon(horizon, spec)
         outcomes = choose_outcomes(outcomes, spec.outcomes)
         bands = Bands(read_levels(levels))
-        return at_horizon.plot_sizes(self._responses, horizon, outcomes, labels, bands, ax)
+        return at_horizon.plot_sizes(self._responses, at, outcomes, labels, bands, ax)
 
     def plot_influence(
         self, horizon: int, *, ax: Any = None, outcomes: Any = None, labels: Any = None
@@ -134,6 +134,6 @@ class PlotMethods(HasResponses):
             The figure that was drawn on.
         """
         spec = self._responses.spec
-        horizon = find_horizon(horizon, spec.horizons)
+        at = position_of_horizon(horizon, spec)
         outcomes = choose_outcomes(outcomes, spec.outcomes)
-        return at_horizon.plot_influence(self._responses, horizon, outcomes, labels, ax)
+        return at_horizon.plot_influence(self._responses, at, outcomes, labels, ax)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slpmodels._arguments import optional_import
-from slpmodels._fit.record import Fit
+from slpmodels._fit.record import Fit, averaged, is_multiplier, scaled_by
+from slpmodels._results.choices import horizon_labels
 from slpmodels._results.plots.canvas import (
     Bands,
     Canvas,
@@ -44,7 +45,7 @@ _REACH = 6  # in standard errors
 @dataclass
 class _Path:
     outcome: str
-    shock: str
+    shock: Any  # paths with the same are matched by their sizes
     state: Any
     size: float
     number: int  # among the paths of its outcome
@@ -87,7 +88,7 @@ def plot_paths(
     others = []
     for name, other, pace in zip(names[1:], compared, paces[1:], strict=True):
         levels = bands.levels[-1:] if compare_bands else []
-        widest = Bands(levels, bands.simultaneous, bands.weak and bool(other.spec.instruments))
+        widest = Bands(levels, bands.simultaneous, bands.weak and other.fit.first_stage is not None)
         others.append(_paths(name, other, outcomes, labels, widest, pace))
 
     canvas = Canvas(ax, len(outcomes))
@@ -101,7 +102,7 @@ def plot_paths(
     legends: list[Entries] = []
     for axis, own in zip(canvas.axes, panels, strict=True):
         entries = _draw_panel(axis, own, others)
-        _set_horizons(axis, spec.horizons, unit)
+        _set_horizons(axis, spec, unit)
         if bands.weak:
             _crop_wide_sets(axis, own, entries.values())
         is_repeat = (
@@ -110,12 +111,15 @@ def plot_paths(
         legends.append(entries if (is_named or has_kinds) and not is_repeat else {})
 
     words = Wording(spec, labels)
-    up = f"{words.response()} to {words.shock()}"
-    if not one_shock:
-        up = Wording(replace(spec, exposure=None)).response()
+    # The legend says what sets the fits apart, and the axis what holds for all of them.
+    shared = set.intersection(
+        *(set(Wording(each.spec).response().lower().split()) for each in drawn)
+    )
+    noun = [word for word in words.response().lower().split() if word in shared]
+    up = joined(" ", *noun).capitalize() + f" {words.to_shock()}" * one_shock
     titles = [words.variable(own[0].outcome) for own in panels]
     canvas.label(titles, f"Horizon ({unit})", up)
-    caption = bands.caption()
+    caption = bands.caption(responses)
     if any(np.isinf(path.limits).any() for path in paths):
         caption += " Hatched: unbounded."
     if any(np.isnan(path.limits).any() for path in paths):
@@ -142,7 +146,8 @@ def _for_binary_move(responses: Responses, fits: list[Fit]) -> Responses:
 
 def _shock(spec: Specification) -> tuple[Any, ...]:
     """Return what fits must share for one label on the axis to be true of them all."""
-    return spec.shock, spec.exposure, spec.levels and (spec.levels, spec.average)
+    shocks = spec.shock, *Wording(spec).other_shocks()
+    return shocks, spec.exposure, spec.levels and (spec.levels, spec.average), Wording(spec).scale()
 
 
 def _common_clock(specs: list[Specification]) -> tuple[str, list[float]]:
@@ -158,7 +163,7 @@ def _name(name: str, fit: Fit, labels: Any, unit: str, one_shock: bool) -> str:
     """Name a fit in the legend, with whatever the axes cannot say of it."""
     words = Wording(fit.spec, labels)
     own_unit = horizon_unit(fit.spec.rows.dates)
-    shock = "" if one_shock else f"to {words.shock()}"
+    shock = "" if one_shock else words.to_shock()
     return joined(", ", words.fit(name, fit), shock, "" if own_unit == unit else f"in {own_unit}")
 
 
@@ -175,7 +180,7 @@ def _paths(
             index = positions[spec.outcomes.index(outcome), state, size]
             path = _Path(
                 outcome=outcome,
-                shock=spec.shock,
+                shock=(spec.shock, scaled_by(spec) and spec.deltas),
                 state=spec.states[state],
                 size=spec.deltas[size],
                 number=number,
@@ -247,7 +252,12 @@ def _crop_wide_sets(axis: "Axes", own: list[_Path], lines: Iterable[Any]) -> Non
         axis.set_ylim(min(max(low, lowest), 0), max(min(high, highest), 0))
 
 
-def _set_horizons(axis: "Axes", horizons: list[int], unit: str) -> None:
+def _set_horizons(axis: "Axes", spec: Specification, unit: str) -> None:
+    horizons = spec.horizons
+    if averaged(spec):
+        axis.set_xticks(horizons, horizon_labels(spec))
+        axis.set_xlim(horizons[0] - 0.5, horizons[0] + 0.5)
+        return
     ticker = optional_import("matplotlib.ticker", "plot")
     first = min(horizons[0], 0)
     margin = 0.5 if len(horizons) == 1 else 0
@@ -266,7 +276,12 @@ def _check_comparable(spec: Specification, other: Specification, outcomes: list[
         )
     if spec.cumulative != other.cumulative:
         raise ValueError("Only one of the fits is cumulative. Give both the same cumulative=.")
-    if spec.shock != other.shock:  # the legend then gives each one's size
+    if averaged(spec) != averaged(other) or is_multiplier(spec) != is_multiplier(other):
+        raise ValueError(
+            "The results are not the same kind of number. Apply the same multiplier() or average() "
+            "to both."
+        )
+    if spec.shock != other.shock or scaled_by(spec) or scaled_by(other):  # any sizes compare
         return
     if "sd" in (spec.delta_units, other.delta_units) and spec.instruments != other.instruments:
         raise ValueError(

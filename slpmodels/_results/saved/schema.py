@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from slpmodels._data.dates import Dates
-from slpmodels._fit.record import Fit, Paths
+from slpmodels._fit.record import Fit, Paths, Step, Transformed, steps
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._results.saved import migrations
@@ -40,7 +40,7 @@ _DATES = _names("style ticks")
 _SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="cells")
 _FIT = _names(
     "params influence nobs regressors clusters correction periods_used entities periods label "
-    "recipe settings diagnostics notes options linear_after nonlinear",
+    "recipe settings diagnostics notes options linear_after nonlinear persistence",
     cautions="warnings",
 )
 _SIZES = _names("deltas levels")  # a binary shock's are the fit's own
@@ -81,8 +81,11 @@ def write_fit(fit: Fit) -> State:
         "errors": _write(fit.cov_options, _COVARIANCE),
         "first_stage": fit.first_stage and _write(fit.first_stage, _FIRST_STAGE),
         "sizes": _write(fit.spec, _SIZES),
+        "steps": steps(fit.spec),
     }
-    return _versioned(parts)
+    # A transform may change any part of its model's specification.
+    own = write_model(fit.spec, None) if steps(fit.spec) else None
+    return _versioned(parts) | {"transformed": own}
 
 
 def read_fit(state: State, spec: Specification) -> Fit:
@@ -92,6 +95,9 @@ def read_fit(state: State, spec: Specification) -> Fit:
         parts = migrations.fit_from_format_1(parts, len(spec.horizons))
     if state["format"] <= 2:
         parts = migrations.fit_from_format_2(parts, spec)
+    if state.get("transformed"):
+        done = [Step(*step) for step in parts["steps"]]
+        spec = Transformed.of(read_model(state["transformed"])[0], done)
     linear = parts["linear"] and Paths(**_read(parts["linear"], _PATHS))
     stage = parts["first_stage"]
     return Fit(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from slpmodels import _arguments as check
-from slpmodels._fit.record import Fit
+from slpmodels._fit.record import Fit, averaged
 from slpmodels._inference.max_t import two_sided_pvalue
 from slpmodels._limits import check_values
-from slpmodels._results.choices import choose_horizons, choose_outcomes
+from slpmodels._results.choices import choose_horizons, choose_outcomes, horizon_labels
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses, named_responses
 from slpmodels._results.tables.escapes import one_line
@@ -28,6 +28,7 @@ from slpmodels._results.wording import (
     joined,
     name_fits,
 )
+from slpmodels._sample.specification import Specification
 
 _STARS = (0.1, 0.05, 0.01)
 _ON_TREATED = "The average is over the treated"
@@ -97,26 +98,32 @@ def table(
         raise ValueError("results is empty. Give at least one fit.")
     names = [one_line(name) for name in keys or name_fits([each.fit for each in fits])]
     specs = [each.spec for each in fits]
-    horizons = choose_horizons(horizons, sorted({h for spec in specs for h in spec.horizons}))
+    horizons = _columns(horizons, specs)
     outcomes = choose_outcomes(outcomes, _distinct(y for spec in specs for y in spec.outcomes))
     count = sum(len(spec.states) * len(spec.deltas) * len(spec.outcomes) for spec in specs)
     check_values(count, _VALUES_PER_CELL * len(horizons), "Choose some with horizons=.")
 
     paths = []
     for name, each in zip(names, fits, strict=True):
-        if not set(outcomes) & set(each.spec.outcomes) or not set(horizons) & set(
-            each.spec.horizons
-        ):
+        own = horizon_labels(each.spec)
+        if not set(outcomes) & set(each.spec.outcomes) or not set(horizons) & set(own):
             raise ValueError(f"{name} has none of these outcomes or horizons. Leave that fit out.")
         paths += _paths(name, each, horizons, outcomes, labels, digits, stars)
     # Fits of one and the same path need no headings: each is a row.
     by_fit = len(fits) == len(paths) > 1 and len({path.label for path in paths}) == 1
     headed = not by_fit and (len(fits) > 1 or keys is not None)
-    notes = _notes(names, fits, labels, f" of {paths[0].label}" if by_fit else "", stars)
+    notes = _notes(names, fits, labels, paths[0].label if by_fit else "", stars)
     if any(_has_exact_pretrend(each, horizons) for each in fits):
         notes.append("A pre-trend with a standard error of 0 is fixed by construction.")
     unit = common_unit([horizon_unit(spec.rows.dates) for spec in specs])
     return ResponseTable(_rows(paths, by_fit), horizons, unit, notes, headed)
+
+
+def _columns(horizons: Any, specs: list[Specification]) -> list[Any]:
+    """Return the horizons asked for, and then a column for each mean over horizons."""
+    known = sorted({h for spec in specs if not averaged(spec) for h in spec.horizons})
+    means = _distinct(horizon_labels(spec)[0] for spec in specs if averaged(spec))
+    return [*(choose_horizons(horizons, known) if known else []), *means]
 
 
 def _distinct(items: Iterable[str]) -> list[str]:
@@ -131,7 +138,7 @@ def _has_exact_pretrend(responses: Responses, horizons: list[int]) -> bool:
 def _paths(
     name: str,
     responses: Responses,
-    horizons: list[int],
+    horizons: list[Any],
     outcomes: list[str],
     labels: Any,
     digits: int,
@@ -144,7 +151,7 @@ def _paths(
     for outcome in (each for each in outcomes if each in spec.outcomes):
         for state, size in np.ndindex(spec.shape[1:3]):
             index = positions[spec.outcomes.index(outcome), state, size]
-            by_horizon = dict(zip(spec.horizons, index.tolist(), strict=True))
+            by_horizon = dict(zip(horizon_labels(spec), index.tolist(), strict=True))
             shown = [h for h in horizons if h in by_horizon]
             cells = _cells(responses, [by_horizon[h] for h in shown], digits, stars)
             for statistic, texts in cells.items():
@@ -226,8 +233,8 @@ def _caption(names: list[str], fits: list[Fit], labels: Any, of: str) -> list[st
             spec = replace(spec, levels=binary.levels)
         wordings.append(Wording(spec, labels))
     notes = [] if all(treated) else _where_true(names, [[_ON_TREATED] * each for each in treated])
-    responses = [f"{words.response()}{of}" for words in wordings]
-    shocks = [joined(", ", f"to {words.shock()}", words.instruments()) for words in wordings]
+    responses = [joined(" ", words.response(), of and words.of(of)) for words in wordings]
+    shocks = [joined(", ", words.to_shock(), words.instruments()) for words in wordings]
     if len(set(responses)) == 1:
         return [f"{responses[0]} {_by_fit(names, shocks)}.", *notes]
     whole = [f"{response} {shock}" for response, shock in zip(responses, shocks, strict=True)]
@@ -247,7 +254,7 @@ def _options(fit: Fit, labels: Any) -> list[str]:
         f"LP-DiD with {clean_controls(spec)}": clean_controls(spec),
         "The sample is common to all horizons": spec.common_sample,
     }
-    return [text for text, holds in statements.items() if holds]
+    return [*words.transforms(), *(text for text, holds in statements.items() if holds)]
 
 
 def _errors(fit: Fit) -> str:

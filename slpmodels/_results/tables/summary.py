@@ -8,7 +8,7 @@ import numpy as np
 from slpmodels._fit import record
 from slpmodels._fit.record import Fit
 from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results.choices import describe_horizons
+from slpmodels._results.choices import describe_horizons, horizon_labels
 from slpmodels._results.frames import z_values
 from slpmodels._results.responses import Responses
 from slpmodels._results.tables.writer import Table, TitledSummary
@@ -34,14 +34,15 @@ def summarise(responses: Responses, alpha: float, horizons: list[int]) -> Titled
     words = Wording(fit.spec)
     limits = responses.intervals(alpha)
     positions = responses.positions()[..., np.searchsorted(fit.spec.horizons, horizons)]
+    shown = horizon_labels(fit.spec) if record.averaged(fit.spec) else horizons
     z = "z" if responses.df is None else "t"
     headers = ["h", "coef", "std err", z, f"P>|{z}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     headers += ["nobs"] if fit.first_stage is None else ["nobs", "F"]
     tables = [_header(fit)]
     for outcome, state, size in np.ndindex(positions.shape[:3]):
-        title = f"{words.response()} of {fit.spec.outcomes[outcome]} to {words.shock(size)}"
+        title = f"{words.response()} {words.of(fit.spec.outcomes[outcome])} {words.to_shock(size)}"
         columns = _columns(responses, positions[outcome, state, size], limits)
-        rows = [list(row) for row in zip(map(str, horizons), *columns, strict=True)]
+        rows = [list(row) for row in zip(map(str, shown), *columns, strict=True)]
         tables.append(Table(rows, headers, joined(", where ", title, words.state(state))))
     return TitledSummary(
         tables, _numbered("Warnings:", _warnings(fit)), _numbered("Notes:", notes(fit))
@@ -53,7 +54,7 @@ def short_text(fit: Fit) -> str:
     spec = fit.spec
     words = Wording(spec)
     parts = [
-        f"{words.response().lower()} of {listed(spec.outcomes, 3)} to {words.shock()}",
+        f"{words.response().lower()} {words.of(listed(spec.outcomes, 3))} {words.to_shock()}",
         words.instruments(),
         "" if spec.state is None else f"by {'the transition ' * spec.transition}{spec.state}",
         *assumptions(fit),
@@ -61,7 +62,7 @@ def short_text(fit: Fit) -> str:
         clean_controls(spec),
         "common sample" * spec.common_sample,
         f"{len(spec.deltas)} sizes" if len(spec.deltas) > 1 else "",
-        f"h = {describe_horizons(spec.horizons)}",
+        f"h = {describe_horizons(record.averaged(spec) or spec.horizons)}",
         f"{record.rows_used(fit)} rows",
         f"{fit.entities} entities" if spec.rows.is_panel else "",
         _count_warnings(fit),
@@ -73,7 +74,7 @@ def short_text(fit: Fit) -> str:
 
 def short_html(fit: Fit) -> str:
     """Show the summary's header, and say where the rest is."""
-    horizons = f"Horizons: {describe_horizons(fit.spec.horizons)}"
+    horizons = f"Horizons: {describe_horizons(record.averaged(fit.spec) or fit.spec.horizons)}"
     text = joined(". ", horizons, _count_warnings(fit), "See summary(), irf and plot().")
     return f"{_header(fit).as_html()}\n<p>{html.escape(text)}</p>"
 
@@ -105,8 +106,9 @@ def _sample_lines(fit: Fit) -> dict[str, str]:
     first, last = (spec.rows.dates[period] for period in fit.periods_used)
     nobs = record.rows_used(fit)
     lines = {"Dep. Variable:": listed(spec.outcomes, 2), "Shock:": spec.shock}
-    if fit.first_stage is not None:
+    if spec.instruments:
         lines["Instruments:"] = listed(spec.instruments, 2)
+    if fit.first_stage is not None:
         lines["First-stage F:"] = _span(fit.first_stage.F, ".1f")
     lines |= _size_lines(spec)
     k = spec.clean_controls
@@ -122,9 +124,13 @@ def _sample_lines(fit: Fit) -> dict[str, str]:
         "Response:": "cumulative" if spec.cumulative else "per period",
         "Sample:": f"{first} to {last}",
         "No. Observations:": str(nobs),
-        "Rows dropped:": str(spec.candidates - nobs),
     }
-    return lines
+    return lines | ({"Rows dropped:": str(spec.candidates - nobs)} if _has_own_rows(spec) else {})
+
+
+def _has_own_rows(spec: Specification) -> bool:
+    """Whether nobs counts one fit's rows at its shortest horizon."""
+    return not any(step.name in ("fits", "average") for step in record.steps(spec))
 
 
 def _size_lines(spec: Specification) -> dict[str, str]:
@@ -219,8 +225,20 @@ def _statistic(value: float) -> str:
 def notes(fit: Fit) -> list[str]:
     """Return the notes, each as one paragraph."""
     spec = fit.spec
-    lines = [*_variables(spec), _meaning(spec), *_options(fit), *_pretrends(spec), *_dropped(fit)]
+    lines = [*_variables(spec), _meaning(spec), *_transforms(fit), *_options(fit)]
+    lines += [*_pretrends(spec), *_dropped(fit)]
     return [*lines, *(note.text for note in [*spec.notes, *fit.notes])]
+
+
+def _transforms(fit: Fit) -> list[str]:
+    lines = [f"{sentence}." for sentence in Wording(fit.spec).transforms()]
+    if not lines:
+        return []
+    if fit.first_stage is not None and record.scaled_by(fit.spec):
+        lines[-1] += " F is the strength of the divisor: see first_stage()."
+    two = any(step.name == "fits" for step in record.steps(fit.spec))
+    source = "the first of the two fits" if two else "the fit that was transformed"
+    return [*lines, f"The header and the other notes describe {source}."]
 
 
 def _options(fit: Fit) -> list[str]:
@@ -256,7 +274,7 @@ def _options(fit: Fit) -> list[str]:
 def _dropped(fit: Fit) -> list[str]:
     spec = fit.spec
     dropped = spec.candidates - record.rows_used(fit)
-    if dropped <= 0:
+    if dropped <= 0 or not _has_own_rows(spec):
         return []
     causes = joined(
         ", or ",

@@ -189,7 +189,7 @@ class ResponseTable:
     """The table that `slpmodels.table` returns. It prints as text, and in a notebook as HTML."""
 
     def __init__(
-        self, rows: list[Row], horizons: list[int], unit: str, notes: list[str], headed: bool
+        self, rows: list[Row], horizons: list[Any], unit: str, notes: list[str], headed: bool
     ) -> None:
         self._rows = rows
         self._horizons = horizons
