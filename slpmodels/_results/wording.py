@@ -1,7 +1,7 @@
 """The words for variables, states, fits and horizons, in tables and plots alike."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -94,13 +94,14 @@ class Wording:
         """Name the linear projection."""
         return self.variable("2SLS" if self._spec.instruments else "Linear LP")
 
-    def response(self) -> str:
-        """Name what a parameter is, such as "Response" or "Cumulative response"."""
+    def response(self, beside: Sequence[Specification] = ()) -> str:
+        """Name what a parameter is, with those of its transforms that the others have too."""
         extra = "extra" if self._spec.exposure else ""
         noun = "multiplier" if is_multiplier(self._spec) else "response"
         text = joined(" ", extra, "cumulative" * self._spec.cumulative, noun)
         for step in steps(self._spec):
-            text = joined(" ", _ADJECTIVES.get(step.name, ""), text)
+            if all(step.name in (each.name for each in steps(other)) for other in beside):
+                text = joined(" ", _ADJECTIVES.get(step.name, ""), text)
         return text.capitalize()
 
     def of(self, outcome: str) -> str:
@@ -195,6 +196,11 @@ def assumptions(fit: Fit) -> list[str]:
     return after + [f"nonlinear in {listed(fit.nonlinear)}"] * bool(fit.nonlinear)
 
 
+def step_words(spec: Specification) -> list[str]:
+    """Name each transform in a word."""
+    return [_IN_A_NAME.get(step.name, step.name) for step in steps(spec)]
+
+
 def is_clustered(fit: Fit) -> bool:
     """Whether the covariance sums within clusters."""
     return fit.cov_options.cov_type in ("cluster", "two-way")
@@ -282,9 +288,9 @@ def describe_rivals(first: Fit, second: Fit) -> list[str]:
         words = Wording(fit.spec)
         dates = " to ".join(fit.spec.rows.dates[period] for period in fit.periods_used)
         rows = f"{rows_used(fit)} rows from {dates}"
-        described.append(
-            [fit.label, *_traits(fit).values(), words.shock(), words.instruments(), rows]
-        )
+        traits = _traits(fit) | {"Errors": "", "Recipe": fit.recipe or ""}
+        parts = [*traits.values(), words.shock(), words.instruments(), rows]
+        described.append([fit.label, *(part for part in parts if part not in fit.label.lower())])
     texts = [
         joined(", ", own[0], *(part for part in own[1:] if part not in other))
         for own, other in (described, described[::-1])
@@ -308,7 +314,7 @@ def _traits(fit: Fit) -> dict[str, str]:
     }
     return {
         "form": ", ".join(assumptions(fit)),
-        "transforms": ", ".join(_IN_A_NAME.get(step.name, step.name) for step in steps(spec)),
+        **{word: word for word in step_words(spec)},
         **{name: f"{name.lower()} {value}" if value else "" for name, value in values.items()},
         "clean controls": clean_controls(spec),
         "common sample": "common sample" * spec.common_sample,

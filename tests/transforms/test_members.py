@@ -99,6 +99,8 @@ def test_a_comparison_says_which_line_is_transformed():
         "Linear LP",
     ]
     assert axis.get_ylabel() == "Response to a shock of 1 in x"
+    (axis,) = res.plot(compare={"Mine": res.smooth()}).axes
+    assert named_lines(axis)[1].get_label() == "Mine, smoothed"
 
 
 def test_normalised_fits_compare_whatever_their_shocks_sizes():

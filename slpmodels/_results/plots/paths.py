@@ -30,6 +30,7 @@ from slpmodels._results.wording import (
     horizon_unit,
     joined,
     period_seconds,
+    step_words,
 )
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
@@ -74,10 +75,12 @@ def plot_paths(
     count = sum(len(each.spec.states) * len(each.spec.deltas) for each in drawn) * len(outcomes)
     check_paths(count, "Choose some with outcomes=, or draw many sizes with plot_sizes().")
 
-    unit, paces = _common_clock([each.spec for each in drawn])
-    one_shock = len({_shock(each.spec) for each in drawn}) == 1
+    specs = [each.spec for each in drawn]
+    unit, paces = _common_clock(specs)
+    one_shock = len(set(map(_shock, specs))) == 1
+    shared = set.intersection(*(set(step_words(each)) for each in specs))
     names = [
-        _name(name, each.fit, labels, unit, one_shock)
+        _name(name, each.fit, labels, unit, one_shock, shared)
         for (name, _), each in zip(fits, drawn, strict=True)
     ]
     is_named = bool(compared or assumptions(responses.fit))
@@ -112,11 +115,9 @@ def plot_paths(
 
     words = Wording(spec, labels)
     # The legend says what sets the fits apart, and the axis what holds for all of them.
-    shared = set.intersection(
-        *(set(Wording(each.spec).response().lower().split()) for each in drawn)
-    )
-    noun = [word for word in words.response().lower().split() if word in shared]
-    up = joined(" ", *noun).capitalize() + f" {words.to_shock()}" * one_shock
+    up = f"{words.response(specs)} {words.to_shock()}"
+    if not one_shock:
+        up = Wording(replace(spec, exposure=None)).response(specs)
     titles = [words.variable(own[0].outcome) for own in panels]
     canvas.label(titles, f"Horizon ({unit})", up)
     caption = bands.caption(responses)
@@ -159,12 +160,16 @@ def _common_clock(specs: list[Specification]) -> tuple[str, list[float]]:
     return units[0], [length / lengths[0] for length in lengths]
 
 
-def _name(name: str, fit: Fit, labels: Any, unit: str, one_shock: bool) -> str:
+def _name(name: str, fit: Fit, labels: Any, unit: str, one_shock: bool, shared: set[str]) -> str:
     """Name a fit in the legend, with whatever the axes cannot say of it."""
     words = Wording(fit.spec, labels)
     own_unit = horizon_unit(fit.spec.rows.dates)
     shock = "" if one_shock else words.to_shock()
-    return joined(", ", words.fit(name, fit), shock, "" if own_unit == unit else f"in {own_unit}")
+    name = words.fit(name, fit)
+    done = [
+        word for word in step_words(fit.spec) if word not in shared and word not in name.lower()
+    ]
+    return joined(", ", name, *done, shock, "" if own_unit == unit else f"in {own_unit}")
 
 
 def _paths(

@@ -209,7 +209,7 @@ def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars:
     notes = _caption(names, [each.fit for each in fits], labels, of)
     notes += _where_true(names, [_options(each.fit, labels) for each in fits])
     if any(spec.delta_units == "sd" for spec in specs):
-        notes.append(f"One s.d.: {_by_fit(names, [f'{spec.shock_sd:.3g}' for spec in specs])}.")
+        notes.append(f"One s.d.: {_by_fit(names, list(map(_one_sd, specs)))}.")
     if any(spec.rows.is_panel or spec.rows.effects for spec in specs):
         notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
     jackknives = [each.fit.settings.get("Jackknife", "no") for each in fits]
@@ -220,6 +220,10 @@ def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars:
     if stars:
         notes.append(", ".join(f"{'*' * i} p<{level:g}" for i, level in enumerate(_STARS, 1)) + ".")
     return notes
+
+
+def _one_sd(spec: Specification) -> str:
+    return f"{spec.shock_sd:.3g}" + f" in {spec.shock}" * bool(Wording(spec).other_shocks())
 
 
 def _caption(names: list[str], fits: list[Fit], labels: Any, of: str) -> list[str]:
@@ -233,7 +237,10 @@ def _caption(names: list[str], fits: list[Fit], labels: Any, of: str) -> list[st
             spec = replace(spec, levels=binary.levels)
         wordings.append(Wording(spec, labels))
     notes = [] if all(treated) else _where_true(names, [[_ON_TREATED] * each for each in treated])
-    responses = [joined(" ", words.response(), of and words.of(of)) for words in wordings]
+    responses = [
+        joined(" ", words.response([fit.spec for fit in fits]), of and words.of(of))
+        for words in wordings
+    ]
     shocks = [joined(", ", words.to_shock(), words.instruments()) for words in wordings]
     if len(set(responses)) == 1:
         return [f"{responses[0]} {_by_fit(names, shocks)}.", *notes]

@@ -236,9 +236,9 @@ def _transforms(fit: Fit) -> list[str]:
         return []
     if fit.first_stage is not None and record.scaled_by(fit.spec):
         lines[-1] += " F is the strength of the divisor: see first_stage()."
-    two = any(step.name == "fits" for step in record.steps(fit.spec))
-    source = "the first of the two fits" if two else "the fit that was transformed"
-    return [*lines, f"The header and the other notes describe {source}."]
+    if any(step.name == "fits" for step in record.steps(fit.spec)):
+        return [*lines, "The header and the other notes describe the first of the two fits."]
+    return [*lines, "The other notes describe the fit before it was transformed."]
 
 
 def _options(fit: Fit) -> list[str]:
