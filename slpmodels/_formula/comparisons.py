@@ -101,6 +101,11 @@ def _fitted(op: ast.cmpop, column: Column, literal: Any) -> list[Any]:
         if is_list:
             return [[replace(column, values=np.abs(sides).min(axis=0))], (0,)]
         return [[replace(column, values=sides[0])], 0]
+    if not is_equality and column.is_numeric and isinstance(literal, str):
+        raise FormulaError(
+            f"{column.label} holds plain numbers, and cannot be above or below the text "
+            f"{literal!r}. Compare it with a number, without quotes, or convert it to dates."
+        )
     if not is_equality:
         is_ordered = getattr(column.values, "ordered", False) and literal in labels
         return [[column if is_ordered else column.as_numbers() or column], literal]

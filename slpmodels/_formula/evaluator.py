@@ -151,8 +151,9 @@ class Evaluator:
 
     def _members(self, node: ast.expr) -> Any:
         """Evaluate what a column is looked up in, which has nothing to do with the rows."""
-        found = self.scope.members(node.id) if isinstance(node, ast.Name) else None
-        return self._evaluate(node) if found is None else found
+        found: Any = self.scope.members(node.id) if isinstance(node, ast.Name) else None
+        found = self._evaluate(node) if found is None else found
+        return tuple(found) if isinstance(found, np.ndarray | pd.Index) else found
 
     def _all_of(self, node: ast.expr, op: ast.boolop, values: list[Any]) -> Any:
         function = _OPERATORS[type(op)]
@@ -190,6 +191,8 @@ class Evaluator:
         if _label(node.func) == "np.isin" and len(node.args) == 2 and not node.keywords:
             node = ast.Call(ast.Attribute(node.args[0], "isin"), node.args[1:], [])
         method = node.func.attr if isinstance(node.func, ast.Attribute) else ""
+        if method in ("eq", "ne", "isin") and not node.args and len(node.keywords) == 1:
+            node = ast.Call(node.func, [node.keywords[0].value], [])
         if method == "isin":
             arguments = list(map(self._members, node.args))
         else:

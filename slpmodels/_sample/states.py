@@ -26,19 +26,20 @@ def read_state(state: Any, evaluator: Evaluator) -> Column:
 
     Text such as '01' is read as a number, and kept in `labels` in case the state is discrete.
     """
-    column = _read(state, evaluator, as_labels=False)
-    if not column.is_numeric or column.values.dtype == bool:
-        return column
-    if len(pd.unique(column.values[~column.missing])) > MOST_DISCRETE_VALUES:
-        return column
     text = _read(state, evaluator, as_labels=True)
-    if (
-        not isinstance(text.values, pd.Categorical)
-        or text.values.categories.inferred_type != "string"
-    ):
+    if not isinstance(text.values, pd.Categorical):
+        return text
+    labels = text.values.categories
+    if labels.inferred_type != "string" or len(labels) > MOST_DISCRETE_VALUES:
+        return _read(state, evaluator, as_labels=False)
+    try:
+        column = _read(state, evaluator, as_labels=False)
+    except DataError:  # a few codes, such as 10, 20 and 3A
+        return text
+    if column.values.dtype == bool or isinstance(column.values, pd.Categorical):
         return column
-    in_order = np.argsort(floats(text.values.categories), kind="stable")
-    return replace(column, labels=text.values.reorder_categories(text.values.categories[in_order]))
+    in_order = labels[np.argsort(floats(labels), kind="stable")]
+    return replace(column, labels=text.values.reorder_categories(in_order))
 
 
 def _read(state: Any, evaluator: Evaluator, as_labels: bool) -> Column:

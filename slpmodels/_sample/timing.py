@@ -57,7 +57,10 @@ def check_controls(
         rows = present[~control.missing[present]]
         z = control.values[rows].astype(float)
         x = shock.values[rows].astype(float)
-        if _marks_an_episode(z, rows, shock.panel_index):
+        # In z:C(region), a region's dummy only marks the rows on which the product can move.
+        is_factor = role == "instrument" or control.sources < shock.sources
+        is_switch = np.isin(z, (0, 1)).all() and not (x[z == 0].any() and x[z == 1].any())
+        if (is_factor and is_switch) or _marks_an_episode(z, rows, shock.panel_index):
             continue
         factors = [other.values[rows[:50]] for other in controls]
         if _is_function(z, x) or _is_product(z[:50], x[:50], np.array(factors, dtype=float)):

@@ -37,7 +37,8 @@ def kept(data, subset):
         ("sic not in banned", [0, 1]),
         ("np.isin(sic, series)", [2, 3]),
         ("sic.ne('01')", [1, 2, 3]),
-        ("sic.eq('1')", [1]),
+        ("sic.eq(other='1')", [1]),
+        ("~sic.isin(np.array(['1']))", [0, 2, 3]),
         ("'01' == sic", [0]),
         ("lag(sic) == '01'", [1]),
         ("sic.shift(2).isin(['01'])", [2]),
@@ -75,7 +76,14 @@ def test_a_label_that_never_occurs(d, subset):
 
 
 @pytest.mark.parametrize(
-    "labels", [["01", "1", "2", "10"], ["AF", "EU", "NA", "SA"], ["N/A", "na", "no", "yes"]]
+    "labels",
+    [
+        ["01", "1", "2", "10"],
+        ["AF", "EU", "NA", "SA"],
+        ["N/A", "na", "no", "yes"],
+        ["10", "20", "30", "3A"],
+        ["2001-01", "2001-02", "2001-05", "2002-01"],
+    ],
 )
 def test_states_and_dummies_keep_their_labels(d, labels):
     d = d.assign(s=np.array(labels)[K], k=K)
@@ -165,6 +173,17 @@ def test_a_factor_of_the_shock_may_be_a_control(p):
     assert_same(res, fit(p, "y ~ product | mp + lag(z)", "ols"))
     with pytest.raises(IdentificationError, match="function of the current shock"):
         build(p, "y ~ I(mp * lag(z)) | mp:lag(z)")
+
+
+def test_a_dummy_may_stand_beside_its_product_with_the_instrument_or_the_shock(d):
+    d = d.assign(q=K, x=d.x + d.z * K, on=K > 1)
+    assert len(build(d, "y ~ [x ~ z:C(q)] | C(q)").exog_names) == 4
+    assert build(d, "y ~ I(x * on) | on").exog_names == ["I(x * on)", "on"]
+
+
+def test_codes_have_no_order_as_text(d):
+    with pytest.raises(FormulaError, match="without quotes"):
+        kept(d.assign(sic=CODES), "sic.between('4000', '4999')")
 
 
 def test_a_dummy_for_the_rows_with_the_largest_shocks(p):
