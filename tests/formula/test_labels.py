@@ -85,8 +85,8 @@ def test_a_label_that_never_occurs(d, subset):
         ["2001-01", "2001-02", "2001-05", "2002-01"],
     ],
 )
-def test_states_and_dummies_keep_their_labels(d, labels):
-    d = d.assign(s=np.array(labels)[K], k=K)
+def test_states_and_dummies_keep_their_labels(dated, labels):
+    d = dated.assign(s=np.array(labels)[K], k=K)
     for state in ("s", d.s):
         res = fit(d, "y ~ x", "ols", state=state)
         assert res.summary_frame().state.unique().tolist() == labels
