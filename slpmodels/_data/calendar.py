@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from numbers import Real
 
@@ -208,11 +208,30 @@ def _without_blank_ends(
         return rows, by_row  # one entry settles the usual case
     if not len(frames.blank_rows(data, rows[bounds[1:] - 1])):
         return rows, by_row
+    return _up_to_last_filled(rows, by_row, np.isin(rows, frames.blank_rows(data, rows)))
+
+
+def _up_to_last_filled(
+    rows: Array, by_row: PanelIndex, is_blank: Array
+) -> tuple[Array, PanelIndex]:
+    bounds = by_row.bounds()
     position = np.arange(len(rows))
-    is_blank = np.isin(rows, frames.blank_rows(data, rows))
     last = np.maximum.reduceat(np.where(is_blank, 0, position), bounds[:-1])
     kept = position <= np.repeat(np.maximum(last, bounds[:-1]), np.diff(bounds))
     return rows[kept], by_row.take(kept)
+
+
+def with_blank_rows(calendar: Calendar, data: pd.DataFrame, blank: Array) -> Calendar:
+    """Return the calendar that the data would have if every variable were missing in some rows."""
+    is_column = calendar.source is not None and calendar.source.where.startswith("column")
+    if not is_column and calendar.entity_label not in map(str, data.columns):
+        # Nothing at all is left in those rows, so they are ignored at the end of an entity.
+        cells = np.flatnonzero(calendar.rows >= 0)
+        rows = calendar.rows[cells]
+        by_row = calendar.panel_index.take(cells)
+        cut = _fill_cells(*_up_to_last_filled(rows, by_row, np.isin(rows, blank)))
+        calendar = replace(calendar, rows=cut.rows, panel_index=cut.panel_index)
+    return replace(calendar, excluded=np.flatnonzero(np.isin(calendar.rows, blank)))
 
 
 def _is_filled(entry: object) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_bool, is_list_like, is_number
 
 from slpmodels._arguments import integer
-from slpmodels._data.calendar import Calendar
+from slpmodels._data.calendar import Calendar, with_blank_rows
 from slpmodels._data.dates.numbers import is_year
 from slpmodels._data.dates.reading import WRITTEN_DATE, holds_dates, position, spells_dates
 from slpmodels._data.frames import without_index
@@ -141,7 +141,8 @@ def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> tuple[pd.Data
     cells = np.unique(np.concatenate([_cells_at(item, data.index, calendar) for item in items]))
     runs = _runs_of_dates(cells, calendar.panel_index)
     note = Remark("excluded-dates", f"Every variable counts as missing at these dates: {runs}.")
-    return data, replace(calendar, excluded=cells, notes=[*calendar.notes, note])
+    calendar = with_blank_rows(calendar, data, calendar.rows[cells])
+    return data, replace(calendar, notes=[*calendar.notes, note])
 
 
 def _cells_at(date: Any, index: pd.Index, calendar: Calendar) -> Array:
