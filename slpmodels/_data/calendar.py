@@ -224,7 +224,7 @@ def _up_to_last_filled(
 def with_blank_rows(calendar: Calendar, data: pd.DataFrame, blank: Array) -> Calendar:
     """Return the calendar that the data would have if every variable were missing in some rows."""
     is_column = calendar.source is not None and calendar.source.where.startswith("column")
-    if not is_column and calendar.entity_label not in map(str, data.columns):
+    if not is_column and calendar.entity_label not in [str(name) for name in data.columns]:
         # Nothing at all is left in those rows, so they are ignored at the end of an entity.
         cells = np.flatnonzero(calendar.rows >= 0)
         rows = calendar.rows[cells]

@@ -121,7 +121,9 @@ def test_a_period_keeps_its_anchor(d, spelling):
     data = dated_as(d, spelling)
     quarter = pd.Period("1976Q1", "Q-MAR")  # April to June 1975
     assert chosen(data, slice(quarter, quarter + 1)) == list(range(15, 21))
-    assert chosen(data, "date == pd.Period('1975', 'Y-JUN')") == list(range(6, 18))
+    assert chosen(data, "date == pd.Period('1975', pd.offsets.YearEnd(month=6))") == list(
+        range(6, 18)
+    )
 
 
 def test_a_period_among_periods_of_another_anchor(d):

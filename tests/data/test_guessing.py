@@ -158,7 +158,7 @@ def test_two_index_levels_of_one_series(d, levels):
         {"Jahr": MONTHS.year, "Monat": MONTHS.month},
         {"anno": 1950 + I // 4, "trimestre": I % 4 + 1},
         {"Jahr": MONTHS.year},
-        {"v1": WEEKS.year, "v2": WEEKS.isocalendar().week.to_numpy()},
+        {"v1": WEEKS.year, "v2": WEEKS.isocalendar().week.to_numpy(int)},
     ],
     ids="-".join,
 )
