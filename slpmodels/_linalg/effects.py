@@ -1,37 +1,53 @@
 """Fixed effects, which are absorbed and never built as dummies. One series has only a constant."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.sparse.csgraph import connected_components
 
+from slpmodels._linalg.normal_equations import NormalEquations
 from slpmodels._typing import Array
+
+_BLOCK_LEVELS = 200  # with fewer levels beside the largest set, one system is quicker than many
+
+
+def weighted(values: Array, weights: Array | None) -> Array:
+    """Multiply (..., rows) by the rows' weights, if they have any."""
+    return values if weights is None else values * weights
 
 
 class Effects(ABC):
-    """The dummies D of some effects, on the rows that are `present`.
+    """The dummies D of some effects, on the rows that are `present`, with weights W.
 
     Attributes
     ----------
     present : (rows,) boolean array
         The rows that count.
+    weights : (rows,) array or None
+        The diagonal of W, or None for the identity.
     count : int
         The number of independent dummies.
     """
 
-    present: Array
     count: int
+
+    def __init__(self, present: Array, weights: Array | None) -> None:
+        self.present = present
+        self.weights = weights
+        self._mass = weighted(present.astype(float), weights)
 
     @abstractmethod
     def sums(self, values: Array) -> Array:
-        """Return D'v as (series, dummies), for v of (series, rows)."""
+        """Return D'Wv as (series, dummies), for v of (series, rows)."""
 
     @abstractmethod
     def solve(self, sums: Array) -> Array:
-        """Return the effects (D'D)⁻ D'v as (series, dummies), given D'v."""
+        """Return the effects (D'WD)⁻ D'Wv as (series, dummies), given D'Wv."""
 
     @abstractmethod
     def spread(self, effects: Array, rows: Array | slice) -> Array:
@@ -43,143 +59,167 @@ class Effects(ABC):
         residual *= self.present
         return residual
 
+    def share(self) -> Array:
+        """Return each row's share of the weight, which is its leverage on a constant."""
+        return self._mass / self._mass.sum()
+
+    def leverage(self) -> Array:
+        """Return each row's leverage on D."""
+        return self.share()
+
 
 class Constant(Effects):
     """One effect, common to all rows."""
 
-    def __init__(self, present: Array) -> None:
-        self.present = present
-        self.count = 1
-        self._dummy = present.astype(float)[:, None]
-        self._rows = max(int(np.count_nonzero(present)), 1)
+    count = 1
 
     def sums(self, values: Array) -> Array:
         """Return the sum of each of (series, rows), as (series, 1)."""
-        return values @ self._dummy
+        return values @ self._mass[:, None]
+
+    @cached_property
+    def _total(self) -> float:
+        return float(self._mass.sum()) or 1.0
 
     def solve(self, sums: Array) -> Array:
         """Return the means."""
-        return sums / self._rows
+        return sums / self._total
 
     def spread(self, effects: Array, rows: Array | slice) -> Array:
         """Return the means, which are the same on every row."""
         return effects
 
 
-_DENSE_CELLS_PER_ROW = 8
+class Block(NamedTuple):
+    """Rows that share no level with any others, such as a sector's firms and sector-quarters."""
+
+    rows: Array | slice
+    levels: dict[str, Array]  # each row's level in each set, counted within the block
+
+
+class Dummies(Effects):
+    """Any number of sets of effects. Each block has normal equations of its own."""
+
+    def __init__(self, blocks: list[Block], present: Array, weights: Array | None) -> None:
+        super().__init__(present, weights)
+        self._blocks = blocks
+        self._systems = [NormalEquations([*b.levels.values()], self._mass[b.rows]) for b in blocks]
+        self.count = sum(system.rank for system in self._systems)
+        self._starts = np.cumsum([0, *(system.size for system in self._systems)]).tolist()
+
+        sets = len(blocks[0].levels)
+        self._dummies = np.empty((len(present), sets), dtype=np.int32)  # those of each row
+        for block, system, start in zip(blocks, self._systems, self._starts, strict=False):
+            for i, dummies in enumerate(system.dummies()):
+                self._dummies[block.rows, i] = start + dummies
+        columns = np.arange(0, self._dummies.size + 1, sets, dtype=np.int32)
+        entries = (np.repeat(self._mass, sets), self._dummies.ravel(), columns)
+        self._transposed = sparse.csc_array(entries, (self._starts[-1], len(present)))
+
+    def sums(self, values: Array) -> Array:
+        """Return D'Wv as (series, dummies), for v of (series, rows)."""
+        return (self._transposed @ values.T).T
+
+    def solve(self, sums: Array) -> Array:
+        """Return the effects as (series, dummies), given D'Wv."""
+        parts = zip(self._systems, np.split(sums, self._starts[1:-1], axis=-1), strict=True)
+        return np.concatenate([system.solve(part) for system, part in parts], axis=-1)
+
+    def spread(self, effects: Array, rows: Array | slice) -> Array:
+        """Return the sum of the effects on each of some rows, as (series, rows)."""
+        first, *others = self._dummies[rows].T
+        total = effects.take(first, axis=-1)
+        for dummies in others:
+            total += effects.take(dummies, axis=-1)
+        return total
+
+    def leverage(self) -> Array:
+        """Return each row's leverage on D."""
+        found = np.empty(len(self.present))
+        for block, system in zip(self._blocks, self._systems, strict=True):
+            found[block.rows] = system.leverage()
+        return found * self._mass
 
 
 @dataclass(frozen=True)
 class Factors:
-    """Which effects a model has: each row's entity and period, or None where there is no effect."""
-
-    entity: Array | None = None
-    period: Array | None = None
-
-    def on(self, present: Array) -> Effects:
-        """Return the effects on the rows that are present."""
-        codes = [factor for factor in (self.entity, self.period) if factor is not None]
-        codes = [factor for factor in codes if len(factor) and factor.max() > factor.min()]
-        return Dummies(codes, present) if codes else Constant(present)
-
-    def on_halves(self, present: Array) -> Effects:
-        """Return the effects with one for each half of each entity, in place of its own."""
-        assert self.entity is not None
-        return Factors(2 * self.entity + self.first_half(present), self.period).on(present)
-
-    def first_half(self, present: Array) -> Array:
-        """Mark the first ceil(m/2) of each entity's m present rows, which are sorted by entity."""
-        assert self.entity is not None
-        m = np.bincount(self.entity, present)
-        last_of_half = m.cumsum() - m // 2
-        return present & (present.cumsum() <= last_of_half[self.entity])
-
-    def take(self, rows: Array) -> "Factors":
-        """Keep some of the rows."""
-        return Factors(
-            *(None if codes is None else codes[rows] for codes in (self.entity, self.period))
-        )
-
-
-class Dummies(Effects):
-    """One or two sets of effects.
-
-    The larger set is taken out by means. What that leaves of the smaller set's normal equations is
-    solved directly, so there is no iteration and no tolerance.
+    """Which effects a regression has, and how it weights its rows.
 
     Parameters
     ----------
-    factors : list of (rows,) integer arrays
-        Each row's level in each set.
-    present : (rows,) boolean array
-        The rows that count.
+    sets : dict
+        Each row's level in each set, as codes from 0, by the set's name.
+    weights : (rows,) array or None
+        They should have a mean near 1.
     """
 
-    def __init__(self, factors: list[Array], present: Array) -> None:
-        self.present = present
-        self._factors = sorted(factors, key=np.max, reverse=True)
-        weight = present.astype(float)
-        counts = [np.bincount(codes, weight) for codes in self._factors]
-        self._transposed = _indicators(self._factors, len(counts[0]), sum(map(len, counts)), weight)
-        self._larger = len(counts[0])
-        self._inverse_counts = 1 / np.where(counts[0] > 0, counts[0], np.inf)
-        self.count = int(np.count_nonzero(counts[0]))
-        if len(factors) == 2:
-            self._table = _cross_table(self._factors, weight, (len(counts[0]), len(counts[1])))
-            scaled = self._table * np.sqrt(self._inverse_counts)[:, None]
-            shared = scaled.T @ scaled
-            self._pivots, self._factor = _pivoted_cholesky(np.diag(counts[1]) - shared, counts[1])
-            self.count += len(self._pivots)
+    sets: dict[str, Array] = field(default_factory=dict)
+    weights: Array | None = None
 
-    def sums(self, values: Array) -> Array:
-        """Return D'v as (series, dummies), the larger set first, for v of (series, rows)."""
-        return (self._transposed @ values.T).T
+    def on(self, present: Array) -> Effects:
+        """Return the effects on the rows that are present."""
+        if not self._blocks[0].levels:
+            return Constant(present, self.weights)
+        return Dummies(self._blocks, present, self.weights)
 
-    def solve(self, sums: Array) -> Array:
-        """Return the effects as (series, dummies), given D'v."""
-        means = sums[..., : self._larger] * self._inverse_counts
-        if len(self._factors) == 1:
-            return means
-        left = sums[..., self._larger :] - means @ self._table
-        smaller = np.zeros(left.shape)
-        if len(self._pivots) and left.size:
-            solution = lapack.dpotrs(self._factor, left[..., self._pivots].T)[0]
-            smaller[..., self._pivots] = solution.T
-        larger = means - smaller @ self._table.T * self._inverse_counts
-        return np.concatenate([larger, smaller], axis=-1)
+    def reweighted(self, weights: Array) -> "Factors":
+        """Return the same effects with other weights."""
+        other = Factors(self.sets, weights)
+        vars(other)["_blocks"] = self._blocks  # they take time to find, and do not change
+        return other
 
-    def spread(self, effects: Array, rows: Array | slice) -> Array:
-        """Return the sum of the effects on each of some rows, as (series, rows)."""
-        total = effects.take(self._factors[0][rows], axis=-1)
-        if len(self._factors) == 2:
-            total += effects[..., self._larger :].take(self._factors[1][rows], axis=-1)
-        return total
+    def on_halves(self, name: str, first_half: Array, present: Array) -> Effects:
+        """Return the effects with each level of one set cut in two."""
+        blocks = []
+        for rows, levels in self._blocks:
+            whole = levels[name] if name in levels else pd.factorize(self.sets[name][rows])[0]
+            blocks.append(Block(rows, levels | {name: 2 * whole + first_half[rows]}))
+        return Dummies(blocks, present, self.weights)
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        sets = _finest(self.sets)
+        sizes = sorted(codes.max() + 1 for codes in sets.values())
+        if sum(sizes[:-1]) <= _BLOCK_LEVELS:
+            return [Block(slice(None), sets)]
+        block = _block_of_each_row(list(sets.values()))
+        in_order = np.argsort(block, kind="stable")
+        return [
+            Block(rows, {name: pd.factorize(codes[rows])[0] for name, codes in sets.items()})
+            for rows in np.split(in_order, np.flatnonzero(np.diff(block[in_order])) + 1)
+        ]
 
 
-def _indicators(factors: list[Array], larger: int, dummies: int, weight: Array) -> Any:
-    """Return D' as a sparse (dummies, rows) matrix, whose first rows are the `larger` set's."""
-    sets = len(factors)
-    levels = np.empty((len(weight), sets), dtype=np.int32)
-    entries = np.empty((len(weight), sets))
-    for i, codes in enumerate(factors):
-        levels[:, i] = codes + i * larger
-        entries[:, i] = weight
-    starts = np.arange(0, levels.size + 1, sets, dtype=np.int32)
-    return sparse.csc_array((entries.ravel(), levels.ravel(), starts), (dummies, len(weight)))
+def is_nested(fine: Array, coarse: Array) -> bool:
+    """Tell whether each level of `fine` lies within one level of `coarse`."""
+    within = np.zeros(fine.max() + 1, dtype=coarse.dtype)
+    within[fine] = coarse
+    return bool((within[fine] == coarse).all())
 
 
-def _cross_table(factors: list[Array], weight: Array, shape: tuple[int, int]) -> Any:
-    """Count the rows in each pair of levels. The table is sparse if most pairs have none."""
-    if shape[0] * shape[1] > _DENSE_CELLS_PER_ROW * len(weight):
-        return sparse.csr_array((weight, tuple(factors)), shape=shape)
-    cell = factors[0] * shape[1] + factors[1]
-    return np.bincount(cell, weight, shape[0] * shape[1]).reshape(shape)
+def _finest(sets: dict[str, Array]) -> dict[str, Array]:
+    """Leave out each set that adds nothing: one with a single level, or with another inside it."""
+    kept = {name: codes for name, codes in sets.items() if len(codes) and np.ptp(codes)}
+    for name, codes in list(kept.items()):
+        if any(is_nested(other, codes) for key, other in kept.items() if key != name):
+            del kept[name]
+    return kept
 
 
-def _pivoted_cholesky(matrix: Array, counts: Array) -> tuple[Array, Array]:
-    """Return the independent levels of a singular matrix, and the upper factor of their block."""
-    noise = 1e-10 * counts.max()
-    if matrix.diagonal().max() <= noise:
-        return np.empty(0, dtype=int), np.empty((0, 0))
-    factor, pivots, rank, _ = lapack.dpstrf(matrix, tol=noise)
-    return pivots[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
+def linked(sets: list[Array]) -> Array:
+    """Return each row's group, where rows that share a level of any set are in one."""
+    starts = np.cumsum([0, *(codes.max() + 1 for codes in sets)])
+    first = np.tile(sets[0], len(sets) - 1)
+    others = np.concatenate([start + codes for start, codes in zip(starts, sets, strict=False)][1:])
+    links = sparse.coo_matrix((np.ones(len(first)), (first, others)), shape=(starts[-1],) * 2)
+    return connected_components(links, directed=False)[1].astype(np.int64)[sets[0]]
+
+
+def _block_of_each_row(sets: list[Array]) -> Array:
+    """Find the groups of rows that are linked, and join the small ones."""
+    group = linked(sets)
+    levels = np.zeros(group.max() + 1, dtype=int)
+    for codes in sorted(sets, key=np.max)[:-1]:
+        first_rows = np.unique(codes, return_index=True)[1]
+        levels += np.bincount(group[first_rows], minlength=len(levels))
+    return (levels.cumsum() // (_BLOCK_LEVELS // 2))[group]

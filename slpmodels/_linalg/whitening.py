@@ -13,6 +13,14 @@ WELL_CONDITIONED = 1e-5
 SMALL = 63
 
 
+def checked(answer: tuple[Array, int]) -> Array:
+    """Return the result of a LAPACK routine, which reports a failure only by the code beside it."""
+    result, code = answer
+    if code:
+        raise np.linalg.LinAlgError(f"A LAPACK routine failed with the code {code}.")
+    return result
+
+
 def whiten(b: Array, gram: Array | None = None) -> Array:
     """Return the lower-triangular W that makes the terms W b orthonormal, so that W'W = (B'B)⁻¹.
 
@@ -50,7 +58,7 @@ def whiten_by_qr(b: Array) -> Array:
     if kept:
         factor = np.transpose(np.linalg.qr(triangle[:, kept], mode="r"))
         factor = factor * np.sign(factor.diagonal())
-        whitener[np.ix_(kept, kept)] = lapack.dtrtri(factor, lower=True)[0]
+        whitener[np.ix_(kept, kept)] = checked(lapack.dtrtri(factor, lower=True))
     return whitener
 
 

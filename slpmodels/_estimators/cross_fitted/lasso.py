@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from slpmodels._estimators.cross_fitted import hermite
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout, RieszFit
 from slpmodels._linalg.blocks import total
-from slpmodels._linalg.whitening import SMALL
+from slpmodels._linalg.whitening import SMALL, checked
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 
@@ -87,7 +87,7 @@ class LassoRiesz:
             penalty = weights * (loadings(b, step, rho)[kept] + c)
             try:
                 solution = solve_lasso(gram, moments[kept], penalty, solution)
-            except NoMinimumError:
+            except (NoMinimumError, np.linalg.LinAlgError):
                 raise IdentificationError(
                     f"The lasso for the Riesz representer has no minimum, with {p} terms on {n} "
                     'training rows. Use recipe="refined", which fits the dictionary '
@@ -177,5 +177,5 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
 def _solve(matrix: Array, vector: Array) -> Array:
     """Solve a linear system. For a small one, scipy's LAPACK has far less overhead than numpy's."""
     if len(vector) <= SMALL:
-        return lapack.dgesv(matrix.T, vector, 1, 1)[2]
+        return checked(lapack.dgesv(matrix.T, vector, 1, 1)[2:])
     return np.linalg.solve(matrix, vector)

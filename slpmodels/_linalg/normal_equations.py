@@ -1,0 +1,171 @@
+"""The normal equations D'WD a = D'Wv of several sets of dummies D.
+
+The largest set is taken out by means. What that leaves for the other sets is solved directly, so
+without a tolerance, unless they have thousands of levels.
+"""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack, solve_triangular
+
+from slpmodels._linalg.blocks import blocks, total
+from slpmodels._linalg.whitening import checked
+from slpmodels._typing import Array
+from slpmodels.exceptions import IdentificationError, LimitError
+
+_MOST_DIRECT = 2_000  # levels beside the largest set
+_DENSE_CELLS_PER_ROW = 8
+_DEPENDENT = 1e-10  # the share of a level's weight that is left, where the others determine it
+_TOLERANCE = 1e-13
+_MOST_ITERATIONS = 20_000
+
+
+class NormalEquations:
+    """The equations of some rows.
+
+    Parameters
+    ----------
+    sets : list of (rows,) integer arrays
+        Each row's level in each set.
+    mass : (rows,) array
+        Each row's weight, which is 0 where it is absent.
+
+    Attributes
+    ----------
+    size, rank : int
+        The dummies, and how many of them are independent. The largest set's come first.
+    """
+
+    def __init__(self, sets: list[Array], mass: Array) -> None:
+        self._sets = sorted(sets, key=np.max, reverse=True)
+        totals = [np.bincount(codes, mass) for codes in self._sets]
+        self._starts = np.cumsum([0, *map(len, totals)]).tolist()
+        self._inverse = _reciprocal(totals[0])
+        self.size = self._starts[-1]
+        self.rank = int(np.count_nonzero(totals[0]))
+        if len(sets) == 1:
+            return
+
+        self._scale = np.sqrt(_reciprocal(np.concatenate(totals[1:])))
+        others = [dummies - self._starts[1] for dummies in self.dummies()[1:]]
+        m = len(self._scale)
+        self._is_direct = m <= _MOST_DIRECT
+        self._table = total(_table(self._sets[0], b, mass, (len(totals[0]), m)) for b in others)
+        pairs = [_table(a, b, mass, (m, m)) for a, b in combinations(others, 2)]
+        self._between: Any = sum(table + table.T for table in pairs) if pairs else None
+        if self._is_direct:
+            self._pivots, self._factor = _pivoted_cholesky(self._reduced_matrix())
+            self.rank += len(self._pivots)
+        else:  # each further set repeats the constant, and any other overlap goes uncounted
+            self.rank += int(np.count_nonzero(self._scale)) - len(others)
+
+    def dummies(self) -> list[Array]:
+        """Return each row's dummy in each set."""
+        return [start + codes for start, codes in zip(self._starts, self._sets, strict=False)]
+
+    def solve(self, sums: Array) -> Array:
+        """Return the effects a as (series, dummies), given D'Wv."""
+        means = sums[..., : self._starts[1]] * self._inverse
+        if len(self._sets) == 1:
+            return means
+        left = (sums[..., self._starts[1] :] - means @ self._table) * self._scale
+        others = np.zeros(left.shape)
+        if not self._is_direct:
+            others = self._iterate(np.atleast_2d(left)).reshape(left.shape)
+        elif len(self._pivots) and left.size:
+            solution = checked(lapack.dpotrs(self._factor, left[..., self._pivots].T))
+            others[..., self._pivots] = solution.T
+        others *= self._scale
+        return np.concatenate([means - others @ self._table.T * self._inverse, others], axis=-1)
+
+    def _reduced_matrix(self) -> Array:
+        """Return the other sets' D'WD after the largest, scaled as if each level weighed 1."""
+        scaled = self._table * np.sqrt(self._inverse)[:, None]
+        matrix = -_dense(scaled.T @ scaled)
+        if self._between is not None:
+            matrix += _dense(self._between)
+        return matrix * np.outer(self._scale, self._scale) + np.diag(self._scale > 0)
+
+    def _reduced_times(self, a: Array) -> Array:
+        """Multiply (series, levels) by that matrix, without forming it."""
+        effects = a * self._scale
+        product = -(effects @ self._table.T * self._inverse) @ self._table
+        if self._between is not None:
+            product += effects @ self._between
+        # The matrix is singular. A trace more on its diagonal lets rounding error be solved too.
+        return product * self._scale + (1 + _TOLERANCE) * a
+
+    def _iterate(self, left: Array) -> Array:
+        """Solve by conjugate gradients, for all (series, levels) at once."""
+        solution = np.zeros(left.shape)
+        residual = left.copy()
+        direction = left.copy()
+        squares = _dot(residual, residual)
+        enough = _TOLERANCE**2 * squares
+        for _ in range(_MOST_ITERATIONS):
+            is_open = squares > enough
+            if not is_open.any():
+                return solution
+            product = self._reduced_times(direction)
+            step = is_open * squares * _reciprocal(_dot(direction, product))
+            solution += step * direction
+            residual -= step * product
+            previous = squares
+            squares = _dot(residual, residual)
+            direction = residual + is_open * squares * _reciprocal(previous) * direction
+        raise IdentificationError(
+            f"The fixed effects could not be absorbed in {_MOST_ITERATIONS:,} iterations, as few "
+            "rows link their levels. Absorb fewer sets, or coarser ones."
+        )
+
+    def leverage(self) -> Array:
+        """Return d'(D'WD)⁻d for each row's dummies d."""
+        found = self._inverse[self._sets[0]]
+        if len(self._sets) == 1:
+            return found
+        if not self._is_direct:
+            raise LimitError(
+                f"Leverages need at most {_MOST_DIRECT:,} linked effects beside the largest set, "
+                f"and there are {len(self._scale):,}. Leave leverage out of cov_kwds."
+            )
+        if not len(self._pivots):
+            return found
+        whitened = solve_triangular(self._factor, np.diag(self._scale)[self._pivots], trans="T")
+        of_means = whitened @ self._table.T * self._inverse
+        of_dummy = np.hstack([-of_means, whitened]).T.copy()
+        dummies = self.dummies()
+        for rows in blocks(len(found)):
+            of_row = total(of_dummy[each[rows]] for each in dummies)
+            found[rows] += (of_row**2).sum(axis=1)
+        return found
+
+
+def _reciprocal(values: Array) -> Array:
+    return 1 / np.where(values > 0, values, np.inf)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.einsum("jk,jk->j", a, b)[:, None]
+
+
+def _dense(matrix: Any) -> Array:
+    return matrix.toarray() if sparse.issparse(matrix) else matrix
+
+
+def _table(down: Array, across: Array, mass: Array, shape: tuple[int, int]) -> Any:
+    """Add up the weight in each pair of levels. The table is sparse if most pairs have none."""
+    if shape[0] * shape[1] > _DENSE_CELLS_PER_ROW * len(mass):
+        return sparse.csr_array((mass, (down, across)), shape=shape)
+    return np.bincount(down * shape[1] + across, mass, shape[0] * shape[1]).reshape(shape)
+
+
+def _pivoted_cholesky(matrix: Array) -> tuple[Array, Array]:
+    """Return the independent levels of a singular matrix, and the upper factor of their block."""
+    if matrix.diagonal().max() <= _DEPENDENT:
+        return np.empty(0, dtype=int), np.empty((0, 0))
+    factor, pivots, rank, info = lapack.dpstrf(matrix, tol=_DEPENDENT)
+    factor = checked((factor, min(info, 0)))  # a positive code only says that it is singular
+    return pivots[:rank] - 1, np.asfortranarray(factor[:rank, :rank])
