@@ -5,18 +5,19 @@ from typing import Protocol
 
 import numpy as np
 
-from slpmodels._linalg.left_hand_sides import row_counts
 from slpmodels._typing import Array
 
 KNOT_PERCENTILES = (10, 50, 90)
 
 
 class Average(Protocol):
-    """A regression of the score on the rows that are present, read at one or more points."""
+    """A regression of the score on the rows that are present, read at one or more state values."""
+
+    among: Array  # (rows,): each row's weight, which is 0 where it does not count
 
     @property
-    def points(self) -> int:
-        """The number of points."""
+    def state_values(self) -> int:
+        """The number of state values."""
 
     @property
     def basis(self) -> Array:
@@ -34,10 +35,10 @@ class Average(Protocol):
 
 @dataclass
 class Mean:
-    """The plain mean over the rows that are `among` those that count."""
+    """The mean, with the (rows,) weights `among`, which are 0 where a row does not count."""
 
     among: Array
-    points = 1
+    state_values = 1
 
     @property
     def basis(self) -> Array:
@@ -46,14 +47,13 @@ class Mean:
 
     def averaging_weights(self, present: Array) -> Array:
         """Return ℓ as (1, lhs, rows), given where the (lhs, rows) are present."""
-        counted = present & self.among
-        return (counted / row_counts(counted)[:, None])[None]
+        counted = present * self.among
+        counted /= counted.sum(axis=1, keepdims=True)
+        return counted[None]
 
     def fitted(self, score: Array, present: Array) -> Array:
         """Return the mean of a score of (..., lhs, rows), as (..., lhs, 1)."""
-        counted = present & self.among
-        total = score.sum(axis=-1, keepdims=True, where=counted)
-        return total / row_counts(counted)[:, None]
+        return np.einsum("...jt,jt->...j", score, self.averaging_weights(present)[0])[..., None]
 
     def take(self, rows: Array) -> "Mean":
         """Return the same average over some of the rows."""
@@ -69,9 +69,9 @@ class SplineInState:
     basis : (terms, rows) array
         The spline's terms on the rows: a constant, ω, and its curvature.
     at : (terms, states) array
-        The same at the points where the spline is read.
-    among : (rows,) boolean array
-        The rows that count.
+        The same at the state values where the spline is read.
+    among : (rows,) array
+        Each row's weight, which is 0 where it does not count.
     """
 
     basis: Array
@@ -79,25 +79,31 @@ class SplineInState:
     among: Array
 
     @classmethod
-    def of(cls, state: Array, points: Array, among: Array) -> "SplineInState":
+    def of(cls, state: Array, state_values: Array, among: Array) -> "SplineInState":
         """Place the knots on the (rows,) state."""
         mean = state.mean()
         sd = state.std()
         knots = (np.percentile(state, KNOT_PERCENTILES) - mean) / sd
         return cls(
             basis=natural_spline((state - mean) / sd, knots),
-            at=natural_spline((points - mean) / sd, knots),
+            at=natural_spline((state_values - mean) / sd, knots),
             among=among,
         )
 
+    @classmethod
+    def line(cls, state: Array, state_values: Array, among: Array) -> "SplineInState":
+        """Leave out the curvature, as for a smooth transition."""
+        spline = cls.of(state, state_values, among)
+        return cls(spline.basis[:2], spline.at[:2], among)
+
     @property
-    def points(self) -> int:
-        """The number of points."""
+    def state_values(self) -> int:
+        """The number of state values."""
         return self.at.shape[1]
 
     def _projection(self, present: Array) -> Array:
         """Return (N'N)⁻¹N' for the spline's terms N, as (lhs, terms, rows)."""
-        masked = self.basis * (present & self.among)[:, None, :]
+        masked = self.basis * (present * self.among)[:, None, :]
         return np.linalg.pinv(masked @ self.basis.T, 1e-13, hermitian=True) @ masked
 
     def averaging_weights(self, present: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -34,14 +35,17 @@ class Blockwise:
     @classmethod
     def of(cls, b: Array) -> "Blockwise":
         """Wrap an array."""
-        return cls(lambda rows: b[:, rows], b.shape[1])
+        return cls(lambda rows: b[..., rows], b.shape[-1])
 
     @classmethod
     def made_from(cls, u: Array, build: Callable[[Array], Array], terms: int) -> "Blockwise":
         """Stand for the `terms` that `build` makes of (variables, rows), row by row."""
-        if terms * u.shape[1] <= _HELD_WHOLE:
-            return cls.of(build(u))
-        return cls(lambda rows: build(u[:, rows]), u.shape[1])
+        return cls.held_if_small(lambda rows: build(u[:, rows]), u.shape[1], terms)
+
+    @classmethod
+    def held_if_small(cls, at: Callable[[Any], Array], rows: int, terms: int) -> "Blockwise":
+        """Stand for the array that `at` builds, and build it once if it is small."""
+        return cls.of(at(slice(rows))) if terms * rows <= _HELD_WHOLE else cls(at, rows)
 
     def __iter__(self) -> Iterator[tuple[slice, Array]]:
         return ((rows, self.at(rows)) for rows in blocks(self.rows))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from slpmodels._linalg.unpenalised import rooted
 from slpmodels._linalg.whitening import invert_cholesky
 from slpmodels._typing import Array
 
@@ -22,7 +23,9 @@ class _Fit(NamedTuple):
     rss: float
 
 
-def group_ridge(b: Array, group: Array, y: Array, mean_cluster_size: float) -> Array:
+def group_ridge(
+    b: Array, group: Array, y: Array, mean_cluster_size: float, weights: Array | None
+) -> Array:
     """Minimise ‖y − Bβ‖² + Σ λ_g ‖β_g‖², updating each λ_g = 2σ²γ_g / ‖β_g‖² between fits.
 
     Parameters
@@ -35,6 +38,8 @@ def group_ridge(b: Array, group: Array, y: Array, mean_cluster_size: float) -> A
         The target.
     mean_cluster_size : float
         How many rows share one draw of the target. It multiplies σ².
+    weights : (rows,) array or None
+        The user's weights.
 
     Returns
     -------
@@ -44,9 +49,11 @@ def group_ridge(b: Array, group: Array, y: Array, mean_cluster_size: float) -> A
     terms, n = b.shape
     if not terms:
         return np.zeros(n)
-    solve: Callable[[Array], _Fit] = partial(_fit_in_rows, b, y)
+    x = rooted(b, weights)
+    y = rooted(y, weights)
+    solve: Callable[[Array], _Fit] = partial(_fit_in_rows, x, y)
     if terms <= n:
-        solve = partial(_fit_in_terms, b @ b.T, b @ y, float(y @ y))
+        solve = partial(_fit_in_terms, x @ x.T, x @ y, float(y @ y))
 
     fit = solve(np.full(terms, _FIRST_PENALTY * n))
     for _ in range(_FITS - 1):

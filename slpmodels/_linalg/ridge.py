@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.blocks import blocks, total
+from slpmodels._linalg.effects import Effects, weighted
+from slpmodels._linalg.unpenalised import rooted
 from slpmodels._linalg.whitening import extend_whitener, whiten_by_cholesky, whiten_by_qr
 from slpmodels._typing import Array
 
@@ -20,10 +22,13 @@ class Design:
         The unpenalised terms, each of order one, and then the penalised ones.
     penalty : (penalised terms,) array
         The diagonal of P, without its zeros.
+    weights : (rows,) array or None
+        The user's weights. Every sum over rows has them, so that B'B stands for B'WB.
     """
 
     b: Array
     penalty: Array
+    weights: Array | None
 
     @property
     def unpenalised(self) -> int:
@@ -32,16 +37,22 @@ class Design:
 
     @cached_property
     def _gram(self) -> Array:
-        return self.b @ self.b.T
+        return total(map(self._gram_of, blocks(self.b.shape[1])))
+
+    def _gram_of(self, rows: Array | slice) -> Array:
+        b = rooted(self.b[:, rows], None if self.weights is None else self.weights[rows])
+        return b @ b.T
 
     def gram(self, present: Array) -> Array:
         """Return B'B on some rows. A horizon usually lacks only a few, which are taken out."""
         absent = (~present).nonzero()[0]
         if 2 * len(absent) > len(present):
-            kept = self.b[:, present]
-            return kept @ kept.T
-        lost = self.b[:, absent]
-        return self._gram - lost @ lost.T
+            return self._gram_of(present)
+        return self._gram - self._gram_of(absent)
+
+    def cross(self, y: Array) -> Array:
+        """Return B'y as (lhs, terms), before the effects are absorbed."""
+        return weighted(y, self.weights) @ self.b.T
 
 
 class Ridge:
@@ -65,7 +76,8 @@ class Ridge:
         k = design.unpenalised
         whitener = whiten_by_cholesky(self.gram[:k, :k], len(effects.present))
         if whitener is None:
-            whitener = whiten_by_qr(effects.absorb(design.b[:k])[:, effects.present])
+            absorbed = rooted(effects.absorb(design.b[:k]), design.weights)
+            whitener = whiten_by_qr(absorbed[:, effects.present])
         self._unpenalised = whitener
         self.kept = whitener.diagonal() > 0
 
@@ -79,7 +91,7 @@ class Ridge:
         return extend_whitener(self._unpenalised, penalised)
 
     def cross(self, y: Array, raw: Array) -> Array:
-        """Return B'y as (lhs, terms), given its `raw` value before the effects are absorbed."""
+        """Return B'y as (lhs, terms), given its `raw` value from `Design.cross`."""
         return raw - self.effects.sums(y) @ self._term_effects.T
 
     def coefficients(self, whitener: Array, cross: Array) -> Array:
@@ -107,10 +119,16 @@ class Ridge:
         -------
         (responses, rows) array
         """
-        return self.fitted(moments @ whitener.T @ whitener)
+        return weighted(self.fitted(moments @ whitener.T @ whitener), self.design.weights)
 
     def leverage(self, whitener: Array, rows: Array | slice) -> Array:
         """Return b'(B'B + P)⁻¹b on some rows, without the effects' own leverage."""
         absorbed = self.design.b[:, rows] - self.effects.spread(self._term_effects, rows)
         whitened = whitener @ absorbed
-        return np.einsum("kt,kt->t", whitened, whitened)
+        weights = None if self.design.weights is None else self.design.weights[rows]
+        return weighted(np.einsum("kt,kt->t", whitened, whitened), weights)
+
+    def leverages(self, whitener: Array) -> Array:
+        """Return the `leverage` of every row."""
+        parts = blocks(len(self.effects.present))
+        return np.concatenate([self.leverage(whitener, rows) for rows in parts])

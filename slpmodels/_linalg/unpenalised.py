@@ -1,14 +1,14 @@
-"""The free terms: the effects and the controls, which every estimator cancels exactly."""
+"""The unpenalised regressors: effects and controls, which every estimator cancels exactly."""
 
 import numpy as np
 
-from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.effects import Effects, weighted
 from slpmodels._linalg.whitening import DEPENDENT, whiten
 from slpmodels._typing import Array
 
 
 class ShockDeterminedError(Exception):
-    """The free terms determine the shock on some rows. The argument, if any, says which rows."""
+    """The effects and controls determine the shock on some rows. An argument says which."""
 
 
 def standardise(values: Array) -> Array:
@@ -33,6 +33,11 @@ def two_valued(values: Array) -> Array:
     return ((values == lowest) | (values == highest)).all(axis=-1)
 
 
+def rooted(values: Array, weights: Array | None) -> Array:
+    """Multiply (..., rows) by the roots of the weights, so that their products are weighted."""
+    return values if weights is None else values * np.sqrt(weights)
+
+
 class Unpenalised:
     """The span of the effects and the controls, on all the rows.
 
@@ -41,7 +46,7 @@ class Unpenalised:
     controls : (controls, rows) array
         In their own units.
     effects : Effects
-        With every row present.
+        With weights whose mean is 1, if any.
 
     Attributes
     ----------
@@ -50,21 +55,23 @@ class Unpenalised:
     kept : (controls,) boolean array
         False for a control that the effects and earlier controls determine.
     count : int
-        The free terms, with the effects counted.
+        The terms, with the effects counted.
     """
 
     def __init__(self, controls: Array, effects: Effects) -> None:
         self.effects = effects
         absorbed = effects.absorb(standardise(controls))
-        whitener = whiten(absorbed)
+        whitener = whiten(rooted(absorbed, effects.weights))
         self.kept = whitener.diagonal() > 0
         self.basis = np.sqrt(controls.shape[1]) * whitener[self.kept] @ absorbed
         self.count = effects.count + len(self.basis)
 
     def residual(self, values: Array) -> Array:
-        """Return the residuals of (series, rows) on the free terms."""
+        """Return the residuals of (series, rows) on the effects and the controls."""
         residual = self.effects.absorb(values)
-        residual -= (residual @ self.basis.T / residual.shape[-1]) @ self.basis
+        residual -= (
+            weighted(residual, self.effects.weights) @ self.basis.T / residual.shape[-1]
+        ) @ self.basis
         return residual
 
     def innovation(self, shock: Array) -> Array:

@@ -9,7 +9,7 @@ from slpmodels._typing import Array
 _LARGEST_FACTOR = 1e100  # by then the weights are those of the unpenalised terms
 
 
-def penalty_factors(ridge: Ridge, moments: Array, draws: float) -> Array:
+def penalty_factors(ridge: Ridge, moments: Array, shocks: float) -> Array:
     """Return the smallest factor on P, at least 1, that keeps ‖w‖ within n^(1/8) of the linear one.
 
     Parameters
@@ -18,8 +18,8 @@ def penalty_factors(ridge: Ridge, moments: Array, draws: float) -> Array:
         The regression on all the usable rows.
     moments : (deltas, states, terms) array
         M, the average of m b.
-    draws : float
-        n, the number of draws of the shock.
+    shocks : float
+        n, the effective number of shocks.
 
     Returns
     -------
@@ -28,7 +28,7 @@ def penalty_factors(ridge: Ridge, moments: Array, draws: float) -> Array:
     k = ridge.design.unpenalised
     whitener = ridge.whitener()
     linear_norms = np.linalg.norm(moments[..., :k] @ whitener[:k, :k].T, axis=-1)
-    caps = draws ** (1 / 8) * linear_norms
+    caps = shocks ** (1 / 8) * linear_norms
     factors = np.ones(caps.shape)
     for response in map(tuple, np.argwhere(weight_norm(ridge, whitener, moments) > caps)):
         factors[response] = _factor_at_cap(ridge, moments[response], caps[response])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.blocks import blocks
 from slpmodels._linalg.ridge import Ridge
 from slpmodels._typing import Array
 
@@ -24,25 +23,21 @@ class Leverage:
         self._whole = whole
         self._on_all_rows: dict[float, Array] = {}
 
-    def of(self, ridge: Ridge, whitener: Array, factor: float) -> Array:
+    def of(self, ridge: Ridge, whitener: Array, factor: float = 1.0) -> Array:
         """Return each row's leverage, held below 0.9, at one factor on the penalties."""
         present = ridge.effects.present
         rows = np.count_nonzero(present)
         if rows < _ROWS_PER_TERM * len(whitener):
-            leverage = _of_every_row(ridge, whitener)
+            leverage = ridge.leverages(whitener)
         else:
             if factor not in self._on_all_rows:
-                self._on_all_rows[factor] = _of_every_row(self._whole, self._whole.whitener(factor))
-            leverage = self._on_all_rows[factor] * (len(present) / rows)
+                self._on_all_rows[factor] = self._whole.leverages(self._whole.whitener(factor))
+            all_rows = np.count_nonzero(self._whole.effects.present)
+            leverage = self._on_all_rows[factor] * (all_rows / rows)
             heavy = (leverage > _SLIGHT).nonzero()[0]
             leverage[heavy] = ridge.leverage(whitener, heavy)
-        leverage += 1 / rows  # the constant's own
-        draw = self._problem.shock_cluster
-        if draw is not None:  # rows that share their shock move the fit together
-            leverage = np.bincount(draw, leverage * present)[draw]
+        leverage += ridge.effects.share()  # the constant's own
+        cluster = self._problem.shock_cluster
+        if cluster is not None:  # rows that share their shock move the fit together
+            leverage = np.bincount(cluster, leverage * present)[cluster]
         return np.minimum(leverage, MOST)
-
-
-def _of_every_row(ridge: Ridge, whitener: Array) -> Array:
-    rows = len(ridge.effects.present)
-    return np.concatenate([ridge.leverage(whitener, block) for block in blocks(rows)])
