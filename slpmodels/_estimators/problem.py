@@ -1,22 +1,125 @@
-"""What every estimator is given, and what it hands back."""
+"""What every estimator is given: the rows of one state, and the move of the shock."""
 
-import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from slpmodels._data.panel_index import PanelIndex
-from slpmodels._estimators.contrasts import Contrast
-from slpmodels._estimators.draws import is_common, shock_clusters
-from slpmodels._linalg.effects import Factors
+from slpmodels._estimators.averages import Average
+from slpmodels._linalg.blocks import Blockwise, total
+from slpmodels._linalg.effects import weighted
 from slpmodels._linalg.left_hand_sides import LeftHandSides
+from slpmodels._linalg.ridge import Design
 from slpmodels._linalg.unpenalised import Unpenalised
+from slpmodels._sample.rows import Rows
 from slpmodels._typing import Array
 
 BLAMED_ROWS = 3
+
+
+@dataclass
+class Dictionary:
+    """The terms b, in this order: those without the shock or a penalty, those with it, the rest.
+
+    Parameters
+    ----------
+    design : Design
+        b and P.
+    with_shock : slice
+        The terms that hold the shock. The first is u₀, its standardised innovation.
+    m_b : Blockwise
+        m b for those terms, as (deltas, terms, rows). For the others it is zero.
+    propensity : (rows,) array, optional
+        That of a binary shock.
+    """
+
+    design: Design
+    with_shock: slice
+    m_b: Blockwise
+    propensity: Array | None = None
+
+    def moments(self, average: Average, masks: Array) -> Array:
+        """Return M = Σ ℓ m b as (deltas, masks, states, terms), on each of (masks, rows)."""
+        ell = np.vstack([average.averaging_weights(present[None])[:, 0] for present in masks])
+        sums = total(ell[:, rows] @ m_b.transpose(0, 2, 1) for rows, m_b in self.m_b)
+        moments = np.zeros((len(sums), len(ell), len(self.design.b)))
+        moments[:, :, self.with_shock] = sums
+        return moments.reshape(len(sums), len(masks), average.state_values, -1)
+
+
+class LinearTerms(NamedTuple):
+    """The terms that have no penalty."""
+
+    without_shock: Array  # (terms, rows)
+    with_shock: Array  # (terms, rows)
+    m_b: Array  # (deltas, terms, rows), or with a last axis of 1 where it is the same on all rows
+
+
+@dataclass
+class Contrast(ABC):
+    """A move of the shock. It knows the terms that it needs, and how far they can be trusted.
+
+    Parameters
+    ----------
+    deltas : (deltas,) array
+        How far the shock moves, in its own units.
+    average : Average
+        The averaging weights ℓ.
+    """
+
+    deltas: Array
+    average: Average
+    needs_density: ClassVar[bool] = True
+
+    @abstractmethod
+    def dictionary(self, problem: "Problem") -> Dictionary:
+        """Return the balanced recipe's terms."""
+
+    def innovation(self, problem: "Problem") -> Array:
+        """Return the shock less its fit on the effects and the controls."""
+        return problem.unpenalised.innovation(problem.shock)
+
+    def linear_terms(self, problem: "Problem", terms: LinearTerms) -> LinearTerms:
+        """Return the unpenalised terms, given those that the shock alone would have."""
+        return terms
+
+    def regressor(self, x: Array) -> Array:
+        """Return the term whose coefficient is the response to x, in a linear projection."""
+        return x
+
+    def instead(self, move: "Contrast") -> "Contrast":
+        """Return the same kind of response to another move, such as an instrument's."""
+        return move
+
+    def take(self, rows: Array) -> "Contrast":
+        """Return the same move on some of the rows."""
+        return replace(self, average=self.average.take(rows))
+
+    def out_of_range(self, problem: "Problem") -> Array:
+        """Return, for each δ, the share of innovations that it moves outside their range."""
+        return np.full(len(self.deltas), np.nan)
+
+    def imbalance(self, problem: "Problem", w: Array) -> Array:
+        """Return the bias from a kink, for outcome weights of (deltas, states, lhs, rows)."""
+        return np.full(w.shape[:3], np.nan)
+
+    def is_flexible_by_state(self, problem: "Problem") -> bool:
+        """Tell whether the dictionary lets the nonlinearity vary with a continuous state."""
+        return True
+
+
+class Mediators(NamedTuple):
+    """Under ``linear_after``, the variables M that carry the effect on to later horizons."""
+
+    values: list[Array]  # for each outcome, (variables, rows), with NaN where one is missing
+    outcome_of: Array  # (lhs,): the outcome of each, or −1 up to the horizon L
+
+    def outcomes(self, lhs: Array) -> Array:
+        """Return `outcome_of` for some left-hand sides. Any that were added later have −1."""
+        return np.append(self.outcome_of, -1)[np.minimum(lhs, len(self.outcome_of))]
 
 
 @dataclass
@@ -25,8 +128,8 @@ class Problem:
 
     Parameters
     ----------
-    rows : PanelIndex
-        The entity and period of each row.
+    rows : Rows
+        What each row is.
     shock : (rows,) array
         x.
     instruments : (instruments, rows) array
@@ -41,13 +144,15 @@ class Problem:
         The leads.
     contrast : Contrast
         The move of the shock.
-    factors : Factors
-        A panel's effects.
     where : str
         Words that name the state in a message, such as " where s is True".
+    net_products : bool
+        Whether ω multiplies only the part of a variable that the other controls leave.
+    mediators : Mediators, optional
+        Under ``linear_after``.
     """
 
-    rows: PanelIndex
+    rows: Rows
     shock: Array
     instruments: Array
     controls: Array
@@ -55,8 +160,9 @@ class Problem:
     has_state: bool
     y: LeftHandSides
     contrast: Contrast
-    factors: Factors
     where: str
+    net_products: bool = False
+    mediators: Mediators | None = None
 
     def __len__(self) -> int:
         return len(self.shock)
@@ -64,15 +170,29 @@ class Problem:
     @property
     def shape(self) -> tuple[int, int, int]:
         """The responses as an array of (deltas, states, lhs)."""
-        return len(self.contrast.deltas), self.contrast.average.points, len(self.y)
+        return len(self.contrast.deltas), self.contrast.average.state_values, len(self.y)
 
     @property
-    def values_per_series(self) -> int:
-        """The size of an array with a series for each response, such as the influence."""
-        return math.prod(self.shape) * len(self)
+    def weights(self) -> Array | None:
+        """The user's weights, with a mean of 1."""
+        return self.rows.factors.weights
+
+    def mean(self, values: Array) -> Array:
+        """Return the weighted mean of (..., rows), as (..., 1)."""
+        return weighted(values, self.weights).sum(axis=-1, keepdims=True) / len(self)
+
+    def but(self, **changes: Any) -> "Problem":
+        """Return the problem with some changes, and keep the work on its controls if it holds."""
+        changed = replace(self, **changes)
+        if changed.controls is self.controls and changed.rows is self.rows:
+            changed.unpenalised = self.unpenalised
+        return changed
 
     def take(self, rows: Array, lhs: Array) -> "Problem":
         """Keep some rows, and some left-hand sides that exist on all of them."""
+        mediators = self.mediators and Mediators(
+            [values[:, rows] for values in self.mediators.values], self.mediators.outcomes(lhs)
+        )
         return replace(
             self,
             rows=self.rows.take(rows),
@@ -80,41 +200,53 @@ class Problem:
             instruments=self.instruments[:, rows],
             controls=self.controls[:, rows],
             y=LeftHandSides.from_leads(self.y.values[np.ix_(lhs, rows)]),
-            contrast=replace(self.contrast, average=self.contrast.average.take(rows)),
-            factors=self.factors.take(rows),
+            contrast=self.contrast.take(rows),
+            mediators=mediators,
         )
 
     @cached_property
     def unpenalised(self) -> Unpenalised:
         """The effects and the controls, on all the rows."""
-        return Unpenalised(self.controls, self.factors.on(np.ones(len(self), dtype=bool)))
+        return Unpenalised(self.controls, self.rows.effects_on(np.ones(len(self), dtype=bool)))
 
     @cached_property
     def innovation(self) -> Array:
-        """The shock less its fit on the free terms, in its own units."""
-        return self.unpenalised.innovation(self.shock)
+        """The shock's innovation, in its own units."""
+        return self.contrast.innovation(self)
 
     @cached_property
     def innovation_sd(self) -> float:
         """The innovation's standard deviation, with divisor n."""
-        return self.innovation.std()
+        return float(np.sqrt(self.mean(self.innovation**2))[0])
+
+    def beside_state(self, x: Array) -> Array:
+        """Return the part of a (rows,) variable that a linear model multiplies by ω."""
+        if not self.net_products:
+            return x
+        return Unpenalised(self.controls[1:], self.unpenalised.effects).residual(x)
 
     @cached_property
     def shock_cluster(self) -> Array | None:
-        """Each row's draw of the shock, where entities share their shocks."""
-        return shock_clusters(self.rows, self.shock)
+        """A code for the rows that share each shock, where entities share their shocks."""
+        return self.rows.shock_clusters(self.shock)
 
     @cached_property
     def mean_cluster_size(self) -> float:
-        """How many rows share one draw of the shock, on average."""
+        """How many rows share one shock, on average."""
         if self.shock_cluster is None:
             return 1.0
         return len(self) / int(np.count_nonzero(np.bincount(self.shock_cluster)))
 
+    @cached_property
+    def effective_shocks(self) -> float:
+        """The number of shock clusters, reduced by Kish's factor if the rows have weights."""
+        kish = 1.0 if self.weights is None else len(self) / (self.weights @ self.weights)
+        return float(kish * len(self) / self.mean_cluster_size)
+
     @property
     def common_shock(self) -> bool:
         """Whether all of several entities have the same shock in each period."""
-        return self.mean_cluster_size > 1 and is_common(self.rows, self.shock)
+        return self.mean_cluster_size > 1 and self.rows.is_common(self.shock)
 
     @property
     def kept(self) -> Array:
@@ -131,77 +263,3 @@ class Problem:
         """Name rows by their dates, and in a panel by their entities."""
         form = "({})" if self.rows.is_panel else "{}"
         return ", ".join(form.format(self.rows.describe(row)) for row in sorted(rows))
-
-
-class Stage(NamedTuple):
-    """Responses as (deltas, states, lhs), and their influences, with a last axis of rows."""
-
-    params: Array
-    influence: Array
-
-
-class Stages(NamedTuple):
-    """What an instrumented estimate is made of. Each list has an entry per instrument."""
-
-    of_index: Stage  # the linear first stage on the one instrument, or on the index of several
-    first: list[Stage]  # the linear first stage
-    of_y: list[Stage]  # R_y
-    of_x: list[Stage]  # R_x
-
-
-@dataclass
-class Estimate:
-    """Responses, and what their errors and diagnostics rest on.
-
-    Parameters
-    ----------
-    problem : Problem
-        What was solved. Under an instrument, its shock is that instrument.
-    params : (deltas, states, lhs) array
-        The responses θ.
-    influence : (deltas, states, lhs, rows) array
-        ψ, zero where a lead does not exist.
-    weights : (deltas, states, lhs, rows) array
-        w, the weight of each row's outcome in the response.
-    exact : (lhs,) boolean array
-        Whether the shock and the free terms determine the target.
-    figures : dict
-        The estimator's own diagnostics. Each broadcasts to the shape of `params`.
-    adjusted : (deltas, states, lhs, rows) array, optional
-        The influence under "HAC-adj", where `influence` is the paper's.
-    stages : Stages, optional
-        Where there are instruments.
-    """
-
-    problem: Problem
-    params: Array
-    influence: Array
-    weights: Array
-    exact: Array
-    figures: dict[str, Array] = field(default_factory=dict)
-    adjusted: Array | None = None
-    stages: Stages | None = None
-
-    def figure(self, name: str) -> Array:
-        """Return a figure as (deltas, states, lhs), or NaN if the estimator has none."""
-        return np.broadcast_to(self.figures.get(name, np.nan), self.params.shape)
-
-
-class Needs(NamedTuple):
-    """What an estimator asks of a problem. It is known before anything is fitted."""
-
-    terms: int  # unpenalised ones, beside the effects
-    folds: int = 0  # none, if every row trains
-    halves: bool = False  # whether each half of each entity has an effect
-    values: int = 0  # held at the peak of the fit, beside the problem and those below
-    values_per_size: int = 0  # held for each shock size in a batch
-
-
-class Estimator(Protocol):
-    """A way from a problem to estimates and influences."""
-
-    def needs(self, problem: Problem) -> Needs:
-        """Say what the fit would take, and refuse one that is past a limit."""
-
-    def estimate(self, problem: Problem) -> Estimate:
-        """Fit."""
