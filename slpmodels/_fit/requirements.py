@@ -1,12 +1,14 @@
 """Before anything is fitted, refuse a sample that cannot give the responses asked for."""
 
 from bisect import bisect_left
+from dataclasses import replace
 from functools import partial
-from math import ceil, prod
+from math import ceil
 
 import numpy as np
 
-from slpmodels._estimators.problem import Estimator, Needs, Problem
+from slpmodels._estimators.estimate import Estimator, Needs
+from slpmodels._estimators.problem import Problem
 from slpmodels._estimators.sample_size import (
     SPARE_ROWS,
     enough_rows,
@@ -14,20 +16,17 @@ from slpmodels._estimators.sample_size import (
     unpenalised_terms,
 )
 from slpmodels._fit.problems import Subsample
-from slpmodels._limits import FEWER_RESPONSES, check_values
-from slpmodels._sample.leads import leads
+from slpmodels._sample.leads import on_own_rows
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels.exceptions import SampleSizeError
 
-_SMALLER = f"{FEWER_RESPONSES} Or move controls to the formula's third part, or use fewer."
-_VALUES_PER_CELL = 30  # the panel index, the shock, the effects and single series of work
 _SCANNED_HORIZONS = 100
 
 
 def check_requirements(
     spec: Specification, sample: Sample, parts: list[Subsample], estimator: Estimator
 ) -> None:
-    """Refuse a fit with too few rows, or one that would take too much memory."""
+    """Refuse a fit with too few rows."""
     needs = [estimator.needs(part.problem) for part in parts]
     for part, its_needs in zip(parts, needs, strict=True):
         problem = part.problem
@@ -39,24 +38,13 @@ def check_requirements(
                 f"folds={its_needs.folds} exceeds the {periods} usable periods{problem.where}. "
                 "Use fewer folds."
             )
-    check_values(1, _peak_values(spec, sample, needs), _SMALLER)
-
-
-def _peak_values(spec: Specification, sample: Sample, needs: list[Needs]) -> int:
-    """Count the sample, the leads, the results, and the work of the most demanding state."""
-    lhs = len(spec.outcomes) * len(spec.horizons) * len(sample.cells)
-    results = prod(spec.shape) * len(spec.rows)
-    work = max(each.values for each in needs)
-    spline = 6 * lhs * spec.continuous
-    sample_values = _VALUES_PER_CELL * len(spec.rows) + 4 * sample.controls.size
-    return sample_values + 2 * lhs + spline + results + work
 
 
 def _longest_horizon(spec: Specification, sample: Sample, part: Subsample, needs: Needs) -> int:
     """Return the longest `horizons` that has enough rows, or -1."""
 
     def fails(h: int) -> bool:
-        y = leads(sample.outcomes, spec.rows, part.cells, [h], spec.cumulative)
+        y = on_own_rows(replace(spec, horizons=[h]), sample, part.chosen, part.problem.rows)
         return not enough_rows(part.problem, needs, ~np.isnan(y))
 
     # With gaps, a short horizon can fail where a longer one works. Far out, rows only dwindle.

@@ -1,14 +1,9 @@
 import subprocess
 import sys
-import tracemalloc
 
-import numpy as np
 import pytest
 
-from slpmodels import _limits, simulation
-from slpmodels.exceptions import LimitError
-from tests.panels import fit_panel, make_panel
-from tests.support import ROOT, build, fit, make_d, quietly
+from tests.support import ROOT
 
 # Each case runs under the cap, so a refusal that came after a large allocation would not be ours.
 SCRIPT = """
@@ -55,45 +50,3 @@ def test_input_past_a_limit_is_refused_within_2_gb():
     run = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True)
     assert run.stdout.count("refused") == SCRIPT.count("lambda"), run.stderr
     assert run.returncode == 0, run.stderr
-
-
-D = (
-    make_d(5000)
-    .eval("z2 = x + z")
-    .assign(q=lambda d: d.index % 100, z3=lambda d: d.x + d.z.shift(5))
-)
-SIGN = simulation.sign_model()
-WORK = {
-    "lags": lambda: build(D, "y ~ x | lags(x, y, 30)"),
-    "dummies": lambda: build(D, "y ~ x | 1 | C(q)"),
-    "linear": lambda: fit(D, method="ols", horizons=30, cumulative=True).bse,
-    "balanced": lambda: build(D, "y ~ x | lags(x, y, 20)").fit(recipe="balanced").bse,
-    "the checks": lambda: fit(D.eval("x = x * (2 + (z > 0))"), "y ~ x | z | lags(x, y, 30)").bse,
-    "a spline": lambda: build(D, horizons=20, state="z", state_at=0).fit(folds=4).bse,
-    "paper": lambda: build(D, horizons=40).fit(recipe="paper", folds=4).bse,
-    "plug-in": lambda: fit(D, method="plugin", horizons=40).bse,
-    "sizes": lambda: build(D[:500], delta=np.arange(1, 99) / 99).fit(recipe="balanced").bse,
-    "instruments": lambda: fit(D, "y ~ [x ~ z2 + z3]", "ols", horizons=10).bse,
-    "curves by state": lambda: build(D, state="z", state_at=[0, 1]).fit(recipe="balanced").bse,
-    "an instrument by state": lambda: (
-        fit(D, "y ~ [x ~ z2]", horizons=20, state="lag(z)", state_at=0).bse
-    ),
-    "binary": lambda: fit(D.eval("x = x > 0"), "y ~ x | lags(y, z, 10)").bse,
-    "a panel": lambda: fit_panel(make_panel(100, 50), time_effects=True, horizons=12).bse,
-    "jackknife": lambda: (
-        fit_panel(make_panel(100, 50), fit={"method": "ols", "jackknife": True}, horizons=20).bse
-    ),
-    "truth": lambda: SIGN.true_response(horizons=20, paths=50_000, state="lag(y) > 0"),
-}
-
-
-@pytest.mark.parametrize("name", WORK)
-def test_the_limit_bounds_the_real_peak(name, monkeypatch):
-    with quietly():
-        tracemalloc.start()
-        WORK[name]()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        monkeypatch.setattr(_limits, "MAX_VALUES", peak // 8)
-        with pytest.raises(LimitError, match="GB of memory"):
-            WORK[name]()

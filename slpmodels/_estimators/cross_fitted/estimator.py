@@ -1,6 +1,6 @@
 """DR-NLO, with g and α fitted away from each row and its neighbours, and the plug-in estimator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,11 @@ from slpmodels._estimators.cross_fitted import scores
 from slpmodels._estimators.cross_fitted.folds import Folds, Split, neighbours_left_out, whole_sample
 from slpmodels._estimators.cross_fitted.hermite import LINEAR_SIEVE
 from slpmodels._estimators.cross_fitted.learners import Riesz, RieszFit, Sieve, SieveFit
-from slpmodels._estimators.cross_fitted.requirements import exact_fits, require_density, sieve_needs
+from slpmodels._estimators.cross_fitted.requirements import exact_fits, sieve_needs
 from slpmodels._estimators.cross_fitted.scores import Regression
-from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._estimators.estimate import Diagnostics, Estimate, Needs
+from slpmodels._estimators.problem import Problem
+from slpmodels._estimators.sample_size import require_density
 from slpmodels._parallel import parallel_map
 from slpmodels._typing import Array
 
@@ -62,8 +64,8 @@ class CrossFitted:
         splits = neighbours_left_out(
             np.sort(problem.rows.period), min(self.folds, len(problem) + 4)
         )
-        most_rows = len(problem) - min(s.left_out.stop - s.left_out.start for s in splits)
-        return sieve_needs(problem, self.folds, most_rows, self.sieve, self.riesz)
+        left_out = tuple(split.left_out for split in splits)
+        return sieve_needs(problem, left_out, self.sieve, self.riesz)._replace(folds=self.folds)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
@@ -74,12 +76,11 @@ class CrossFitted:
         g, representer = self._cross_fit(folds)
         kappa = calibration(representer)
         ratio = error_ratio(g)
-        figures = _figures(folds, g, representer, kappa, ratio)
+        diagnostics = _diagnostics(folds, g, representer, kappa, ratio)
 
         alpha = representer.alpha
         if self.repair:
             alpha = alpha * kappa.clip(0.0, 1.0)[:, None]
-        figures["max_alpha"] = np.abs(alpha).max(axis=1)[:, None, None]
         averaging_weights = problem.contrast.average.averaging_weights(problem.y.present)
         w = scores.outcome_weights(folds, g.smoothers, averaging_weights, alpha)
         failed = (ratio > FAILED_SIEVE).nonzero()[0]
@@ -90,14 +91,16 @@ class CrossFitted:
             w[:, :, failed] = scores.outcome_weights(
                 folds, linear.smoothers, averaging_weights[:, failed], alpha
             )
-            figures["sieves"][failed] = linear.tallies()
+            diagnostics.sieves[failed] = linear.tallies()
         w *= problem.y.present
 
         estimate = self._average_the_score(problem, g, alpha, averaging_weights, w)
         exact.settle(estimate)
-        figures["error_ratio"] = np.where(estimate.exact, np.nan, ratio)
-        estimate.figures = figures
-        return estimate
+        diagnostics = diagnostics._replace(
+            max_alpha=np.abs(alpha).max(axis=1)[:, None, None],
+            error_ratio=np.where(estimate.exact, np.nan, ratio),
+        )
+        return replace(estimate, diagnostics=diagnostics)
 
     def _cross_fit(self, folds: Folds) -> tuple[Regression, Representer]:
         """Fit both learners on each fold's training rows, and keep them on its held-out rows."""
@@ -165,9 +168,9 @@ def degree_1_regression(folds: Folds, lhs: Array) -> Regression:
     return g
 
 
-def _figures(
+def _diagnostics(
     folds: Folds, g: Regression, representer: Representer, kappa: Array, ratio: Array
-) -> dict[str, Array]:
+) -> Diagnostics:
     """Return the diagnostics, and where a learner fails, the rows most to blame."""
     problem = folds.problem
     kappa_blame = np.full(len(kappa), "", dtype=object)
@@ -176,15 +179,15 @@ def _figures(
     sieve_blame = np.full(len(ratio), "", dtype=object)
     for j in (ratio > FAILED_SIEVE).nonzero()[0]:
         sieve_blame[j] = problem.name_largest(g.residual[j] ** 2)
-    return {
-        "kappa": kappa[:, None, None],
-        "kappa_blame": kappa_blame[:, None, None],
-        "riesz_terms": representer.terms[:, None, None],
-        "sieves": g.tallies(),
-        "sieve_blame": sieve_blame,
-        "short_of_rows": np.array(g.short_of_rows),
-        "distance": np.array(_distance(problem.rows.period, folds.splits)),
-    }
+    return Diagnostics(
+        kappa=kappa[:, None, None],
+        kappa_blame=kappa_blame[:, None, None],
+        riesz_terms=representer.terms[:, None, None],
+        sieves=g.tallies(),
+        sieve_blame=sieve_blame,
+        short_of_rows=np.array(g.short_of_rows),
+        distance=np.array(_distance(problem.rows.period, folds.splits)),
+    )
 
 
 def _distance(period: Array, splits: list[Split]) -> int:
@@ -201,7 +204,7 @@ class PlugIn:
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take, and refuse one that is past a limit."""
-        return sieve_needs(problem, 0, len(problem), self.sieve)
+        return sieve_needs(problem, (), self.sieve)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
@@ -222,9 +225,9 @@ class PlugIn:
             problem,
             params=scores.responses(averaging_weights, g.m_g),
             influence=scores.influence(problem, averaging_weights, spread, w, g.residual),
-            weights=w,
+            outcome_weights=w,
             exact=np.zeros(len(y), dtype=bool),
-            figures={"sieves": g.tallies(), "short_of_rows": np.array(g.short_of_rows)},
+            diagnostics=Diagnostics(sieves=g.tallies(), short_of_rows=np.array(g.short_of_rows)),
         )
         exact_fits(problem).settle(estimate)
         return estimate

@@ -1,20 +1,18 @@
 """What a sieve needs of a problem, and the exact fits that it leaves to least squares."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from slpmodels._estimators import linear
-from slpmodels._estimators.cross_fitted.folds import REMEMBERED, layout_of
+from slpmodels._estimators.cross_fitted.folds import layout_of
 from slpmodels._estimators.cross_fitted.learners import Learner
+from slpmodels._estimators.estimate import Estimate, Needs
 from slpmodels._estimators.linear import degree_1_terms
-from slpmodels._estimators.problem import Estimate, Needs, Problem
-from slpmodels._limits import check_terms
-from slpmodels._linalg.ridge import Design, Ridge
-from slpmodels._linalg.unpenalised import two_valued
+from slpmodels._estimators.problem import Problem
+from slpmodels._limits import check_sieve, check_terms
+from slpmodels._linalg.ridge import Ridge
 from slpmodels._typing import Array
-from slpmodels.exceptions import IdentificationError
 
 _SMALLER = (
     "Move controls to the formula's third part, where they enter linearly only; lower the "
@@ -23,34 +21,18 @@ _SMALLER = (
 
 
 def sieve_needs(
-    problem: Problem, folds: int, rows: int, sieve: Learner, riesz: Learner | None = None
+    problem: Problem, left_out: tuple[slice, ...], sieve: Learner, riesz: Learner | None = None
 ) -> Needs:
-    """Say what a fit on so many training `rows` takes, and refuse a dictionary that is too long."""
+    """Say what a fit takes whose folds leave out these rows, and refuse too long a dictionary."""
+    rows = len(problem) - min((block.stop - block.start for block in left_out), default=0)
     layout = layout_of(problem, problem.kept)
     sieve_terms = sieve.terms(layout, rows)
     riesz_terms = riesz.terms(layout, rows) if riesz else 0
     check_terms(sieve_terms, "The sieve's dictionary", _SMALLER)
     check_terms(riesz_terms, "The Riesz representer's dictionary", _SMALLER)
     terms = max(sieve_terms, riesz_terms)
-    remembered = min(folds * terms * len(problem), REMEMBERED)
-    dictionaries = remembered + 4 * terms**2
-    factorisations = (4 + folds) * len(problem.y) * sieve_terms**2
-    return Needs(
-        degree_1_terms(problem),
-        folds,
-        values=dictionaries + factorisations + 6 * problem.values_per_series,
-        values_per_size=2 * terms * len(problem),  # with the dictionary itself
-    )
-
-
-def require_density(problem: Problem) -> None:
-    """Refuse a shock that takes two values."""
-    if two_valued(problem.shock) and np.ptp(problem.shock):
-        raise IdentificationError(
-            f"The shock, or its instrument, is binary{problem.where}, and shifting it by delta "
-            "leads to values that are never observed. The default fit takes one that is binary on "
-            "all the rows: call fit() with no recipe, folds or learners. So does method='ols'."
-        )
+    check_sieve(terms, len(problem), sieve_terms, len(problem.y) * (4 + len(left_out)), _SMALLER)
+    return Needs(degree_1_terms(problem), len(left_out), left_out, dictionary=terms)
 
 
 class ExactFits(NamedTuple):
@@ -73,7 +55,7 @@ def exact_fits(problem: Problem) -> ExactFits:
     candidates = _may_be_exact(problem).nonzero()[0]
     if not len(candidates):
         return ExactFits(candidates, np.empty((*problem.shape[:2], 0)))
-    fit = linear.Linear().estimate(replace(problem, y=problem.y.select(candidates)))
+    fit = linear.Linear().estimate(problem.but(y=problem.y.select(candidates)))
     return ExactFits(candidates[fit.exact], fit.params[:, :, fit.exact])
 
 
@@ -82,8 +64,8 @@ def _may_be_exact(problem: Problem) -> Array:
     shared = np.logical_and.reduce(problem.y.masks)
     if np.count_nonzero(shared) <= linear.degree_1_terms(problem) + 1:
         return np.ones(len(problem.y), dtype=bool)
-    design = Design(linear.dictionary(problem)[0], penalty=np.empty(0))
-    regression = Ridge(design, problem.factors.on(shared))
+    design = linear.dictionary(problem, {}).design
+    regression = Ridge(design, problem.rows.effects_on(shared))
     y = regression.effects.absorb(problem.y.values)
     explained = y @ design.b.T @ regression.whitener().T
     rss = np.einsum("jt,jt->j", y, y) - np.einsum("jk,jk->j", explained, explained)
