@@ -126,10 +126,12 @@ def balanced(
         basis, at = spline_basis(z[:, 0], knots), spline_basis(np.array([state_at]), knots)[0]
         spline = z_scores(basis[:, 1:])
         straight = np.column_stack(
-            [spline * u[:, None], straight, spline, spline * (x - u)[:, None]]
+            [spline * u[:, None], straight, spline, spline * residual(x - u, effects)[:, None]]
         )
         m_straight = np.column_stack([spline * delta, m_straight, np.zeros((n, 4))])
-    curved, m_curved, penalty = terms(x, z, spline, free, entity, period, k, delta)
+    curved, m_curved, penalty = terms(
+        x, residual(z, effects), spline, free, entity, period, k, delta
+    )
     among = np.ones(n, dtype=bool) if among is None else among
 
     def solve(rows, dummies, factor, penalised=True):

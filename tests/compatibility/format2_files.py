@@ -23,7 +23,7 @@ def contents(res):
     if "[" in res.model.formula:
         yield "first stage", res.first_stage()
         yield "weak", res.conf_int(weak=True)
-    if res.model.endog is not None:
+    if res.model.endog is not None and res.cov_type != "two-way":
         yield "refit", res.model.fit(recipe="balanced").summary_frame()
 
 

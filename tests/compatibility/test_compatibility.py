@@ -37,6 +37,9 @@ VARIANCES = [_panel["covariance"].pop(name)[j] for j, name in enumerate(_names)]
 _panel["bands"].clear()
 del _panel["linearity"]["pvalue"]
 
+# Fitted anew, a panel's controls are now net of its effects, which 0.3.0 corrects.
+del FORMAT_2["panel.pickle"]["refit"]
+
 
 def close_to(value):
     return pytest.approx(value, rel=1e-8, abs=1e-10) if isinstance(value, float) else value

@@ -1,68 +1,27 @@
 """Step 4: the dictionary b, its penalties, and m b."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from slpmodels._estimators.balanced import shock_model
-from slpmodels._estimators.cross_fitted.requirements import require_density
-from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.blocks import blocks
+from slpmodels._estimators.problem import Dictionary, LinearTerms, Problem
+from slpmodels._estimators.sample_size import require_density
+from slpmodels._linalg.blocks import Blockwise, blocks
 from slpmodels._linalg.ridge import Design
 from slpmodels._linalg.splines import knots_of, linear_splines, quantiles
 from slpmodels._linalg.unpenalised import Unpenalised, standardise
 from slpmodels._typing import Array
 
 MOST_KNOTS = 15  # reached at 23,731 rows; with a limit, time and memory stay linear in the rows
-_ROWS_PER_TERM = 6  # with fewer, a nonlinearity that varies with the state is too noisy to fit
+SHOCKS_PER_TERM = 6  # with fewer, a nonlinearity that varies with the state is too noisy
 _CLIPPED_TAILS = np.array([0.005, 0.995])
 
 
-@dataclass
-class Dictionary:
-    """The terms, in this order: free terms, terms that hold the shock, other penalised terms.
-
-    Parameters
-    ----------
-    design : Design
-        b and P.
-    shock_term : int
-        The position of u₀, the first of the terms that hold the shock.
-    m_b : (deltas, moving terms, rows) array
-        m b for those terms. For the others it is zero.
-    figures : dict
-        Diagnostics.
-    """
-
-    design: Design
-    shock_term: int
-    m_b: Array
-    figures: dict[str, Array] = field(default_factory=dict)
-
-    @property
-    def moving(self) -> slice:
-        """The terms that hold the shock."""
-        return slice(self.shock_term, self.shock_term + self.m_b.shape[1])
-
-    def moments(self, averaging_weights: Array) -> Array:
-        """Return M = Σ ℓ m b as (deltas, states, terms), for ℓ of (states, rows)."""
-        moments = np.zeros((len(self.m_b), len(averaging_weights), len(self.design.b)))
-        moments[:, :, self.moving] = averaging_weights @ self.m_b.transpose(0, 2, 1)
-        return moments
-
-
-class LinearTerms(NamedTuple):
-    """The terms without a penalty."""
-
-    free: Array  # (terms, rows)
-    moving: Array  # (terms, rows): u₀, and N·u₀ with a continuous state
-    slopes: Array  # (terms, rows): what a unit of the shock adds to each of those
-
-
 def knot_count(problem: Problem) -> int:
-    """Return floor(2 n^0.2), for n draws of the shock."""
-    return min(int(2 * (len(problem) / problem.mean_cluster_size) ** 0.2), MOST_KNOTS)
+    """Return floor(2 n^0.2), for an effective number of shocks n."""
+    return min(int(2 * problem.effective_shocks**0.2), MOST_KNOTS)
 
 
 def state_spline(problem: Problem) -> Array:
@@ -76,21 +35,29 @@ def times_state(terms: Array, spline: Array) -> Array:
 
 
 def linear_terms(problem: Problem) -> LinearTerms:
-    """Return the free terms and u₀. A continuous state, with spline N, adds N, N·x̂ and N·u₀."""
-    free = problem.unpenalised.basis
-    multipliers = np.ones((1, len(problem)))
+    """Return the controls and u₀. A continuous state, with spline N, adds N, N·x̂ and N·u₀."""
+    without_shock = problem.unpenalised.basis
+    multipliers = np.ones((1, 1))
     if problem.has_state:
+        effects = problem.unpenalised.effects
         spline = state_spline(problem)
-        expected = problem.shock - problem.shock.mean() - problem.innovation
-        controls = np.vstack([free, spline[1:], spline * expected])
-        free = Unpenalised(controls, problem.unpenalised.effects).basis
-        multipliers = np.vstack([multipliers, spline])
+        expected = effects.absorb(problem.shock - problem.innovation)
+        controls = np.vstack([without_shock, spline[1:], spline * expected])
+        without_shock = Unpenalised(controls, effects).basis
+        multipliers = np.vstack([np.ones(len(problem)), spline])
     u0 = shock_model.standard_innovation(problem)
-    return LinearTerms(free, multipliers * u0, multipliers / problem.innovation_sd)
+    steps = problem.contrast.deltas[:, None, None] / problem.innovation_sd
+    terms = LinearTerms(without_shock, multipliers * u0, steps * multipliers)
+    return problem.contrast.linear_terms(problem, terms)
+
+
+def linear_moves(linear: LinearTerms, rows: Array | slice) -> Array:
+    """Return m b for the unpenalised terms on some rows, as (deltas, terms, rows)."""
+    return np.broadcast_to(linear.m_b, (len(linear.m_b), *linear.with_shock.shape))[..., rows]
 
 
 def spline_terms(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> Array:
-    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6 as (terms, rows), with S = r·[ē, its hinges].
+    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6 as (terms, rows), with S = r·[ē, its splines].
 
     ē is e clipped at the two `ends`. The nonlinearity may vary with a continuous state, so its
     `spline` N adds N·S and N·r·e²/2.
@@ -110,9 +77,10 @@ def spline_penalties(knots: int, spline_columns: int) -> list[float]:
 
 
 def splines_vary_with_state(problem: Problem) -> bool:
-    """Return whether there is a continuous state, and enough rows for the products with N."""
-    terms = len(problem.unpenalised.basis) + len(spline_penalties(knot_count(problem), 2))
-    return problem.has_state and len(problem) / problem.mean_cluster_size >= _ROWS_PER_TERM * terms
+    """Tell whether there is a continuous state, and enough shocks for the products with N."""
+    columns = len(problem.contrast.average.basis) - 1
+    terms = len(problem.unpenalised.basis) + len(spline_penalties(knot_count(problem), columns))
+    return problem.has_state and problem.effective_shocks >= SHOCKS_PER_TERM * terms
 
 
 def shift_dictionary(problem: Problem) -> Dictionary:
@@ -128,21 +96,68 @@ def shift_dictionary(problem: Problem) -> Dictionary:
     e = u * r / divisor
     knots = knots_of(e, knot_count(problem))
     ends = quantiles(e, _CLIPPED_TAILS)
+    spline = state_spline(problem) if splines_vary_with_state(problem) else np.empty((0, len(r)))
+
+    def terms_at(t: slice, step: float = 0.0) -> Array:
+        return spline_terms(e[t] + step * r[t] / divisor, r[t], spline[:, t], knots, ends)
 
     linear = linear_terms(problem)
-    deltas = problem.contrast.deltas
-    steps = deltas / problem.innovation_sd
-    spline = state_spline(problem) if splines_vary_with_state(problem) else np.empty((0, len(r)))
-    fixed = np.vstack([mu, r, r * r, spline * r])
-    penalty = np.array([*spline_penalties(len(knots), len(spline)), *[0.1] * len(fixed)])
-    moving = len(linear.moving) + len(penalty) - len(fixed)
-    b = np.empty((len(linear.free) + moving + len(fixed), len(problem)), order="F")
-    m_b = np.empty((len(deltas), moving, len(problem)))
-    m_b[:, : len(linear.moving)] = deltas[:, None, None] * linear.slopes
+    first = len(linear.without_shock)
+    penalty = spline_penalties(len(knots), len(spline))
+    with_shock = slice(first, first + len(linear.with_shock) + len(penalty))
+    rest = np.vstack([mu, r, r * r, spline * r])
+    b = np.empty((with_shock.stop + len(rest), len(problem)), order="F")
     for t in blocks(len(problem)):
-        before = spline_terms(e[t], r[t], spline[:, t], knots, ends)
-        b[:, t] = np.vstack([linear.free[:, t], linear.moving[:, t], before, fixed[:, t]])
-        for i, d in enumerate(steps):
-            after = spline_terms(e[t] + d * r[t] / divisor, r[t], spline[:, t], knots, ends)
-            m_b[i, len(linear.moving) :, t] = after - before
-    return Dictionary(Design(b, problem.mean_cluster_size * penalty), len(linear.free), m_b)
+        parts = [linear.without_shock[:, t], linear.with_shock[:, t], terms_at(t), rest[:, t]]
+        b[:, t] = np.vstack(parts)
+    steps = problem.contrast.deltas / problem.innovation_sd
+
+    def m_b(t: slice) -> Array:
+        moves = np.array([terms_at(t, step) for step in steps]) - terms_at(t)
+        return np.concatenate([linear_moves(linear, t), moves], axis=1)
+
+    return assemble(problem, b, [*penalty, *[0.1] * len(rest)], with_shock, m_b)
+
+
+def exposure_dictionary(
+    problem: Problem, common: Dictionary, place: Array, exposure: Array
+) -> Dictionary:
+    """Multiply the penalised terms of a `common` series by s, and keep the plain ones too.
+
+    Each of the problem's rows has its `place` in that series, and its `exposure` s.
+    """
+    linear = linear_terms(problem)
+    k = common.design.unpenalised
+    penalised = common.design.b[k:]
+    moves = common.m_b.at(slice(None))[:, k - common.with_shock.start :] / exposure.std()
+    plain_penalty = list(common.design.penalty)
+    is_absorbed = problem.rows.absorbs_periods()
+    plain = penalised[:0] if is_absorbed else penalised
+
+    s = standardise(exposure)
+    first = len(linear.without_shock)
+    with_shock = slice(first, first + len(linear.with_shock) + moves.shape[1])
+    terms = first + len(linear.with_shock) + len(penalised) + len(plain)
+    b = np.empty((terms, len(problem)), order="F")
+    for t in blocks(len(problem)):
+        products = s[t] * penalised[:, place[t]]
+        parts = [linear.without_shock[:, t], linear.with_shock[:, t], products, plain[:, place[t]]]
+        b[:, t] = np.vstack(parts)
+
+    def m_b(t: slice) -> Array:
+        return np.concatenate([linear_moves(linear, t), moves[..., place[t]]], axis=1)
+
+    dictionary = assemble(problem, b, plain_penalty * (1 if is_absorbed else 2), with_shock, m_b)
+    dictionary.propensity = None if common.propensity is None else common.propensity[place]
+    return dictionary
+
+
+def assemble(
+    problem: Problem, b: Array, penalty: list[float], with_shock: slice, m_b: Callable[[Any], Array]
+) -> Dictionary:
+    """Join b, m b on any rows, and the penalties, which count once for the rows of a shock."""
+    design = Design(b, problem.mean_cluster_size * np.array(penalty), problem.weights)
+    values_per_row = len(problem.contrast.deltas) * (with_shock.stop - with_shock.start)
+    return Dictionary(
+        design, with_shock, Blockwise.held_if_small(m_b, len(problem), values_per_row)
+    )
