@@ -3,67 +3,92 @@
 import numpy as np
 from scipy.special import expit
 
-from slpmodels._estimators.balanced.dictionary import (
-    Dictionary,
-    knot_count,
-    linear_terms,
-    state_spline,
-    times_state,
-)
-from slpmodels._estimators.balanced.propensity import entity_intercepts, logit_index
+from slpmodels._estimators.balanced import dictionary, propensity
 from slpmodels._estimators.balanced.shock_model import flexible_controls
-from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.ridge import Design
+from slpmodels._estimators.estimate import Diagnostics
+from slpmodels._estimators.problem import Dictionary, Problem
+from slpmodels._linalg.effects import Factors
 from slpmodels._linalg.splines import knots_of, linear_splines
 from slpmodels._linalg.unpenalised import standardise
+from slpmodels._sample.rows import ENTITY
 from slpmodels._typing import Array
 
 LIMIT = 0.01  # the propensity is held this far from 0 and from 1
+_CERTAIN = 12.0  # an index beyond this belongs to a group in which the shock has one value
 
 
 def switch_dictionary(problem: Problem) -> Dictionary:
     """Build the dictionary on the inverse propensities, which the true α is made of."""
-    linear = linear_terms(problem)
+    linear = dictionary.linear_terms(problem)
     x = (problem.shock > problem.shock.min()).astype(float)
     controls = flexible_controls(problem)
-    index = logit_index(x, controls, penalty=problem.mean_cluster_size)
-    if problem.factors.entity is not None and not problem.common_shock:
-        index = index + entity_intercepts(x, index, problem.factors.entity)
+    groups = _groups(problem)
+    on_treated = not problem.contrast.average.among[x == 0].any()
+    index = _index(problem, x, controls, groups, on_treated)
     p = expit(index).clip(LIMIT, 1 - LIMIT)
-    index = standardise(index)
-    c = np.vstack([index, linear_splines(index, knots_of(index, knot_count(problem)))])
-    if_1 = 1 / p / np.sqrt(np.mean(1 / p))
-    if_0 = 1 / (1 - p) / np.sqrt(np.mean(1 / (1 - p)))
 
-    spline = state_spline(problem)
+    # Without a penalty, the treated's α compares each group's rows exactly as it should.
+    odds = np.where(index < _CERTAIN, np.minimum(np.exp(index), 1 / LIMIT - 1), 0.0)
+    odds = odds[None] if on_treated and groups else np.empty((0, len(x)))
+    alpha = x - (1 - x) * odds
+
+    index = standardise(index.clip(-_CERTAIN, _CERTAIN) if groups else index)
+    c = np.vstack([index, linear_splines(index, knots_of(index, dictionary.knot_count(problem)))])
+    if_1 = 1 / p / np.sqrt(problem.mean(1 / p))
+    if_0 = 1 / (1 - p) / np.sqrt(problem.mean(1 / (1 - p)))
+    spline = dictionary.state_spline(problem)
     inverses = np.array([x * if_1, (1 - x) * if_0])
-    inverses = np.vstack([inverses, times_state(inverses, spline)])
+    inverses = np.vstack([inverses, dictionary.times_state(inverses, spline)])
     m_inverses = np.array([if_1, -if_0])
-    m_inverses = np.vstack([m_inverses, times_state(m_inverses, spline)])
+    m_inverses = np.vstack([m_inverses, dictionary.times_state(m_inverses, spline)])
 
-    b = np.vstack([linear.free, linear.moving, inverses, x * c, x * controls, c])
-    m_b = np.vstack([problem.contrast.deltas * linear.slopes, m_inverses, c, controls])
-    penalty = np.array([*[0.1] * len(inverses), *[3.0] * (2 * len(c) + len(controls))])
-    design = Design(np.asfortranarray(b), problem.mean_cluster_size * penalty)
-    return Dictionary(design, len(linear.free), m_b[None], _figures(problem, x > 0, p))
+    b = np.vstack(
+        [linear.without_shock, linear.with_shock, alpha, inverses, x * c, x * controls, c]
+    )
+    moves = dictionary.linear_moves(linear, slice(None))[0]
+    m_b = np.vstack([moves, 1 + odds, m_inverses, c, controls])[None]
+    penalty = [*[0.1] * len(inverses), *[3.0] * (2 * len(c) + len(controls))]
+    with_shock = slice(len(linear.without_shock), len(b) - len(c))
+    built = dictionary.assemble(
+        problem, np.asfortranarray(b), penalty, with_shock, lambda t: m_b[..., t]
+    )
+    built.propensity = p
+    return built
 
 
-def _figures(problem: Problem, treated: Array, p: Array) -> dict[str, Array]:
-    def draws(rows: Array) -> int:
-        """Count rows, or the draws that they share."""
-        return (
-            int(rows.sum())
-            if problem.shock_cluster is None
-            else len(np.unique(problem.shock_cluster[rows]))
-        )
+def _groups(problem: Problem) -> list[Array]:
+    """Return the groups, other than entities, that have effects or dummies in the last part."""
+    absorbed = [codes for name, codes in problem.rows.effects.items() if name != ENTITY]
+    return absorbed + propensity.groups_of_dummies(problem.controls[problem.flexible :])
 
-    masks = problem.y.masks
-    return {
-        "events": np.array([draws(rows & treated) for rows in masks])[problem.y.mask_of],
-        "non_events": np.array([draws(rows & ~treated) for rows in masks])[problem.y.mask_of],
-        "propensity_min": np.array(p.min()),
-        "propensity_max": np.array(p.max()),
-        "at_lower_limit": np.array(np.mean(p <= LIMIT)),
-        "at_upper_limit": np.array(np.mean(p >= 1 - LIMIT)),
-        "treated_at_upper_limit": np.array(np.mean(p[treated] >= 1 - LIMIT)),
-    }
+
+def _index(
+    problem: Problem, x: Array, controls: Array, groups: list[Array], on_treated: bool
+) -> Array:
+    """Return the logit's index.
+
+    For the effect on the treated, each group has its own intercept. The effect on all rows needs
+    events in every group, which small ones lack by chance, so their intercepts are shrunk.
+    """
+    own = {str(i): codes for i, codes in enumerate(groups)} if on_treated else {}
+    factors = Factors(own, problem.weights)
+    index = propensity.logit_index(x, controls, problem.mean_cluster_size, factors)
+    shrunk = [] if on_treated else groups
+    if ENTITY in problem.rows.effects and not problem.common_shock:
+        shrunk = [*shrunk, problem.rows.entity]
+    for codes in shrunk:
+        index = index + propensity.random_intercepts(x, index, codes)
+    return index
+
+
+def propensity_diagnostics(problem: Problem, p: Array | None) -> Diagnostics:
+    """Return the range of the (rows,) propensity, if there is one, and how often it is held."""
+    if p is None:
+        return Diagnostics()
+    treated = problem.shock > problem.shock.min()
+    return Diagnostics(
+        propensity_min=p.min(),
+        propensity_max=p.max(),
+        at_a_limit=np.array(np.mean((p <= LIMIT) | (p >= 1 - LIMIT))),
+        treated_at_upper_limit=np.mean(p[treated] >= 1 - LIMIT),
+    )

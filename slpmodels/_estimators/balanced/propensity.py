@@ -1,54 +1,69 @@
-"""The propensity of a binary shock."""
+"""The propensity of a binary shock: a logit on the controls, with intercepts for groups of rows."""
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import expit
+from scipy.special import expit, logit
 
+from slpmodels._linalg.effects import Factors, weighted
+from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._typing import Array
 
-_NEWTON_STEPS = 15
+_MOST_STEPS = 50
+_INTERCEPT_STEPS = 15
+_LARGEST_INDEX = 30.0  # that of a group in which x never changes would grow without end
 
 
-def logit_index(x: Array, controls: Array, penalty: float) -> Array:
+def logit_index(x: Array, controls: Array, penalty: float, groups: Factors) -> Array:
     """Fit a logit with the penalty ½·`penalty`·‖β‖² on its slopes, and return its (rows,) index.
 
-    The (rows,) x is 0 or 1, and the (controls, rows) are standardised.
+    The (rows,) x is 0 or 1, and the (controls, rows) are standardised. The `groups` have weights,
+    and intercepts without a penalty. Each of Newton's steps is a weighted regression.
     """
-    b = np.vstack([np.ones(len(x)), controls])
-    ridge = np.full(len(b), penalty)
-    ridge[0] = 0.0
-
-    def loss(beta: Array) -> float:
-        index = beta @ b
-        return np.logaddexp(0, index).sum() - x @ index + ridge @ beta**2 / 2
-
-    def gradient(beta: Array) -> Array:
-        return b @ (expit(beta @ b) - x) + ridge * beta
-
-    def hessian(beta: Array) -> Array:
-        p = expit(beta @ b)
-        return (b * p * (1 - p)) @ b.T + np.diag(ridge)
-
-    beta = minimize(loss, np.zeros(len(b)), jac=gradient, hess=hessian, method="trust-exact").x
-    beta -= np.linalg.solve(hessian(beta), gradient(beta))  # one Newton step gives the last digits
-    return beta @ b
+    index = logit((x + 0.5) / 2)
+    for _ in range(_MOST_STEPS):
+        p = expit(index)
+        information = weighted(p * (1 - p), groups.weights)
+        effects = groups.reweighted(information).on(np.ones(len(x), dtype=bool))
+        working = index + (x - p) / (p * (1 - p))
+        z = effects.absorb(controls)
+        y = effects.absorb(working)
+        beta = np.linalg.solve(
+            (z * information) @ z.T + penalty * np.eye(len(z)), z @ (information * y)
+        )
+        index = (working - y + beta @ z).clip(-_LARGEST_INDEX, _LARGEST_INDEX)
+        if np.abs(expit(index) - p).max() < 1e-10:
+            break
+    return index
 
 
-def entity_intercepts(x: Array, index: Array, entity: Array) -> Array:
-    """Return what each row's entity adds to the index of the (rows,) x: a random intercept.
+def random_intercepts(x: Array, index: Array, group: Array) -> Array:
+    """Return what each row's group adds to the index of the (rows,) x.
 
-    Its variance τ² is the spread of the entities' event counts beyond chance, and may be 0.
+    The intercepts' variance τ² is the spread of the groups' event counts beyond chance, or 0.
     """
 
     def surplus_and_information(intercepts: Array) -> tuple[Array, Array]:
-        p = expit(index + intercepts[entity])
-        return np.bincount(entity, x - p), np.bincount(entity, p * (1 - p))
+        p = expit(index + intercepts[group])
+        return np.bincount(group, x - p), np.bincount(group, p * (1 - p))
 
-    intercepts = np.zeros(entity.max() + 1)
+    intercepts = np.zeros(group.max() + 1)
     surplus, information = surplus_and_information(intercepts)
     tau_squared = max((surplus**2 - information).sum() / (information**2).sum(), 0.0)
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_INTERCEPT_STEPS):
         step = (tau_squared * surplus - intercepts) / (tau_squared * information + 1)
         intercepts += step.clip(-1, 1)
         surplus, information = surplus_and_information(intercepts)
-    return intercepts[entity]
+    return intercepts[group]
+
+
+def groups_of_dummies(controls: Array) -> list[Array]:
+    """Return the groups that the dummies among (controls, rows) stand for, such as the years.
+
+    Dummies that follow each other and never overlap are the levels of one set.
+    """
+    sets: list[Array] = []
+    for level, dummy in enumerate(controls[two_valued(controls)], start=1):
+        marked = dummy > dummy.min()
+        if not sets or sets[-1][marked].any():
+            sets.append(np.zeros(len(dummy), dtype=np.int64))
+        sets[-1][marked] = level
+    return sets
