@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._estimators.problem import Estimate, Problem
+from slpmodels._estimators.estimate import Diagnostics, Estimate
+from slpmodels._estimators.problem import Problem
+from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.effects import Effects
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._parallel import with_bar
@@ -16,12 +18,16 @@ _EXACT = 1e-8  # a residual this small, relative to the outcome, is rounding err
 
 
 class HorizonFit(NamedTuple):
-    """The fit of the left-hand sides that exist on the same rows."""
+    """The fit of some left-hand sides. The first axes of the arrays are (deltas, states, lhs)."""
 
-    params: Array  # (deltas, states, lhs)
-    influence: Array  # (deltas, states, lhs, rows)
-    weights: Array  # (deltas, states, 1, rows)
     rss: Array  # (lhs,)
+    terms: Array  # (lhs,): how many a least-squares regression kept
+    params: Array
+    influence: Array  # (..., rows), without the spread of m g
+    outcome_weights: Array  # (..., rows)
+    beta: Array  # (..., terms with the shock)
+    remainder: Array | None = None
+    remainder_influence: Array | None = None
 
 
 # From the effects on a horizon's rows, and the positions of its left-hand sides.
@@ -30,54 +36,72 @@ FitHorizon = Callable[[Effects, Array], HorizonFit]
 
 def at_each_horizon(
     problem: Problem, fit_horizon: FitHorizon, halves: bool, progress: bool
-) -> Estimate:
+) -> HorizonFit:
     """Fit each set of left-hand sides on its own rows, and gather the fits.
 
     With `halves`, apply the jackknife: twice each fit, less the one that gives each half of each
     entity an effect, and so has twice the bias.
     """
-    params = np.empty(problem.shape)
-    influence = np.empty((*problem.shape, len(problem)))
-    weights = np.empty_like(influence)
     rss = np.empty(len(problem.y))
+    terms = np.empty(len(problem.y), dtype=int)
+    gathered: list[Array] = []
     label = f"Horizons{problem.where}" if progress else None
     for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
-        fit = fit_horizon(problem.factors.on(present), lhs)
+        fit = fit_horizon(problem.rows.effects_on(present), lhs)
+        arrays = [each for each in fit[2:] if each is not None]
         if halves:
-            fit = _jackknife(fit, fit_horizon, problem.factors.on_halves(present), lhs)
+            halved = _on_halves(fit_horizon, problem.rows.effects_on(present, halves=True), lhs)
+            arrays = [2 * whole - half for whole, half in zip(arrays, halved[2:], strict=False)]
+        gathered = gathered or [np.empty((*problem.shape, *each.shape[3:])) for each in arrays]
+        for of_all, of_horizon in zip(gathered, arrays, strict=True):
+            of_all[:, :, lhs] = of_horizon
         rss[lhs] = fit.rss
-        params[:, :, lhs] = fit.params
-        influence[:, :, lhs] = fit.influence
-        weights[:, :, lhs] = fit.weights
-
-    variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
-    exact = rss <= _EXACT**2 * variation
-    if exact.any():
-        params[:, :, exact] = exact_responses(problem, params[:, :, exact], variation[exact])
-        influence[:, :, exact] = 0.0
-    return Estimate(problem, params, influence, weights, exact)
+        terms[lhs] = fit.terms
+    return HorizonFit(rss, terms, *gathered)
 
 
-def _jackknife(
-    whole: HorizonFit, fit_horizon: FitHorizon, halves: Effects, lhs: Array
-) -> HorizonFit:
+def _on_halves(fit_horizon: FitHorizon, halves: Effects, lhs: Array) -> HorizonFit:
     try:
-        halved = fit_horizon(halves, lhs)
+        return fit_horizon(halves, lhs)
     except ShockDeterminedError:
         raise ShockDeterminedError(IN_HALVES) from None
-    return HorizonFit(
-        params=2 * whole.params - halved.params,
-        influence=2 * whole.influence - halved.influence,
-        weights=2 * whole.weights - halved.weights,
-        rss=whole.rss,
-    )
 
 
-def exact_responses(problem: Problem, params: Array, variation: Array) -> Array:
-    """Take the rounding error out of (deltas, states, lhs) whose slope is 0 or 1."""
+def add_spread(problem: Problem, fit: HorizonFit, m_b: Blockwise) -> None:
+    """Add ℓ·(m g − s̄) to the influence: the average of m g = β'm b is itself an estimate."""
+    m_g = np.empty(fit.influence.shape)
+    for rows, block in m_b:
+        m_g[..., rows] = fit.beta @ block[:, None]
+    average = problem.contrast.average
+    present = problem.y.present
+    m_g -= average.fitted(m_g, present)
+    m_g *= average.averaging_weights(present)
+    fit.influence[:] += m_g
+
+
+def as_estimate(problem: Problem, fit: HorizonFit, diagnostics: Diagnostics) -> Estimate:
+    """Return the estimate, in which the responses of an exact fit have no sampling error."""
+    variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
+    exact = fit.rss <= _EXACT**2 * variation
+    estimate = Estimate(problem, fit.params, fit.influence, fit.outcome_weights, exact, diagnostics)
+    estimate.remainder = fit.remainder
+    estimate.remainder_influence = fit.remainder_influence
+    settle_exact(estimate, problem)
+    return estimate
+
+
+def settle_exact(estimate: Estimate, problem: Problem) -> None:
+    """Take the rounding error out of the exact responses, whose slope is often 0 or 1."""
+    exact = estimate.exact
+    if not exact.any():
+        return
     deltas = problem.contrast.deltas[:, None, None]
-    slope = params / deltas
+    slope = estimate.params[:, :, exact] / deltas
+    variation = (problem.y.values[exact] ** 2).sum(axis=1)
     natural_size = np.sqrt(variation / (problem.innovation @ problem.innovation))
     nearest = 1.0 * (slope > 0.5)
     slope = np.where(np.abs(slope - nearest) <= 1e-9 * natural_size, nearest, slope)
-    return slope * deltas + 0.0  # never −0
+    estimate.params[:, :, exact] = slope * deltas + 0.0  # never −0
+    for series in (estimate.influence, estimate.remainder, estimate.remainder_influence):
+        if series is not None:
+            series[:, :, exact] = 0.0
