@@ -1,43 +1,87 @@
-"""The linear local projection: least squares on the shock and the free terms."""
+"""The linear local projection: least squares on the shock, the effects and the controls."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from slpmodels._estimators.horizons import HorizonFit, at_each_horizon
-from slpmodels._estimators.problem import Estimate, Needs, Problem
+from slpmodels._estimators.estimate import Diagnostics, Estimate, Needs
+from slpmodels._estimators.horizons import HorizonFit, add_spread, as_estimate, at_each_horizon
+from slpmodels._estimators.problem import Dictionary, LinearTerms, Problem
+from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.effects import Effects
 from slpmodels._linalg.ridge import Design, Ridge
-from slpmodels._linalg.unpenalised import ShockDeterminedError, standardise
+from slpmodels._linalg.unpenalised import ShockDeterminedError, Unpenalised, standardise
 from slpmodels._typing import Array
+from slpmodels.exceptions import IdentificationError
+
+# A named nonlinearity: f(x + δ) on a problem's rows, given the problem and δ.
+NamedTerm = Callable[[Problem, float], Array]
 
 
 @dataclass(frozen=True)
 class Linear:
     """Least squares on x and the controls, and on x·ω with a continuous state ω.
 
-    For `halves` and `progress`, see `at_each_horizon`.
+    Parameters
+    ----------
+    halves, progress : bool
+        See `at_each_horizon`.
+    leverage : bool
+        Whether to divide the residuals by 1 − leverage.
+    nonlinear : dict
+        Further terms in the shock, by their names.
     """
 
     halves: bool = False
     progress: bool = False
+    leverage: bool = False
+    nonlinear: Mapping[str, NamedTerm] = field(default_factory=dict)
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
-        terms = degree_1_terms(problem)
-        values = 4 * terms * len(problem) + 2 * problem.values_per_series
-        per_size = 4 * problem.contrast.average.points * len(problem)
-        return Needs(terms, halves=self.halves, values=values, values_per_size=per_size)
+        named = len(self.nonlinear) * (1 + problem.has_state)
+        return Needs(degree_1_terms(problem) + named, halves=self.halves, dictionary=4 + named)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
-        b, slopes = dictionary(problem)
-        design = Design(b, penalty=np.empty(0))
-        fit_horizon = partial(_fit_horizon, problem, design, slopes)
-        estimate = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
-        estimate.figures["sieves"] = np.array("degree 1 (1)", dtype=object)
-        return estimate
+        b = dictionary(problem, self.nonlinear)
+        moments = b.moments(problem.contrast.average, problem.y.masks)
+        fit_horizon = partial(self._fit_horizon, problem, b, moments)
+        fit = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
+        if self.nonlinear:  # otherwise m g is its own average
+            add_spread(problem, fit, b.m_b)
+        sieves = np.array("degree 1 (1)", dtype=object)
+        return as_estimate(problem, fit, Diagnostics(terms=fit.terms, sieves=sieves))
+
+    def _fit_horizon(
+        self, problem: Problem, b: Dictionary, moments: Array, effects: Effects, lhs: Array
+    ) -> HorizonFit:
+        """Return θ = Σ w y and ψ = w·(y − g)."""
+        regression = Ridge(b.design, effects)
+        if not regression.kept[b.with_shock.start]:
+            raise ShockDeterminedError
+        if self.nonlinear and not regression.kept[b.with_shock].all():
+            raise _determined(", ".join(self.nonlinear), f"{problem.where} at some horizon")
+        whitener = regression.whitener()
+        y = effects.absorb(problem.y.values[lhs])
+        beta = regression.coefficients(whitener, b.design.cross(y))
+        residual = y - regression.fitted(beta)
+        rss = np.einsum("jt,jt->j", residual, residual)
+        if self.leverage:
+            left = 1 - regression.leverages(whitener) - effects.leverage()
+            residual /= np.where(left > 1e-8, left, np.inf)  # a row that is fitted exactly has none
+
+        w = regression.outcome_weights(whitener, moments[:, problem.y.mask_of[lhs[0]]])
+        return HorizonFit(
+            rss=rss,
+            terms=regression.kept.sum(),
+            params=w @ y.T,
+            influence=w[:, :, None] * residual,
+            outcome_weights=w[:, :, None],
+            beta=beta[None, None, :, b.with_shock],
+        )
 
 
 def degree_1_terms(problem: Problem) -> int:
@@ -45,38 +89,38 @@ def degree_1_terms(problem: Problem) -> int:
     return int(np.count_nonzero(problem.kept)) + 1 + problem.has_state
 
 
-def dictionary(problem: Problem) -> tuple[Array, Array]:
-    """Return b as (terms, rows), and the slopes in x of its last terms, which hold the shock."""
-    sd = problem.innovation_sd
-    moving = [problem.innovation / sd]
-    slopes = [np.full(len(problem), 1 / sd)]
+def dictionary(problem: Problem, nonlinear: Mapping[str, NamedTerm]) -> Dictionary:
+    """Return the terms b of the regression, and m b."""
+    deltas = problem.contrast.deltas
+    same = np.ones(len(problem))
+    f = [problem.innovation / problem.innovation_sd]
+    m_f = [np.outer(deltas / problem.innovation_sd, same)]
+    for term in nonlinear.values():
+        before = term(problem, 0.0)
+        f.append(standardise(before))
+        m_f.append(
+            np.array([term(problem, delta) - before for delta in deltas]) / (before.std() or 1)
+        )
     if problem.has_state:
         omega = standardise(problem.controls[0])
-        moving.append(standardise(problem.shock) * omega)
-        slopes.append(omega / problem.shock.std())
-    return np.asfortranarray(np.vstack([problem.unpenalised.basis, *moving])), np.array(slopes)
+        x = problem.beside_state(problem.shock)
+        f += [omega * each for each in [standardise(x), *f[1:]]]
+        m_f += [omega * each for each in [np.outer(deltas / x.std(), same), *m_f[1:]]]
+    terms = LinearTerms(problem.unpenalised.basis, np.array(f), np.stack(m_f, axis=1))
+    terms = problem.contrast.linear_terms(problem, terms)
+
+    b = np.asfortranarray(np.vstack([terms.without_shock, terms.with_shock]))
+    with_shock = slice(len(terms.without_shock), len(b))
+    if nonlinear:
+        kept = Unpenalised(b, problem.unpenalised.effects).kept[with_shock]
+        named = kept.reshape(-1, 1 + len(nonlinear))[:, 1:].min(axis=0)
+        if not named.all():
+            raise _determined(list(nonlinear)[named.argmin()], problem.where)
+    return Dictionary(Design(b, np.empty(0), problem.weights), with_shock, Blockwise.of(terms.m_b))
 
 
-def _fit_horizon(
-    problem: Problem, design: Design, slopes: Array, effects: Effects, lhs: Array
-) -> HorizonFit:
-    """Return θ = Σ w y and ψ = w·(y − g)."""
-    regression = Ridge(design, effects)
-    shock_term = len(design.b) - len(slopes)
-    if not regression.kept[shock_term]:
-        raise ShockDeterminedError
-    whitener = regression.whitener()
-    y = effects.absorb(problem.y.values[lhs])
-    beta = regression.coefficients(whitener, y @ design.b.T)
-    residual = y - regression.fitted(beta)
-
-    averaging_weights = problem.contrast.average.averaging_weights(effects.present[None])[:, 0]
-    moments = np.zeros((len(averaging_weights), len(design.b)))
-    moments[:, shock_term:] = averaging_weights @ slopes.T
-    w = problem.contrast.deltas[:, None, None] * regression.outcome_weights(whitener, moments)
-    return HorizonFit(
-        params=w @ y.T,
-        influence=w[:, :, None] * residual,
-        weights=w[:, :, None],
-        rss=np.einsum("jt,jt->j", residual, residual),
+def _determined(name: str, where: str) -> IdentificationError:
+    return IdentificationError(
+        f"The nonlinear term {name} is determined by the shock, the controls and the other terms"
+        f"{where}, so its effect cannot be told from theirs. Leave it out of nonlinear=."
     )
