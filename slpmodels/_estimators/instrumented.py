@@ -5,19 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from slpmodels._estimators.contrasts import Shift, Switch
-from slpmodels._estimators.horizons import exact_responses
+from slpmodels._estimators.estimate import Estimate, Needs, Stage, Stages
+from slpmodels._estimators.horizons import settle_exact
 from slpmodels._estimators.linear import Linear
-from slpmodels._estimators.problem import Estimate, Estimator, Needs, Problem, Stage, Stages
-from slpmodels._estimators.state_slope import EXTRA_POINTS, net_of_slope, slope_in_state, widened
-from slpmodels._estimators.wrappers import horizon_by_horizon
+from slpmodels._estimators.problem import Contrast, Problem
+from slpmodels._estimators.state_slope import net_of_slope, slope_in_state, with_product
+from slpmodels._estimators.wrappers import Wrapper, horizon_by_horizon
+from slpmodels._linalg.effects import weighted
 from slpmodels._linalg.left_hand_sides import LeftHandSides
-from slpmodels._linalg.unpenalised import standardise, two_valued
+from slpmodels._linalg.unpenalised import rooted, standardise, two_valued
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 
+_BOTH_WAYS = np.array([0.5, -0.5])  # in standard deviations of the instrument's innovation
+
 
 @dataclass(frozen=True)
-class Instrumented:
+class Instrumented(Wrapper):
     """θ(h) = δ · R_y(h) / R_x, where both responses are to the instrument, on the rows of h.
 
     Parameters
@@ -29,102 +33,127 @@ class Instrumented:
         each horizon, which makes this exactly two-stage least squares.
     """
 
-    estimator: Estimator
     least_squares: bool
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
         needs = self.estimator.needs(problem)
-        k = len(problem.instruments)
-        points = problem.contrast.average.points
-        series = (5 + 9 * k) * problem.values_per_series
-        if problem.has_state:  # more points, and half as many left-hand sides again
-            series = 3 * series * (points + EXTRA_POINTS) // (2 * points)
-        values = needs.values + series
-        return needs._replace(terms=needs.terms + k - 1, values=values)
+        return needs._replace(terms=needs.terms + len(problem.instruments) - 1)
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
-        each = [_one_at_a_time(problem, j) for j in range(len(problem.instruments))]
-        forms = [self.estimator.estimate(widened(form, problem)) for form in each]
-        main = forms[0] if len(forms) == 1 else self._of_the_index(problem)
-        if problem.has_state:
-            gamma = slope_in_state(main, problem)
-            main = net_of_slope(main, problem, gamma)
-            forms = [net_of_slope(form, problem, gamma) for form in forms]
+        several = len(problem.instruments) > 1
+        z = problem.instruments[0]
+        if several:
+            z = first_stage_index(problem, problem.contrast.regressor(problem.shock))
+        form = reduced_form(problem, z, problem.controls)
+        gamma = slope_in_state(form, problem)
+        main = self._fit(form, problem, gamma, new_indexes=several and self.least_squares)
         estimate = ratio_of_responses(problem, main)
 
-        first = forms if self.least_squares else [_first_stage(form, problem) for form in each]
-        of_index = first[0] if len(first) == 1 else _first_stage(main.problem, problem)
-        estimate.stages = Stages(
-            of_index=_slope(of_index, problem),
-            first=[_slope(stage, problem) for stage in first],
-            of_y=[_of_y(form, problem) for form in forms],
-            of_x=[_of_x(form, problem) for form in forms],
-        )
+        stages = Stages(self._first_stage(main, problem, is_its_own=not several), [], [], [])
+        for j in range(len(problem.instruments)):  # one at a time, as each has all as controls
+            one = self._fit(_beside_the_others(problem, j), problem, gamma) if several else main
+            stages.first.append(self._first_stage(one, problem) if several else stages.of_index)
+            stages.of_y.append(_for_each_delta(_of_y(one, problem), problem))
+            stages.of_x.append(_for_each_delta(_of_x(one, problem), problem))
+        estimate.stages = stages
         return estimate
 
-    def _of_the_index(self, problem: Problem) -> Estimate:
-        index = first_stage_index(problem, problem.shock)
-        form = widened(reduced_form(problem, index, problem.controls), problem)
-        if not self.least_squares:
-            return self.estimator.estimate(form)
+    def _fit(
+        self, form: Problem, problem: Problem, gamma: Stage | None, new_indexes: bool = False
+    ) -> Estimate:
+        """Fit a reduced form. With `new_indexes`, each horizon combines the instruments anew."""
 
         def with_its_own_index(part: Problem) -> Estimate:
-            x = part.y.values[-1]
-            return self.estimator.estimate(replace(part, shock=first_stage_index(part, x)))
+            index = first_stage_index(part, part.y.values[-1])
+            return self.estimator.estimate(part.but(shock=index))
 
-        return horizon_by_horizon(form, with_its_own_index)
+        form = with_product(form, problem, self.least_squares)
+        if new_indexes:
+            fitted = horizon_by_horizon(form, with_its_own_index, np.arange(len(form)))
+        else:
+            fitted = self.estimator.estimate(form)
+        return net_of_slope(_one_way(fitted, problem), problem, gamma)
+
+    def _first_stage(self, form: Estimate, problem: Problem, is_its_own: bool = True) -> Stage:
+        """Return π: the linear response of x to one unit of a reduced form's instrument."""
+        if not (self.least_squares and is_its_own):
+            masks = problem.y.masks
+            x = LeftHandSides(form.problem.y.values[-len(masks) :], masks, np.arange(len(masks)))
+            unit = problem.contrast.instead(Shift(np.ones(1), problem.contrast.average))
+            form = Linear().estimate(form.problem.but(y=x, contrast=unit))
+        of_x = _of_x(form, problem)
+        step = form.problem.contrast.deltas[0]
+        return Stage(of_x.params[:1] / step, of_x.influence[:1] / step)
 
 
 def first_stage_index(problem: Problem, x: Array) -> Array:
-    """Combine the instruments as the linear first stage of the (rows,) x does.
+    """Combine the instruments as the linear first stage of the (rows,) regressor x does.
 
     The index is scaled so that its innovation has variance 1.
     """
     z = standardise(problem.instruments)
-    innovations = problem.unpenalised.residual(z)
-    pi = np.linalg.lstsq(innovations.T, x - x.mean(), rcond=None)[0]
-    return pi @ z / (pi @ innovations).std()
+    innovations = rooted(
+        problem.unpenalised.residual(problem.contrast.regressor(z)), problem.weights
+    )
+    pi = np.linalg.lstsq(innovations.T, rooted(x - x.mean(), problem.weights), rcond=None)[0]
+    return pi @ z / np.sqrt(np.mean((pi @ innovations) ** 2))
 
 
 def reduced_form(problem: Problem, z: Array, controls: Array) -> Problem:
-    """Make the (rows,) instrument z the shock, and add x as a target on each horizon's rows.
-
-    z moves by δ/π, so that x moves by about δ. A binary z moves from its lower value to its higher.
-    """
+    """Make the (rows,) instrument z the shock, and add x as an outcome on each horizon's rows."""
     y = problem.y
-    x = problem.shock - problem.shock.mean()
+    x = problem.contrast.regressor(problem.shock - problem.shock.mean())
     mask_of = np.concatenate([y.mask_of, np.arange(len(y.masks))])
     lhs = LeftHandSides(np.vstack([y.values, x * y.masks]), y.masks, mask_of)
-    form = replace(problem, shock=z, controls=controls, y=lhs)
-    moved = form.innovation @ x
-    if abs(moved) <= 1e-12 * np.linalg.norm(form.innovation) * np.linalg.norm(x):
+    form = problem.but(shock=z, controls=controls, y=lhs)
+    form.contrast = problem.contrast.instead(_move(form, problem))
+    return form
+
+
+def _beside_the_others(problem: Problem, j: int) -> Problem:
+    """Return the reduced form of one instrument, with the others as linear controls."""
+    others = np.delete(problem.instruments, j, axis=0)
+    return reduced_form(problem, problem.instruments[j], np.vstack([problem.controls, others]))
+
+
+def _move(form: Problem, problem: Problem) -> Contrast:
+    """Move the instrument by δ/π, so that x moves by about δ.
+
+    A binary instrument moves from its lower value to its higher. No move of an instrument takes a
+    binary x from 0 to 1, so there it moves a little each way.
+    """
+    x = problem.shock - problem.shock.mean()
+    u = weighted(form.innovation, problem.weights)
+    if abs(u @ x) <= 1e-12 * np.linalg.norm(u) * np.linalg.norm(x):
         raise IdentificationError(
             f"An instrument has a first-stage coefficient of exactly 0{problem.where}, so it "
             "identifies nothing. Leave it out, or choose one that moves the shock."
         )
-    pi = moved / (form.innovation @ form.innovation)
     average = problem.contrast.average
-    form.contrast = (
-        Switch.of(z, average) if two_valued(z) else Shift(problem.contrast.deltas / pi, average)
-    )
-    return form
+    if two_valued(form.shock):
+        return Switch.of(form.shock, average)
+    if two_valued(x):
+        return Shift(_BOTH_WAYS * form.innovation_sd, average)
+    pi = u @ x / (u @ form.innovation)
+    return Shift(problem.contrast.deltas / pi, average)
 
 
-def _one_at_a_time(problem: Problem, j: int) -> Problem:
-    """Return the reduced form of one instrument, with the others as linear controls."""
-    others = np.delete(problem.instruments, j, axis=0)
-    controls = np.vstack([problem.controls, others]) if len(others) else problem.controls
-    return reduced_form(problem, problem.instruments[j], controls)
+def _one_way(form: Estimate, problem: Problem) -> Estimate:
+    """Where the instrument moved each way, return half the difference between its responses."""
+    moved = form.problem
+    if two_valued(moved.shock) or not two_valued(problem.shock):
+        return form
+    arrays = {name: (both[:1] - both[1:]) / 2 for name, both in form.arrays().items()}
+    arrays["outcome_weights"] = form.outcome_weights[:1]  # the diagnostics are of the move up
+    upwards = moved.but(contrast=replace(moved.contrast, deltas=moved.contrast.deltas[:1]))
+    return form.but(arrays, problem=upwards, diagnostics=form.diagnostics.map(lambda v: v[:1]))
 
 
-def _first_stage(form: Problem, problem: Problem) -> Estimate:
-    """Fit a reduced form's x alone, by least squares, at one size."""
-    masks = problem.y.masks
-    x = LeftHandSides(form.y.values[len(problem.y) :], masks, np.arange(len(masks)))
-    contrast = Shift(np.ones(1), problem.contrast.average)
-    return Linear().estimate(replace(form, y=x, contrast=contrast))
+def _for_each_delta(stage: Stage, problem: Problem) -> Stage:
+    """Repeat the responses to a binary instrument, which has one move for every δ."""
+    return Stage(*(np.broadcast_to(each, problem.shape + each.shape[3:]) for each in stage))
 
 
 def _of_y(form: Estimate, problem: Problem) -> Stage:
@@ -137,32 +166,27 @@ def _of_x(form: Estimate, problem: Problem) -> Stage:
     return Stage(form.params[:, :, position], form.influence[:, :, position])
 
 
-def _slope(stage: Estimate, problem: Problem) -> Stage:
-    """Return π: the linear response of x to one unit of the instrument."""
-    of_x = _of_x(stage, problem)
-    step = stage.problem.contrast.deltas[0]
-    return Stage(of_x.params[:1] / step, of_x.influence[:1] / step)
-
-
 def ratio_of_responses(problem: Problem, form: Estimate) -> Estimate:
     """Return θ = δ R_y / R_x, with the influence δ (ψ_y − ψ_x R_y/R_x) / R_x."""
     y = _of_y(form, problem)
     x = _of_x(form, problem)
     ratio = y.params / x.params
-    deltas = problem.contrast.deltas[:, None, None]
-    params = deltas * ratio
     gap = y.influence - ratio[..., None] * x.influence
-    influence = (deltas / x.params)[..., None] * gap
-
-    exact = _sum_of_squares(gap) <= 1e-16 * _sum_of_squares(y.influence)
-    variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
-    params[:, :, exact] = exact_responses(problem, params[:, :, exact], variation[exact])
-    influence[:, :, exact] = 0.0
-
+    scale = problem.contrast.deltas[:, None, None] / x.params
     lhs = slice(len(problem.y))
-    figures = {name: form.figure(name)[:, :, lhs] for name in form.figures}
-    moved = replace(form.problem, y=problem.y)  # the diagnostics are the instrument's
-    return Estimate(moved, params, influence, form.weights[:, :, lhs], exact, figures)
+    estimate = Estimate(
+        form.problem.but(y=problem.y),  # the diagnostics are the instrument's
+        params=scale * y.params,
+        influence=scale[..., None] * gap,
+        outcome_weights=form.outcome_weights[:, :, lhs],
+        exact=_sum_of_squares(gap) <= 1e-16 * _sum_of_squares(y.influence),
+        diagnostics=form.diagnostics.map(lambda values: values[:, :, lhs]),
+    )
+    if form.remainder is not None and form.remainder_influence is not None:
+        estimate.remainder = scale * form.remainder[:, :, lhs]
+        estimate.remainder_influence = scale[..., None] * form.remainder_influence[:, :, lhs]
+    settle_exact(estimate, problem)
+    return estimate
 
 
 def _sum_of_squares(influence: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from slpmodels._estimators.problem import Estimate, Stage, Stages
+from slpmodels._estimators.estimate import Estimate, Stage, Stages
 from slpmodels._fit.covariance import count
 from slpmodels._fit.problems import Subsample, by_parameter
 from slpmodels._inference.first_stage import FirstStage, gaps_and_slopes, wald

@@ -232,9 +232,12 @@ def test_with_a_continuous_state_it_is_two_stage_least_squares_too(name):
     data = varying_first_stage(400)
     points = {"state": "s", "state_at": [-1, 0.5], "delta": [1, -2]}
     frame = fit(data, name, {"method": "ols"} | KERNEL, **points).summary_frame()
+    usable = regression_rows(data, 0)
+    controls = np.column_stack([np.ones(len(usable)), usable[["x1", "y1"]]])
+    net = usable[["x", name]].astype(float).apply(residual, on=controls)
     for row in frame.query("horizon < 2").itertuples():
         rows = regression_rows(data, row.horizon)
-        rows = rows.assign(xs=rows.x * (rows.s - row.state), zs=rows[name] * rows.s)
+        rows = rows.assign(xs=net.x * (rows.s - row.state), zs=net[name] * rows.s)
         expected = two_stage(rows, rows.lead, rows[["x", "xs"]], rows[[name, "zs"]], ["s"])
         assert row.coef == pytest.approx(row.delta * expected.params.x)
         assert row.std_err == pytest.approx(abs(row.delta) * expected.std_errors.x)
