@@ -7,9 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from slpmodels._data.panel_index import PanelIndex
-from slpmodels._limits import check_terms
-from slpmodels._linalg.effects import Factors
 from slpmodels._sample.rows import ENTITY, TIME, Rows
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark
@@ -95,14 +92,6 @@ class Specification:
         return f"{self.state} {'is' if isinstance(self.states[i], bool) else '='} {label}"
 
 
-def factors_of(rows: PanelIndex, entity_effects: bool, time_effects: bool) -> Factors:
-    """Return the effects of a model on some rows."""
-    if entity_effects and time_effects:
-        smaller = int(min(rows.entity.max(), rows.period.max())) + 1
-        check_terms(smaller, "The smaller set of effects", "Leave one set out.")
-    return Factors(rows.entity if entity_effects else None, rows.period if time_effects else None)
-
-
 def write_values(values: list[Any]) -> list[str]:
     """Write values briefly, but so that they stay distinct."""
     for digits in (6, 12, 17):
@@ -123,3 +112,9 @@ class Sample:
     controls: Array  # (controls, rows): the flexible ones, and then the linear-only ones
     flexible: int  # a continuous state is the first of them
     groups: Array  # the discrete state of each usable row, counted from 0
+    exposure: Array | None = None  # (rows,)
+    clean_until: Array | None = None  # (rows,): the last horizon of each, under clean controls
+    flexible_paths: Array | None = None  # (flexible, cells), NaN where missing; old files lack them
+    data_rows: tuple[Any, Array] | None = (
+        None  # the data's index, and each row's position; not saved
+    )

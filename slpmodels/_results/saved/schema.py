@@ -37,7 +37,10 @@ _SPECIFICATION = _names(
 )
 _ROWS = _names("entity period names weights effects clusters")
 _DATES = _names("style ticks")
-_SAMPLE = _names("outcomes shock instruments controls flexible groups", slots="cells")
+_SAMPLE = _names(
+    "outcomes shock instruments controls flexible groups exposure clean_until flexible_paths",
+    slots="cells",
+)
 _FIT = _names(
     "params influence nobs regressors clusters correction periods_used entities periods label "
     "recipe settings diagnostics notes options linear_after nonlinear persistence",
