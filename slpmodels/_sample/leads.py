@@ -1,9 +1,62 @@
-"""The outcome at each horizon."""
+"""The outcome at each horizon, on the rows that the horizon may use."""
 
 import numpy as np
 
 from slpmodels._data.panel_index import PanelIndex
+from slpmodels._limits import check_control_count
+from slpmodels._sample.clean_controls import in_mixed_periods
+from slpmodels._sample.rows import Rows
+from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
+
+
+def on_own_rows(
+    spec: Specification,
+    sample: Sample,
+    chosen: Array | slice,
+    rows: Rows,
+    lacking: Array | None = None,
+) -> Array:
+    """Return the leads of some usable rows as (lhs, rows), with NaN wherever a horizon drops one.
+
+    Parameters
+    ----------
+    chosen, rows
+        Which of the sample's rows, and what they are.
+    lacking : (lhs, rows) boolean array, optional
+        Further rows to drop.
+    """
+    y = leads(sample.outcomes, spec.rows, sample.cells[chosen], spec.horizons, spec.cumulative)
+    if lacking is not None:
+        y[lacking] = np.nan
+    if sample.clean_until is not None:
+        y[sample.clean_until[chosen] < np.tile(spec.horizons, len(spec.outcomes))[:, None]] = np.nan
+    for lead in y:
+        if sample.clean_until is not None and spec.average == "treated":
+            switches = sample.shock[chosen] == 1
+            lead[~in_mixed_periods(~np.isnan(lead), switches, rows.period)] = np.nan
+        if rows.absorbed:
+            lead[~rows.without_singletons(~np.isnan(lead))] = np.nan
+    return y
+
+
+def mediators(spec: Specification, sample: Sample, cells: Array, last: int) -> list[Array]:
+    """Return each outcome's M, as (variables, rows), with NaN where a value is missing.
+
+    It holds the outcome at t, ..., t+L, and the flexible controls at t+1, ..., t+L+1.
+    """
+    if sample.flexible_paths is None:
+        raise ValueError(
+            "linear_after needs the controls at later dates, which this file was saved without. "
+            "Build the model from the data again."
+        )
+    count = (last + 1) * (1 + len(sample.flexible_paths))
+    check_control_count(count, len(cells), f"linear_after={last}", "Use a smaller linear_after.")
+    controls = leads(sample.flexible_paths, spec.rows, cells, list(range(1, last + 2)), False)
+    return [
+        np.vstack([leads(y[None], spec.rows, cells, list(range(last + 1)), False), controls])
+        for y in sample.outcomes
+    ]
 
 
 def leads(
@@ -40,7 +93,7 @@ def leads(
         else:
             values = -_window_sums(outcomes, -h - 1).take(end, axis=1)
         found[:, i] = np.where(end >= 0, values, np.nan)
-    return found.reshape(-1, len(cells))
+    return found.reshape(len(outcomes) * len(horizons), len(cells))
 
 
 def _window_sums(y: Array, length: int) -> Array:
