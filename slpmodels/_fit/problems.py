@@ -7,57 +7,92 @@ from math import prod
 import numpy as np
 
 from slpmodels._estimators.averages import Average, Mean, SplineInState
-from slpmodels._estimators.contrasts import Shift, Switch
-from slpmodels._estimators.problem import Problem
+from slpmodels._estimators.contrasts import ByExposure, Shift, Switch
+from slpmodels._estimators.problem import Contrast, Mediators, Problem
+from slpmodels._linalg.effects import weighted
 from slpmodels._linalg.left_hand_sides import LeftHandSides
-from slpmodels._sample.leads import leads
-from slpmodels._sample.specification import Sample, Specification, factors_of
+from slpmodels._sample import leads
+from slpmodels._sample.rows import Rows
+from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
+from slpmodels.exceptions import IdentificationError
 
 
 @dataclass
 class Subsample:
-    """One discrete state's problem, and the cells of its rows."""
+    """One discrete state's problem, its positions among the usable rows, and their cells."""
 
     problem: Problem
+    chosen: Array | slice
     cells: Array
 
 
-def subsamples(spec: Specification, sample: Sample) -> list[Subsample]:
+def subsamples(
+    spec: Specification, sample: Sample, linear_after: int | None = None
+) -> list[Subsample]:
     """Split the sample by its discrete state."""
     if spec.state is None or spec.continuous:
-        return [_subsample(spec, sample, slice(None), where="")]
+        return [_subsample(spec, sample, slice(None), "", linear_after)]
     return [
-        _subsample(spec, sample, sample.groups == i, f" where {spec.describe_state(i)}")
+        _subsample(
+            spec, sample, sample.groups == i, f" where {spec.describe_state(i)}", linear_after
+        )
         for i in range(len(spec.states))
     ]
 
 
-def _subsample(spec: Specification, sample: Sample, rows: Array | slice, where: str) -> Subsample:
-    cells = sample.cells[rows]
-    controls = sample.controls[:, rows]
-    shock = sample.shock[rows]
-    among = np.ones(len(cells), dtype=bool)
-    if spec.levels and spec.average == "treated":
-        among = shock == spec.levels[1]
-    average: Average = Mean(among)
-    if spec.continuous:
-        average = SplineInState.of(controls[0], np.array(spec.states), among)
-    y = leads(sample.outcomes, spec.rows, cells, spec.horizons, spec.cumulative)
-    panel_index = spec.rows.take(cells)
+def _subsample(
+    spec: Specification, sample: Sample, chosen: Array | slice, where: str, linear_after: int | None
+) -> Subsample:
+    cells = sample.cells[chosen]
+    rows = spec.rows.take(cells)
+    mediators = None
+    lacking = None
+    if linear_after is not None and linear_after < spec.horizons[-1]:
+        is_later = np.array(spec.horizons) > linear_after
+        outcome_of = np.where(is_later, np.arange(len(spec.outcomes))[:, None], -1).ravel()
+        mediators = Mediators(leads.mediators(spec, sample, cells, linear_after), outcome_of)
+        incomplete = np.array([np.isnan(m).any(axis=0) for m in mediators.values])
+        lacking = (incomplete[:, None] & (is_later | spec.common_sample)[:, None]).reshape(
+            -1, len(cells)
+        )
     problem = Problem(
-        rows=panel_index,
-        shock=shock,
-        instruments=sample.instruments[:, rows],
-        controls=controls,
+        rows=rows,
+        shock=sample.shock[chosen],
+        instruments=sample.instruments[:, chosen],
+        controls=sample.controls[:, chosen],
         flexible=sample.flexible,
         has_state=spec.continuous,
-        y=LeftHandSides.from_leads(y),
-        contrast=(Switch if spec.levels else Shift)(spec.shifts, average),
-        factors=factors_of(panel_index, spec.entity_effects, spec.time_effects),
+        y=LeftHandSides.from_leads(leads.on_own_rows(spec, sample, chosen, rows, lacking)),
+        contrast=_contrast(spec, sample, chosen, rows),
         where=where,
+        net_products=bool(spec.instruments and not spec.transition and not spec.exposure),
+        mediators=mediators,
     )
-    return Subsample(problem, cells)
+    return Subsample(problem, chosen, cells)
+
+
+def _contrast(spec: Specification, sample: Sample, chosen: Array | slice, rows: Rows) -> Contrast:
+    """Return how the shock moves, and how the rows are averaged."""
+    among = weighted(np.ones(len(rows)), rows.factors.weights)
+    if spec.exposure:  # the periods count equally
+        among /= np.bincount(rows.period, among)[rows.period]
+    if spec.levels and spec.average == "treated":
+        among *= sample.shock[chosen] == spec.levels[1]
+    average: Average = Mean(among)
+    if spec.continuous:
+        curve = SplineInState.line if spec.transition else SplineInState.of
+        average = curve(sample.controls[0, chosen], np.array(spec.states), among)
+    kind = Switch if spec.levels else Shift
+    if sample.exposure is None:
+        return kind(spec.shifts, average)
+    exposure = sample.exposure[chosen]
+    if rows.is_common(exposure):
+        raise IdentificationError(
+            f"The exposure {spec.exposure} is the same for all entities of one state, so there is "
+            "nothing to compare there. Choose another state."
+        )
+    return ByExposure(spec.shifts, average, kind, exposure - exposure.mean())
 
 
 @lru_cache(maxsize=8)

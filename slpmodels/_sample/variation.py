@@ -6,11 +6,15 @@ import numpy as np
 
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
-from slpmodels._linalg.effects import Factors
-from slpmodels._linalg.unpenalised import ShockDeterminedError, Unpenalised
+from slpmodels._linalg.effects import Factors, weighted
+from slpmodels._linalg.unpenalised import ShockDeterminedError, Unpenalised, standardise
+from slpmodels._linalg.whitening import DEPENDENT
+from slpmodels._sample.rows import ENTITY, TIME, Rows
+from slpmodels._sample.specification import Sample
+from slpmodels._sample.variables import Variables
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, listed, warning
-from slpmodels.exceptions import DataError, IdentificationError, PanelWarning
+from slpmodels.exceptions import DataError, IdentificationError, PanelWarning, SampleSizeError
 
 
 class Variation(NamedTuple):
@@ -19,103 +23,138 @@ class Variation(NamedTuple):
     innovation: Array
     sd: float
     effects: int  # how many there are, the constant included
-    dropped: Array  # the controls that the effects and earlier controls determine
+    instruments: list[int]  # those that are kept
+    notes: list[Remark]
 
 
-def variation(
-    shock: Array, instruments: Array, labels: list[str], controls: Array, factors: Factors
+def of_the_shock(
+    variables: Variables, sample: Sample, rows: Rows, without_state: bool = False
 ) -> Variation:
-    """Regress the shock on the effects and the controls, and refuse an exact fit.
+    """Regress the shock on the effects and the controls of the usable `rows`.
 
-    With instruments, keep only the part of the innovation that they move.
-
-    Parameters
-    ----------
-    shock : (rows,) array
-        x.
-    instruments : (instruments, rows) array
-        There may be none.
-    labels : list of str
-        The names of the shock, and then of the instruments.
-    controls : (controls, rows) array
-        Of both kinds.
-    factors : Factors
-        The effects.
+    An exact fit is refused. With instruments, only the part that they move is kept.
     """
-    n = len(shock)
+    shock = sample.shock
+    instruments = sample.instruments
+    controls = sample.controls
     if max(np.abs(values).max(initial=0) for values in (shock, instruments, controls)) > 1e150:
         raise DataError("The shock or a control exceeds 1e150 in size. Rescale it.")
-    effects = factors.on(np.ones(n, dtype=bool))
-    if n <= len(controls) + 2:  # the fit refuses so few rows, and knows how many it needs
-        return Variation(np.zeros(n), np.nan, effects.count, np.empty(0, dtype=int))
-    free = Unpenalised(controls, effects)
-    innovation = _innovation(shock, f"The shock {labels[0]}", free, factors)
+    if without_state:
+        controls = controls[1 : len(controls) - variables.state_products]
+    effects = rows.effects_on(np.ones(len(rows), dtype=bool))
+    kept = list(range(len(instruments)))
+    if len(rows) <= len(controls) + 2:  # the fit refuses so few rows, and knows how many it needs
+        return Variation(np.zeros(len(rows)), np.nan, effects.count, kept, [])
+    unpenalised = Unpenalised(controls, effects)
+    notes = [] if without_state else _absorbed_controls(variables, sample, rows, unpenalised.kept)
+
+    place: Array | slice = slice(None)
+    if sample.exposure is not None:  # the shock is modelled once per period
+        _innovation(shock * sample.exposure, "The shock times the exposure", unpenalised, rows)
+        common = np.array([rows.is_common(z) for z in controls])
+        _, first, place = np.unique(rows.period, return_index=True, return_inverse=True)
+        rows = rows.as_one_series(first)
+        _require_periods(len(rows), int(common.sum()))
+        shock = shock[first]
+        instruments = instruments[:, first]
+        unpenalised = Unpenalised(controls[np.ix_(common, first)], rows.effects_on(first >= 0))
+
+    innovation = _innovation(shock, f"The shock {variables.shock.label}", unpenalised, rows)
+    weights = rows.factors.weights
     if len(instruments):
-        basis = _instrument_basis(instruments, labels[1:], free, factors)
-        innovation = basis @ innovation @ basis / n
-    sd = float(np.sqrt(innovation @ innovation / (n - free.count)))
-    return Variation(innovation, sd, effects.count, np.flatnonzero(~free.kept))
+        labels = [column.label for column in variables.instruments]
+        kept, basis = _instrument_basis(instruments, labels, unpenalised, rows)
+        innovation = basis @ weighted(innovation, weights) @ basis / len(rows)
+        if dropped := [label for j, label in enumerate(labels) if j not in kept]:
+            text = f"These instruments add nothing to the rest, and are dropped: {listed(dropped)}."
+            notes.append(Remark("redundant-instruments", text))
+    squares = weighted(innovation, weights) @ innovation
+    sd = float(np.sqrt(squares / (len(rows) - unpenalised.count)))
+    return Variation(innovation[place], sd, effects.count, kept, notes)
+
+
+def _require_periods(periods: int, common_controls: int) -> None:
+    if periods <= common_controls + 3:
+        raise SampleSizeError(
+            f"With exposure, each period is one observation of the shock, and there are {periods} "
+            f"for {common_controls} common controls. Use more periods, or fewer such controls."
+        )
 
 
 def _instrument_basis(
-    instruments: Array, labels: list[str], free: Unpenalised, factors: Factors
-) -> Array:
-    """Return the instruments' innovations, made orthogonal, each with variance 1."""
-    innovations = [
-        _innovation(z, f"The instrument {label}", free, factors)
-        for z, label in zip(instruments, labels, strict=True)
-    ]
-    span = Unpenalised(np.array(innovations), free.effects)
-    if not span.kept.all():
+    instruments: Array, labels: list[str], unpenalised: Unpenalised, rows: Rows
+) -> tuple[list[int], Array]:
+    """Return the instruments that add something, and their innovations made orthonormal.
+
+    Any other is refused, unless it is one level of a category, which the user cannot leave out.
+    """
+    span = Unpenalised(np.vstack([unpenalised.basis, instruments]), unpenalised.effects)
+    kept = span.kept[len(unpenalised.basis) :]
+    for j in np.flatnonzero(~kept).tolist():
+        if kept.any() and "[" in labels[j]:
+            continue
+        name = f"The instrument {labels[j]}"
+        _innovation(instruments[j], name, unpenalised, rows, "Leave it out." * bool(kept.any()))
         raise IdentificationError(
-            f"The instrument {labels[span.kept.argmin()]} adds nothing to the other instruments "
-            "and the controls, which determine it. Leave it out."
+            f"{name} adds nothing to the other instruments and the controls, which determine it. "
+            "Leave it out."
         )
-    return span.basis
+    return np.flatnonzero(kept).tolist(), span.basis[len(unpenalised.basis) :]
 
 
-def _innovation(values: Array, name: str, free: Unpenalised, factors: Factors) -> Array:
+def _innovation(
+    values: Array, name: str, unpenalised: Unpenalised, rows: Rows, remedy: str = ""
+) -> Array:
     try:
-        return free.innovation(values)
+        return unpenalised.innovation(values)
     except ShockDeterminedError:
-        raise _unidentified(values, name, factors) from None
+        fault, advice = _culprit(values, rows)
+        raise IdentificationError(
+            f"{name} is {fault} on the usable rows, so the response cannot be identified: it must "
+            f"vary while the controls are held fixed. {remedy or advice}"
+        ) from None
 
 
-def _unidentified(values: Array, name: str, factors: Factors) -> IdentificationError:
-    suspects = [
-        (Factors(), "constant", "Check it."),
-        (
-            Factors(period=factors.period),
-            "the same for all entities in each period, and so absorbed by the time effects,",
-            "Pass time_effects=False.",
-        ),
-        (
-            Factors(entity=factors.entity),
-            "constant within each entity, and so absorbed by the entity effects,",
-            "Pass entity_effects=False.",
-        ),
-        (factors, "absorbed by the entity effects and the time effects", "Leave one of them out."),
-    ]
-    fault, remedy = next(
-        (
-            (fault, remedy)
-            for effects, fault, remedy in suspects
-            if absorbed(values[None], effects)[0]
-        ),
-        ("determined by the controls", "It cannot be among them, or be computed from them."),
-    )
-    return IdentificationError(
-        f"{name} is {fault} on the usable rows, so the response cannot be identified: it must vary "
-        f"while the controls are held fixed. {remedy}"
-    )
+def _culprit(values: Array, rows: Rows) -> tuple[str, str]:
+    """Say what determines a variable, and what to do about it."""
+    if _absorbed(values[None], Factors())[0]:
+        return "constant", "Check it."
+    by_exposure = " Or pass exposure=, to compare entities that are more and less exposed to it."
+    for name in sorted(rows.effects, key=lambda name: name != TIME):
+        if not _absorbed(values[None], Factors({name: rows.effects[name]}))[0]:
+            continue
+        if name == TIME:
+            fault = "the same for all entities in each period, and so absorbed by the time effects,"
+            return fault, "Pass time_effects=False." + by_exposure
+        if name == ENTITY:
+            fault = "constant within each entity, and so absorbed by the entity effects,"
+            return fault, "Pass entity_effects=False."
+        fault = f"constant within each level of {name}, and so absorbed by its effects,"
+        return fault, f"Leave {name!r} out of absorb=." + by_exposure * rows.is_common(values)
+    if _absorbed(values[None], rows.factors)[0]:
+        sets = " and ".join(f"the {name} effects" for name in rows.effects)
+        return f"absorbed by {sets}", "Leave one of them out."
+    return "determined by the controls", "It cannot be among them, or be computed from them."
 
 
-def absorbed(values: Array, factors: Factors) -> Array:
+def _absorbed(values: Array, factors: Factors) -> Array:
     """Tell which of (series, rows) the effects alone determine."""
     effects = factors.on(np.ones(values.shape[1], dtype=bool))
-    return np.array(
-        [not Unpenalised(series[None], effects).kept[0] for series in values], dtype=bool
-    )
+    return effects.absorb(standardise(values)).std(axis=1) <= DEPENDENT
+
+
+def _absorbed_controls(
+    variables: Variables, sample: Sample, rows: Rows, kept: Array
+) -> list[Remark]:
+    """Name the controls that the effects absorb. With exposure, common ones live on as products."""
+    if kept.all() or not rows.effects:
+        return []
+    dropped = np.flatnonzero(~kept)[_absorbed(sample.controls[~kept], rows.factors)].tolist()
+    if sample.exposure is not None:
+        dropped = [j for j in dropped if not rows.is_common(sample.controls[j])]
+    names = [variables.controls[j].label for j in dropped]
+    text = f"The effects absorb these controls, which are dropped: {listed(names)}."
+    return [Remark("absorbed-controls", text)] if names else []
 
 
 def effects_as_controls(
@@ -139,10 +178,3 @@ def effects_as_controls(
 def _is_line_in(values: Array, period: Array) -> bool:
     line = np.polynomial.Polynomial.fit(period, values.astype(float), 1)
     return bool(np.ptp(values * 1.0) and np.allclose(line(period), values, rtol=1e-9, atol=1e-9))
-
-
-def absorbed_notes(controls: Array, labels: list[str], factors: Factors) -> list[Remark]:
-    """Name the controls that a panel's effects absorb."""
-    names = [label for label, gone in zip(labels, absorbed(controls, factors), strict=True) if gone]
-    text = f"The effects absorb these controls, which are dropped: {listed(names)}."
-    return [Remark("absorbed-controls", text)] if names else []

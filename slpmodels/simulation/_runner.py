@@ -78,7 +78,6 @@ class _Study:
     model: StructuralModel
     formula: str
     options: Options
-    state: str | None
     estimators: list[Arguments]
     seed: int
     states: list[Any]
@@ -86,9 +85,7 @@ class _Study:
     def build(self, data: pd.DataFrame, calendar: Calendar) -> tuple[Specification, Sample]:
         formula = parse_formula(self.formula)
         options = self.options
-        return build(
-            formula, data, calendar, options, text=self.formula, state=self.state, names={}
-        )
+        return build(formula, data, calendar, options, text=self.formula, names={})
 
     def __call__(self, task: tuple[int, range]) -> list[list[Any]]:
         nobs, replications = task
@@ -201,11 +198,11 @@ def monte_carlo(
     alpha = check.probability("alpha", alpha)
     if check.number("trim", trim, least=0) >= 0.5:
         raise ValueError(f"trim must be below 0.5 (0.01 for 1% at each end), not {trim}.")
-    options = Options(state_at, horizons, delta, "shock", cumulative, "drop")
+    options = Options(state_at, horizons, delta, cumulative=cumulative, state=state)
     settings = [
         replace(read_arguments(**arguments), diagnostics=False) for arguments in named.values()
     ]
-    study = _Study(model, formula, options, state, settings, check.integer("seed", seed, 0), [])
+    study = _Study(model, formula, options, settings, check.integer("seed", seed, 0), [])
     truth = _truth(study)
     study = replace(study, states=list(dict.fromkeys(truth.state.tolist())))
 
@@ -252,7 +249,7 @@ def _truth(study: _Study) -> pd.DataFrame:
         spec.outcomes,
         horizons=options.horizons,
         delta=options.delta,
-        state=study.state,
+        state=options.state,
         state_at=options.state_at,
         cumulative=options.cumulative,
         paths=min(10**6, 2 * 10**7 // (len(spec.outcomes) * len(spec.horizons))),

@@ -136,7 +136,7 @@ class StructuralModel:
             With the columns ``outcome, state, delta, horizon, response, mc_error``, and rows in
             the order of a fit's parameters.
         """
-        options = Options(state_at, horizons, delta, "shock", cumulative, "drop")
+        options = Options(state_at, horizons, delta, cumulative=cumulative, state=state)
         names = [outcome] if isinstance(outcome, str) else list(outcome)
         outcomes = [check.choice("outcome", name, self._system.equations) for name in names]
         paths = check.integer("paths", paths, least=1)
