@@ -11,7 +11,7 @@ from slpmodels._fit.diagnostics import setting
 from slpmodels._fit.problems import subsamples
 from tests.balanced_twin import memory, residual, z_scores
 from tests.panels import fit_panel, make_panel
-from tests.support import build, make_d, quietly, words
+from tests.support import build, codes, make_d, quietly, words
 
 
 def problem_of(data, formula):
@@ -117,13 +117,19 @@ def test_no_size_is_offered_where_the_shock_piles_up_at_its_edge():
     assert "even a small delta passes the edge" in words(fit(noise().clip(upper=0.5)))
 
 
-@pytest.mark.parametrize(("weight", "level"), [(1.6, False), (1.9, True)])
-def test_the_advice_on_a_level_needs_controls_that_explain_most_of_the_shock(weight, level):
+@pytest.mark.parametrize(
+    ("weight", "lasting", "level"), [(1.6, True, False), (1.9, True, True), (1.9, False, False)]
+)
+def test_the_advice_on_a_level_needs_a_persistent_shock_that_controls_explain(
+    weight, lasting, level
+):
     """The innovation is half of the shock's standard deviation at a weight of √3."""
     data = noise().eval("w = w ** 9").eval("z = 1.0 * (z > 0)")
+    if lasting:
+        data["z"] = np.sort(data.z)
     data["x"] = 0.01 * (z_scores(data.w) + weight * z_scores(data.z))
     res = fit(data, "y ~ x | z", delta=0.01)
-    assert "imbalance is up to" in words(res)
+    assert "imbalance" in codes(res)
     assert ("write it as diff" in words(res)) == level
 
 
@@ -170,7 +176,7 @@ def test_when_a_panel_is_short(entities, periods, horizon, warns):
     [
         ("cluster", False, "few clusters"),
         ("HAC", False, "Driscoll-Kraay errors are too small"),
-        (None, True, "common shock has few periods"),
+        (None, True, "[few-common-shocks]"),
     ],
 )
 def test_fifteen_clusters_are_enough(count, cov_type, common, message):
@@ -184,7 +190,8 @@ def test_fifteen_clusters_are_enough(count, cov_type, common, message):
 def test_a_shock_is_common_up_to_single_precision(units, blur, common):
     data = make_panel(common=True).eval(f"x = {units} * (x + {blur} * w)")
     res = fit_panel(data, "y ~ x", {"method": "ols", "cov_type": "cluster"})
-    assert ("the same for all entities" in words(res)) == common
+    assert ("x is the same for all entities" in words(res)) == common
+    assert "common-shock-clustered" in codes(res)
 
 
 @pytest.mark.parametrize(("entities", "recipe"), [(1, "refined"), (2, "balanced")])

@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from slpmodels._estimators.balanced.dictionary import splines_vary_with_state
-from slpmodels._estimators.contrasts import Shift
 from slpmodels._estimators.cross_fitted.estimator import FAILED_SIEVE, LOW_KAPPA
 from slpmodels._fit.diagnostics.report import Report
 from slpmodels._warnings import listed
@@ -20,11 +18,11 @@ def failed_representer(report: Report, repaired: bool) -> None:
     """Warn where κ is low."""
     cases = []
     for estimate in report.estimates:
-        kappa = estimate.figure("kappa")[:, 0]
+        kappa = estimate.diagnostics.kappa[:, 0]
         for i in np.flatnonzero(kappa.min(axis=1) < LOW_KAPPA).tolist():
             worst = (i, 0, kappa[i].argmin())
-            blame = f"mostly because of {estimate.figure('kappa_blame')[worst]}"
-            if not estimate.figure("riesz_terms")[worst]:
+            blame = f"mostly because of {estimate.diagnostics.kappa_blame[worst]}"
+            if not estimate.diagnostics.riesz_terms[worst]:
                 blame = "as the lasso kept no term"
             where = estimate.problem.where
             cases.append(f"kappa is {kappa[i].min():.2g} for {report.size(i)}{where}, {blame}")
@@ -48,8 +46,8 @@ def failed_sieve(report: Report, repaired: bool) -> None:
     cases = []
     for estimate in report.estimates:
         by_outcome = (len(spec.outcomes), len(spec.horizons))
-        ratios = estimate.figure("error_ratio")[0, 0].reshape(by_outcome)
-        blames = estimate.figure("sieve_blame")[0, 0].reshape(by_outcome)
+        ratios = estimate.diagnostics.error_ratio[0, 0].reshape(by_outcome)
+        blames = estimate.diagnostics.sieve_blame[0, 0].reshape(by_outcome)
         for outcome, ratio, blame in zip(spec.outcomes, ratios, blames, strict=True):
             failed = (ratio > FAILED_SIEVE).nonzero()[0]
             if len(failed):
@@ -69,7 +67,7 @@ def failed_sieve(report: Report, repaired: bool) -> None:
 
 def short_of_rows(report: Report, square: bool) -> None:
     """Note that the whole of degree 2 could not compete. With `square`, u₁² still could."""
-    if any(estimate.figures["short_of_rows"].any() for estimate in report.estimates):
+    if any(estimate.diagnostics.short_of_rows.any() for estimate in report.estimates):
         choice = "chooses between degree 1 and degree 1 plus the shock's square"
         report.note(
             "small-sieve",
@@ -80,20 +78,23 @@ def short_of_rows(report: Report, square: bool) -> None:
 
 def one_curve_for_all_states(report: Report) -> None:
     """Note that the balanced recipe had no room for a nonlinearity that varies with the state."""
-    problem = report.estimates[0].problem
-    shifted = isinstance(problem.contrast, Shift)
-    if problem.has_state and shifted and not splines_vary_with_state(problem):
-        report.note(
-            "one-curve",
-            "With so few rows, only the shock's linear effect varies with the state. If its sign "
-            "or size effects do too, the responses are biased: split the sample to check.",
-        )
+    problem = report.problems[0]
+    if not problem.has_state or problem.contrast.is_flexible_by_state(problem):
+        return
+    shocks = "rows" if problem.shock_cluster is None else "independent shocks"
+    cause = f"With only {problem.effective_shocks:.0f} {shocks}"
+    report.note(
+        "one-curve",
+        f"{'With an exposure' if report.spec.exposure else cause}, only the shock's linear effect "
+        "varies with the state, and its sign and size effects are taken to be the same at every "
+        "value. If they differ, the responses are biased: split the sample to check.",
+    )
 
 
 def close_folds(report: Report) -> None:
     """Note that training and held-out rows share data."""
     spec = report.spec
-    apart = min(int(estimate.figures["distance"].min()) for estimate in report.estimates)
+    apart = min(int(estimate.diagnostics.distance.min()) for estimate in report.estimates)
     if apart < max(map(abs, spec.horizons)) + spec.lags:
         report.note(
             "close-folds",

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from slpmodels._estimators.contrasts import Switch
 from slpmodels._estimators.problem import Problem
-from slpmodels._fit.diagnostics.columns import imbalance_of, share_out_of_range
 from slpmodels._fit.diagnostics.events import FEW_EVENTS
 from slpmodels._fit.diagnostics.report import Report
 from slpmodels._typing import Array
@@ -24,10 +22,9 @@ def commonest_value(shock: Array) -> tuple[float, float]:
 
 def _point_masses(report: Report) -> list[str]:
     cases = []
-    for estimate in report.estimates:
-        problem = estimate.problem
+    for problem in report.problems:
         value, share = commonest_value(problem.shock)
-        if share > POINT_MASS and not isinstance(problem.contrast, Switch):
+        if share > POINT_MASS and problem.contrast.needs_density:
             cases.append(
                 f"{report.moved} is {value:g} on {share:.0%} of the rows{problem.where}, and "
                 "the estimate leans on its largest moves, at "
@@ -56,9 +53,8 @@ def extrapolation(report: Report, most: float) -> None:
     in_sd = spec.shifts / spec.shock_sd
     cases = []
     largest = 1.0  # in standard deviations, of the sizes that would pass
-    for estimate in report.estimates:
-        problem = estimate.problem
-        shares = share_out_of_range(problem)
+    for problem in report.problems:
+        shares = problem.contrast.out_of_range(problem)
         for i in (shares > most).nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
             largest = min(largest, abs(in_sd[i] * _room(problem, delta, most) / delta))
@@ -77,9 +73,8 @@ def extrapolation(report: Report, most: float) -> None:
 def rare_size(report: Report) -> None:
     """Warn of a large δ that few innovations reach, though an outlier keeps it within range."""
     cases = []
-    for estimate in report.estimates:
-        problem = estimate.problem
-        within_range = share_out_of_range(problem) <= OUT_OF_RANGE  # never, if binary
+    for problem in report.problems:
+        within_range = problem.contrast.out_of_range(problem) <= OUT_OF_RANGE  # never, if binary
         for i in within_range.nonzero()[0].tolist():
             delta = problem.contrast.deltas[i]
             in_sd = abs(delta) / problem.innovation_sd
@@ -96,7 +91,7 @@ def rare_size(report: Report) -> None:
 
 def partly_extrapolated(report: Report, most: float) -> None:
     """Note a share out of range that is too small for a sieve's warning, but can bias it."""
-    share = max(share_out_of_range(estimate.problem).max() for estimate in report.estimates)
+    share = max(problem.contrast.out_of_range(problem).max() for problem in report.problems)
     if OUT_OF_RANGE < share <= most:
         report.note(
             "partly-extrapolated",
@@ -111,10 +106,17 @@ def _room(problem: Problem, delta: float, most: float) -> float:
     return towards_edge.max() - np.quantile(towards_edge, 1 - most, method="higher")
 
 
+def _is_persistent(problem: Problem) -> bool:
+    """Tell whether the shock's own past explains it, and not just many controls on few rows."""
+    x = problem.shock
+    follows = (np.diff(problem.rows.entity) == 0) & (np.diff(problem.rows.period) == 1)
+    changes = np.diff(x)[follows]
+    return bool(problem.innovation_sd <= x.std() / 2 and changes @ changes < len(changes) * x.var())
+
+
 def _of_a_level(report: Report) -> str:
     """Explain that the kinks of a persistent shock are in its level, where few users mean them."""
-    problems = (estimate.problem for estimate in report.estimates)
-    if all(problem.innovation_sd > problem.shock.std() / 2 for problem in problems):
+    if not any(map(_is_persistent, report.problems)):
         return ""
     return (
         f"The controls explain most of {report.moved}, and the kink would be in its level. If you "
@@ -125,9 +127,8 @@ def _of_a_level(report: Report) -> str:
 def imbalance(report: Report) -> None:
     """Warn where the weights would miss a kink in the shock's effect."""
     cases = []
-    for estimate in report.estimates:
-        problem = estimate.problem
-        worst = imbalance_of(estimate).max(axis=(1, 2))
+    for problem, found in zip(report.problems, report.imbalance, strict=True):
+        worst = found.max(axis=(1, 2))
         for i in (worst > MOST_IMBALANCE).nonzero()[0].tolist():
             cases.append(
                 f"imbalance is up to {worst[i]:.2f} for {report.size(i)}{problem.where}, mostly "

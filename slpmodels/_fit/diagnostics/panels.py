@@ -1,14 +1,18 @@
-"""What can go wrong in a panel: few periods, few clusters, and clusters that share their shock."""
+"""The bias that entity effects cause in a short panel."""
 
 import numpy as np
 
-from slpmodels._estimators.draws import is_common
 from slpmodels._estimators.problem import Problem
 from slpmodels._fit.diagnostics.report import Report
-from slpmodels._typing import Array
-from slpmodels.exceptions import CovarianceWarning, PanelWarning
+from slpmodels.exceptions import PanelWarning
 
-FEW_CLUSTERS = 15
+
+def entity_effects(report: Report, jackknife: bool, is_conventional: bool) -> None:
+    """Check a model with entity effects. The bias of conventional least squares is only noted."""
+    if report.spec.entity_effects and not is_conventional:
+        short_panel(report)
+    if report.spec.entity_effects and not jackknife:
+        without_jackknife(report)
 
 
 def _shape(problem: Problem) -> tuple[int, float]:
@@ -33,7 +37,7 @@ def _safe_horizon(entities: int, periods: float) -> float:
 def short_panel(report: Report) -> None:
     """Warn where the bias from entity effects outlasts the jackknife."""
     longest = max(map(abs, report.spec.horizons))
-    problems = [estimate.problem for estimate in report.estimates]
+    problems = report.problems
     short = [problem for problem in problems if _safe_horizon(*_shape(problem)) < longest]
     safe = min((int(_safe_horizon(*_shape(problem))) for problem in short), default=longest)
     cases = list(map(_describe, short))
@@ -54,11 +58,7 @@ def short_panel(report: Report) -> None:
 
 def without_jackknife(report: Report) -> None:
     """Note where the bias from entity effects is likely to show, as nothing corrects it."""
-    many = [
-        _describe(estimate.problem)
-        for estimate in report.estimates
-        if np.greater(*_shape(estimate.problem))
-    ]
+    many = [_describe(problem) for problem in report.problems if np.greater(*_shape(problem))]
     remedy = "jackknife=True removes most of that at short horizons."
     if many:
         report.note(
@@ -70,64 +70,3 @@ def without_jackknife(report: Report) -> None:
             "biased-pretrends",
             f"Entity effects bias the pre-trends, so their test rejects too often. {remedy}",
         )
-
-
-def _fewest(problem: Problem, codes: Array) -> int:
-    return min(int(np.count_nonzero(np.bincount(codes, rows))) for rows in problem.y.masks)
-
-
-def clustered_by_entity(report: Report) -> None:
-    """Warn where clustering by entity alone cannot be trusted."""
-    problems = [estimate.problem for estimate in report.estimates]
-    remedy = "Leave cov_type out, for errors that allow for both entities and periods."
-    counts = [(_fewest(problem, problem.rows.entity), problem.where) for problem in problems]
-    if min(counts)[0] < 2:
-        raise ValueError(f"There is one entity to cluster by{min(counts)[1]}. {remedy}")
-    few = [f"{count} entities{where}" for count, where in counts if count < FEW_CLUSTERS]
-    report.warn(
-        "few-clusters",
-        CovarianceWarning,
-        "Clustered errors are too small with few clusters",
-        few,
-        remedy,
-    )
-    common = [
-        f"{report.moved} is the same for {'all' if problem.common_shock else 'groups of'} entities "
-        f"in each period{problem.where}"
-        for problem in problems
-        if problem.mean_cluster_size > 1
-    ]
-    cause = "Errors clustered by entity are far too small for a common shock"
-    report.warn("common-shock-clustered", CovarianceWarning, cause, common, remedy)
-
-
-def few_periods(report: Report) -> None:
-    """Warn where Driscoll-Kraay errors rest on few sums."""
-    problems = [estimate.problem for estimate in report.estimates]
-    problems = [problem for problem in problems if not problem.common_shock]  # see `few_draws`
-    counts = [(_fewest(problem, problem.rows.period), problem.where) for problem in problems]
-    report.warn(
-        "few-periods",
-        CovarianceWarning,
-        "Driscoll-Kraay errors are too small with few periods",
-        [f"{count} periods{where}" for count, where in counts if count < FEW_CLUSTERS],
-        "Leave cov_type out, for errors that allow for both entities and periods.",
-    )
-
-
-def few_draws(report: Report) -> None:
-    """Warn where a common shock has few periods, beside the controls that are common too."""
-    cases = []
-    for problem in (estimate.problem for estimate in report.estimates):
-        if problem.common_shock:
-            periods = _fewest(problem, problem.rows.period)
-            common = sum(is_common(problem.rows, z) for z in problem.controls[problem.kept])
-            if periods - 2 * common < FEW_CLUSTERS:
-                cases.append(f"{periods} periods and {common} common controls{problem.where}")
-    report.warn(
-        "few-common-shocks",
-        CovarianceWarning,
-        "The errors are too small where a common shock has few periods",
-        cases,
-        "Use fewer common controls, or the default fit, whose errors allow for this.",
-    )

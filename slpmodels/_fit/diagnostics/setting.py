@@ -31,6 +31,8 @@ def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
         "this is a panel": spec.rows.entity[-1] > 0,
         "the shock has an instrument": bool(spec.instruments),
         "the shock is binary": bool(spec.levels),
+        "the rows have weights": bool(spec.weights),
+        "effects are absorbed": bool(spec.rows.absorbed),
     }
     if any(beyond.values()):
         return f"out of the paper's reach, as {' and '.join(filter(beyond.get, beyond))}"
@@ -45,7 +47,7 @@ def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
 
 def pinned_recipe(report: Report, recipe: str) -> None:
     """Warn a user who has pinned a cross-fitted recipe on data that fail a check."""
-    if reason := failed_check(report.spec, [estimate.problem for estimate in report.estimates]):
+    if reason := failed_check(report.spec, report.problems):
         report.warn(
             "pinned-recipe",
             RecipeWarning,
@@ -114,7 +116,7 @@ def _predictable_shock(problem: Problem) -> str | None:
 def predictability(problem: Problem) -> tuple[Array, Array]:
     """Return |Σp| / √Σp² for the products p that test the shock's scale, and for its mean."""
     u0 = shock_model.standard_innovation(problem)
-    size = shock_model.absolute_residual(u0)
+    size = shock_model.absolute_residual(problem, u0)
     controls = standardise(problem.controls[problem.unpenalised.kept])
     splines_of_controls = np.abs(controls - quantiles(controls, np.array([0.5])))
     of_size = []
