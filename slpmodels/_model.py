@@ -13,7 +13,8 @@ from slpmodels import _arguments as check
 from slpmodels._data.frames import as_pandas
 from slpmodels._data.guess import find_calendar
 from slpmodels._fit.auto import fit_sample
-from slpmodels._fit.options import read_arguments
+from slpmodels._fit.nonlinear import callers_names
+from slpmodels._fit.options import read_arguments, read_nonlinear
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._results.frames import Labels
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
@@ -52,9 +53,11 @@ class SemiparametricLP(PubliclyPickled, Model):
         The date of each row, where the index does not hold it.
     entity : array_like, optional
         The entity of each row of a panel, where the index does not hold it.
-    state_at, horizons, delta, delta_units, cumulative, subset, missing
+    transition, absorb, weights, cluster, exposure : array_like, optional
+        As in `from_formula`, with values in place of names. Two sets are two columns.
+    state_at, horizons, delta, delta_units, cumulative, subset, missing, exclude
         See `from_formula`.
-    entity_effects, time_effects, average
+    entity_effects, time_effects, average, clean_controls, common_sample
         See `from_formula`.
 
     Examples
@@ -92,30 +95,21 @@ class SemiparametricLP(PubliclyPickled, Model):
         entity_effects: bool = True,
         time_effects: bool = False,
         average: str = "all",
+        transition: Any = None,
+        exclude: Any = None,
+        absorb: Any = None,
+        weights: Any = None,
+        cluster: Any = None,
+        exposure: Any = None,
+        clean_controls: bool | int = False,
+        common_sample: bool = False,
     ) -> None:
-        options = Options(
-            state_at,
-            horizons,
-            delta,
-            delta_units,
-            cumulative,
-            missing,
-            entity_effects,
-            time_effects,
-            average,
-        )
+        options = Options.among(locals())
         formula, data, time, entity = as_frame(
             endog, shock, controls, linear_controls, time, entity, instruments
         )
         self._spec, self._sample = build(
-            formula,
-            data,
-            find_calendar(data, time, entity),
-            options,
-            text=None,
-            subset=subset,
-            state=state,
-            names={},
+            formula, data, find_calendar(data, time, entity), options, text=None, names={}
         )
         emit(self._spec.warnings)
 
@@ -138,6 +132,14 @@ class SemiparametricLP(PubliclyPickled, Model):
         entity_effects: bool = True,
         time_effects: bool = False,
         average: str = "all",
+        transition: Any = None,
+        exclude: Any = None,
+        absorb: Any = None,
+        weights: Any = None,
+        cluster: Any = None,
+        exposure: Any = None,
+        clean_controls: bool | int = False,
+        common_sample: bool = False,
         eval_env: Any = 0,
     ) -> "SemiparametricLP":
         """Build a model from a formula and a DataFrame.
@@ -150,6 +152,8 @@ class SemiparametricLP(PubliclyPickled, Model):
             ``outcomes ~ shock | controls | controls that enter linearly only``. The last two
             parts are optional, and a constant is always in. Beside formulaic's transforms there
             are ``lags(a, b, ..., p)``, ``lag(a, k=1)``, ``diff(a, k=1)`` and ``trend(degree=1)``.
+            ``lags(a, b, "aic")``, or ``"bic"`` or ``"hqic"``, chooses the order up to ``max=12``,
+            and ``logistic(v, gamma)`` is a weight that is near 1 where v is low.
             An instrumented shock is written ``[x ~ z]`` or ``[x ~ z1 + z2]``.
         data : DataFrame
             A time series with a row per period, or a panel with a row per entity and period. It
@@ -192,6 +196,33 @@ class SemiparametricLP(PubliclyPickled, Model):
             Whether a panel has a fixed effect for each period.
         average : {"all", "treated"}, default "all"
             For a shock with two values: the effect on all rows, or on those with the higher value.
+        transition : str or Series, optional
+            In place of `state`: a weight F between 0 and 1, dated before the shock, such as
+            ``"logistic(lag(growth), 3)"``. The shock, the constant and all controls are interacted
+            with F and 1 − F. The states are F = 0 and F = 1.
+        exclude : date, slice or list of those, optional
+            Dates at which every variable counts as missing: as the shock's date, as a lead and as
+            a lag.
+        absorb : str or list of str, optional
+            Further fixed effects: a column, a crossing such as ``"sector:quarter"``, or a list of
+            those. Rows that are alone in a level are dropped.
+        weights : str or Series, optional
+            A weight for each row, read at the shock's date. Their scale does not matter, and a
+            weight of zero drops the row.
+        cluster : str or list of two, optional
+            The groups that replace the entities in ``"cluster"`` and ``"two-way"`` errors. Two
+            names give conventional two-way clusters, under ``cov_type="cluster"``.
+        exposure : str or Series, optional
+            For a shock that is common to all entities, a variable dated before it, such as
+            ``"lag(leverage)"``. The response is then how much more an entity responds for each
+            unit of exposure.
+        clean_controls : bool or int, default False
+            LP-DiD, for a shock that is the 0/1 level of a policy. True compares the entities that
+            switch on at t with those that are off from t−1 to t+h. An integer k is for policies
+            that also switch off: neither group may have changed in the k periods before t. It
+            needs ``time_effects=True`` and ``entity_effects=False``.
+        common_sample : bool, default False
+            If True, keep only the rows that are usable at every horizon from 0 up.
         eval_env : int or dict, default 0
             Where to find names that are not columns: so many frames above the caller, a dict,
             or -1 for nowhere.
@@ -214,17 +245,7 @@ class SemiparametricLP(PubliclyPickled, Model):
         """
         if not isinstance(formula, str):
             raise TypeError(f"formula must be text of the form {FORM!r}.")
-        options = Options(
-            state_at,
-            horizons,
-            delta,
-            delta_units,
-            cumulative,
-            missing,
-            entity_effects,
-            time_effects,
-            average,
-        )
+        options = Options.among(locals())
         parsed = parse_formula(formula)
         frame = as_pandas(data)
         model = cls.__new__(cls)
@@ -234,8 +255,6 @@ class SemiparametricLP(PubliclyPickled, Model):
             find_calendar(frame, time, entity),
             options,
             text=formula,
-            subset=subset,
-            state=state,
             names=_namespace(eval_env),
         )
         emit(model._spec.warnings)
@@ -256,6 +275,8 @@ class SemiparametricLP(PubliclyPickled, Model):
         jackknife: bool | None = None,
         n_jobs: int = 1,
         progress: bool = False,
+        linear_after: int | None = None,
+        nonlinear: str | list[str] | None = None,
     ) -> SemiparametricLPResults:
         """Estimate the responses. A fit is deterministic, and leaves the model unchanged.
 
@@ -281,14 +302,18 @@ class SemiparametricLP(PubliclyPickled, Model):
         riesz_kwds : dict, optional
             For ``"lasso"``: ``degree`` (2), and the penalty's constants ``penalty`` (0.5),
             ``level`` (0.1), ``floor`` (0.2) and ``constant_weight`` (0.1).
-        cov_type : {"HAC-adj", "HAC", "two-way", "cluster"}, optional
+        cov_type : {"HAC-adj", "HAC", "two-way", "cluster", "HC0", "HC1", "HC3"}, optional
             For one series, ``"HAC-adj"`` or the paper's ``"HAC"``: by default the recipe's own.
             They differ only under the refined and paper recipes. For a panel, ``"two-way"`` (the
-            default), ``"cluster"`` by entity, or ``"HAC"``, which is then Driscoll-Kraay.
+            default), ``"cluster"`` by entity, or ``"HAC"``, which is then Driscoll-Kraay. The
+            last three are statsmodels', for ``"ols"`` on one series.
         cov_kwds : dict, optional
             ``maxlags`` is a number as in statsmodels, or a function of the horizon's absolute value
             such as ``lambda h: h + 1``. By default each parameter has Andrews' bandwidth.
-            ``use_correction=True`` applies the small-sample factor G/(G − 1) · (N − 1)/(N − K).
+            ``use_correction=True`` applies the small-sample factor G/(G − 1) · (N − 1)/(N − K),
+            and ``"nested"`` leaves out of K the effects that are nested in the clusters.
+            ``groups`` gives clusters as values. ``leverage=True`` divides the residuals of
+            ``"ols"`` by 1 − leverage.
         jackknife : bool, optional
             Whether the half-panel jackknife removes the bias from entity effects. By default it
             does under the balanced recipe, and not otherwise.
@@ -296,6 +321,13 @@ class SemiparametricLP(PubliclyPickled, Model):
             The cores over which to spread the folds, or -1 for all. Only slow learners gain.
         progress : bool, default False
             Whether to show a progress bar, over the folds or else the horizons.
+        linear_after : int, optional
+            The last horizon at which the response may be nonlinear. After it, least squares carries
+            the effect on, which narrows the intervals. It implies the balanced recipe. Test the
+            assumption with ``test_propagation()``.
+        nonlinear : str or list of str, optional
+            With ``"ols"``, terms in the shock to add to the regression: ``"sign"``, ``"size"``, or
+            an expression in the shock and the controls, such as ``"np.maximum(x, 0)"``.
 
         Returns
         -------
@@ -315,6 +347,9 @@ class SemiparametricLP(PubliclyPickled, Model):
             jackknife=jackknife,
             n_jobs=n_jobs,
             progress=progress,
+            linear_after=linear_after,
+            nonlinear=nonlinear,
+            names=callers_names(read_nonlinear(nonlinear, method), _namespace(0)),
         )
         fit = fit_sample(self._spec, self._require_sample(), arguments)
         emit(fit.warnings)

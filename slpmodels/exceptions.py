@@ -79,7 +79,7 @@ class OverlapWarning(SLPWarning):
 
 
 class RecipeWarning(SLPWarning):
-    """A cross-fitted recipe is pinned on data outside the setting that it is made for."""
+    """A cross-fitted recipe is pinned on data that do not suit it, or its options are ignored."""
 
 
 class SampleSizeWarning(SLPWarning):

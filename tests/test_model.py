@@ -78,7 +78,7 @@ def test_bad_model_arguments(d, options, message):
         ({"sieve": "splines"}, "'spline'"),
         ({"sieve_kwds": {"degree": 3}}, "Did you mean 'max_degree'"),
         ({"riesz_kwds": {"penalty": -1}}, "at least 0"),
-        ({"cov_type": "HC1"}, "'HAC-adj' or 'HAC'"),
+        ({"cov_type": "HC2"}, "'HAC-adj' or 'HAC'"),
         ({"cov_kwds": {"maxlag": 3}}, "Did you mean 'maxlags'"),
         ({"cov_kwds": {"maxlags": 10**9}}, "less than"),
         ({"n_jobs": 0}, "n_jobs"),
@@ -97,7 +97,7 @@ def test_the_runner_has_the_defaults_of_fit():
     def defaults(function):
         return [(p.name, p.default) for p in inspect.signature(function).parameters.values()]
 
-    assert defaults(SemiparametricLP.fit)[1:] == defaults(read_arguments)
+    assert defaults(SemiparametricLP.fit)[1:] == defaults(read_arguments)[:-1]  # but for `names`
 
 
 def test_inherited_members_work_or_say_why_not(d):

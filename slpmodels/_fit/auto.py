@@ -11,6 +11,7 @@ from slpmodels._fit.problems import Subsample, subsamples
 from slpmodels._fit.record import Fit
 from slpmodels._fit.run import run
 from slpmodels._linalg.unpenalised import ShockDeterminedError, two_valued
+from slpmodels._sample.groups import with_groups
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._warnings import Remark
 from slpmodels.exceptions import IdentificationError, LimitError, SampleSizeError
@@ -20,12 +21,17 @@ def fit_sample(
     spec: Specification, sample: Sample, arguments: Arguments, parts: list[Subsample] | None = None
 ) -> Fit:
     """Fit a model, whose subsamples may be at hand. Warnings are returned in the record."""
+    given = spec
     if arguments.plan in ("auto", "balanced"):
         spec = with_levels(spec, sample)
-    if parts is None or spec.levels:
-        parts = subsamples(spec, sample)
+    if arguments.groups is not None:
+        spec = with_groups(spec, sample, arguments.groups)
+    if parts is None or spec is not given or arguments.linear_after is not None:
+        parts = subsamples(spec, sample, arguments.linear_after)
     if arguments.plan != "auto":
-        return run(spec, sample, parts, arguments, plans.PLANS[arguments.plan](spec, arguments))
+        fit = run(spec, sample, parts, arguments, plans.PLANS[arguments.plan](spec, arguments))
+        fit.warnings[:0] = arguments.warnings
+        return fit
     try:
         reason = failed_check(spec, [part.problem for part in parts])
         if reason is None:

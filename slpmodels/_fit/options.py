@@ -1,6 +1,6 @@
 """The arguments of `fit`, checked and turned into learners."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ from slpmodels._estimators.cross_fitted.splines import SplineRiesz, SplineSieve
 from slpmodels._inference.covariances import COVARIANCES
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._limits import MAX_DEGREE
+from slpmodels._warnings import Remark, listed, warning
+from slpmodels.exceptions import RecipeWarning
 
 
 class Recipe(NamedTuple):
@@ -26,6 +28,7 @@ class Recipe(NamedTuple):
     cov_type: str
 
 
+METHODS = ("dr", "plugin", "ols")
 RECIPES = {
     "refined": Recipe(True, True, True, solves=1, repair=True, cov_type="HAC-adj"),
     "paper": Recipe(False, False, False, solves=10, repair=False, cov_type="HAC"),
@@ -43,7 +46,13 @@ class Arguments:
     riesz: Riesz
     cov_type: str | None
     maxlags: int | Callable[[int], Any] | None
-    use_correction: bool
+    use_correction: bool | str
+    leverage: bool
+    groups: Any
+    linear_after: int | None
+    nonlinear: list[str]
+    names: Mapping[str, Any]  # the caller's objects that `nonlinear` mentions
+    warnings: list[Remark]
     jackknife: bool | None
     n_jobs: int
     progress: bool
@@ -71,9 +80,12 @@ def read_arguments(
     jackknife: Any = None,
     n_jobs: Any = 1,
     progress: Any = False,
+    linear_after: Any = None,
+    nonlinear: Any = None,
+    names: Mapping[str, Any] | None = None,
 ) -> Arguments:
     """Check the arguments of `SemiparametricLP.fit`."""
-    check.choice("method", method, ("dr", "plugin", "ols"), " Two-stage least squares is 'ols'.")
+    check.choice("method", method, METHODS, " Two-stage least squares is 'ols'.")
     of_cross_fitting = {
         "folds": folds,
         "sieve": sieve,
@@ -82,7 +94,12 @@ def read_arguments(
         "riesz_kwds": riesz_kwds,
     }
     named = [f"{name}=" for name, value in of_cross_fitting.items() if value is not None]
-    recipe = _recipe(recipe, named + ["method='plugin'"] * (method == "plugin"))
+    ignored = [*["recipe="] * (recipe is not None), *named] if method == "ols" else []
+    linear_after = _linear_after(linear_after, method, recipe, named)
+    recipe = _recipe(
+        recipe if linear_after is None else "balanced",
+        named + ["method='plugin'"] * (method == "plugin"),
+    )
     choices = RECIPES.get(recipe, RECIPES["refined"])
     learner = _sieve("hermite" if sieve is None else sieve, sieve_kwds, choices)
     if method == "plugin" and isinstance(learner, OutsideSieve):
@@ -92,10 +109,12 @@ def read_arguments(
         )
     if cov_type is not None:
         check.choice("cov_type", cov_type, COVARIANCES, " Driscoll-Kraay is 'HAC'.")
-    cov_kwds = check.keywords("cov_kwds", cov_kwds, ["maxlags", "use_correction"])
+    allowed = ["maxlags", "use_correction", "groups", "leverage"]
+    cov_kwds = check.keywords("cov_kwds", cov_kwds, allowed)
+    leverage = check.flag("leverage", cov_kwds.get("leverage", False))
+    _refuse_unsuitable(method, cov_type, leverage, cov_kwds.get("groups"))
+    terms = read_nonlinear(nonlinear, method)
     maxlags = cov_kwds.get("maxlags")
-    if maxlags is not None and cov_type == "cluster":
-        raise ValueError("Clustered errors have no bandwidth. Leave maxlags out, or cov_type.")
     if maxlags is not None and not callable(maxlags):
         maxlags = check.integer("maxlags", maxlags, least=0)
     return Arguments(
@@ -106,12 +125,81 @@ def read_arguments(
         riesz=_riesz("lasso" if riesz is None else riesz, riesz_kwds, choices),
         cov_type=cov_type,
         maxlags=maxlags,
-        use_correction=check.flag("use_correction", cov_kwds.get("use_correction", False)),
+        use_correction=_correction(cov_kwds.get("use_correction", False)),
+        leverage=leverage,
+        groups=cov_kwds.get("groups"),
+        linear_after=linear_after,
+        nonlinear=terms,
+        names=names or {},
+        warnings=_ignored(ignored),
         jackknife=None if jackknife is None else check.flag("jackknife", jackknife),
         n_jobs=check.workers(n_jobs),
         progress=check.flag("progress", progress),
-        given={"method": method, "jackknife": jackknife} | of_cross_fitting,
+        given={"method": method, "jackknife": jackknife, "linear_after": linear_after}
+        | ({"nonlinear": terms, "names": names} if terms else {})
+        | ({} if ignored else of_cross_fitting),
     )
+
+
+def _ignored(names: list[str]) -> list[Remark]:
+    text = (
+        f"method='ols' has no recipe, folds or learners, so it ignores {listed(names)}. Leave that "
+        "out, or leave out 'ols' to use it."
+    )
+    return [warning("ignored-options", RecipeWarning, text)] if names else []
+
+
+def _correction(value: Any) -> bool | str:
+    if isinstance(value, str):
+        return check.choice("use_correction, unless True or False,", value, ["nested"])
+    return check.flag("use_correction", value)
+
+
+def _refuse_unsuitable(method: str, cov_type: str | None, leverage: bool, groups: Any) -> None:
+    is_white = str(cov_type).startswith("HC")
+    if method != "ols" and (leverage or is_white):
+        raise ValueError(
+            f"{f'cov_type={cov_type!r}' if is_white else 'leverage=True'} is for method='ols'. The "
+            "other estimators' errors already allow for their own fit, and for serial correlation. "
+            "Leave it out."
+        )
+    if groups is not None and cov_type not in (None, "cluster", "two-way"):
+        raise ValueError(f"cov_type={cov_type!r} has no groups. Pass cov_type='cluster' with them.")
+
+
+def _linear_after(last: Any, method: str, recipe: Any, named: list[str]) -> int | None:
+    if last is None:
+        return None
+    last = check.integer("linear_after, the last horizon that may be nonlinear,", last, least=0)
+    if method != "dr":
+        raise ValueError(
+            f"linear_after restricts the balanced recipe, so it does not go with method={method!r}"
+            f"{', which is linear at every horizon' * (method == 'ols')}. Leave one of them out."
+        )
+    if named or recipe not in (None, "auto", "balanced"):
+        raise ValueError(
+            f"linear_after does not go with {named[0] if named else f'recipe={recipe!r}'}: it "
+            "needs the weights of the balanced recipe, which is not cross-fitted. Leave that out."
+        )
+    return last
+
+
+def read_nonlinear(nonlinear: Any, method: Any) -> list[str]:
+    """Return the named terms as a list of texts."""
+    if nonlinear is None:
+        return []
+    terms = [nonlinear] if isinstance(nonlinear, str) else nonlinear
+    if not isinstance(terms, list | tuple) or not all(isinstance(term, str) for term in terms):
+        raise TypeError(
+            "nonlinear must be 'sign', 'size', an expression in the shock such as "
+            f"'np.maximum(x, 0)', or a list of those, not {nonlinear!r}."
+        )
+    if method != "ols":
+        raise ValueError(
+            "nonlinear names the terms of a least-squares fit, and the other methods need none "
+            "named. Call fit('ols', nonlinear=...), or leave it out."
+        )
+    return list(dict.fromkeys(term.strip() for term in terms))
 
 
 def _recipe(recipe: Any, named: list[str]) -> str:

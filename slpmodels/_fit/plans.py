@@ -1,23 +1,26 @@
-"""Each method and recipe as a plan: its estimator, its checks, and how it is described."""
+"""Each method and recipe as a plan: its estimator, its checks, and the wrappers that go on it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
+from slpmodels._estimators import wrappers
 from slpmodels._estimators.balanced.estimator import Balanced
 from slpmodels._estimators.cross_fitted.estimator import CrossFitted, PlugIn
+from slpmodels._estimators.estimate import Estimator
+from slpmodels._estimators.instrumented import Instrumented
 from slpmodels._estimators.linear import Linear
-from slpmodels._estimators.problem import Estimator
-from slpmodels._estimators.wrappers import Absorbed, Jackknife
 from slpmodels._fit.covariance import choose_covariance
-from slpmodels._fit.diagnostics import events, learners, overlap, panels, setting, standard_errors
+from slpmodels._fit.diagnostics import events, learners, overlap, setting, shocks, standard_errors
 from slpmodels._fit.diagnostics.report import Check
+from slpmodels._fit.nonlinear import named_terms
 from slpmodels._fit.options import RECIPES, Arguments
 from slpmodels._sample.specification import Specification
 
-_SIEVE_OVERLAP: list[Check] = [
+_SIEVE_CHECKS: list[Check] = [
     overlap.point_mass,
     partial(overlap.extrapolation, most=0.25),
     partial(overlap.partly_extrapolated, most=0.25),
+    shocks.few_common_shocks,
 ]
 
 
@@ -28,58 +31,66 @@ class Plan:
     Parameters
     ----------
     estimator : Estimator
-        What runs.
-    linear : Estimator or None
-        The linear projection to compare it with, or None if it is that projection.
-    cov_type : str
-        The covariance of a single series, unless the user names one.
+        What runs, inside the wrappers that `wrapped` puts on.
     label : str
         The estimator's name in tables and plots.
+    cov_type : str
+        The covariance of a single series, unless the user names one.
+    linear : Estimator or None
+        The linear projection to compare it with, or None if it is that projection.
     recipe : str or None
         The recipe's name.
     settings : dict
         More lines for the summary's header.
     checks : list
-        What to note and warn of.
+        What to note and warn of, beside what every fit is checked for.
+    absorbs : bool
+        Whether the estimator takes out fixed effects itself.
+    has_jackknife : bool
+        Whether the estimator, and `linear`, apply the jackknife themselves.
     """
 
     estimator: Estimator
-    linear: Estimator | None
-    cov_type: str
     label: str
+    cov_type: str = "HAC"
+    linear: Estimator | None = field(default_factory=Linear)
     recipe: str | None = None
     settings: dict[str, str] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
+    absorbs: bool = False
+    has_jackknife: bool = False
 
 
 def linear(spec: Specification, arguments: Arguments) -> Plan:
-    """Plan the linear local projection."""
-    estimator = Linear(progress=arguments.progress and spec.rows.is_panel)
-    plan = Plan(estimator, linear=None, cov_type="HAC", label="Linear LP")
-    if spec.entity_effects and not arguments.jackknife:  # conventional, so its bias is only noted
-        plan.settings["Jackknife"] = "no"
-        plan.checks += [panels.without_jackknife, panels.few_draws]
-        return plan
-    return _with_separate_halves(plan, spec, arguments)
+    """Plan the linear local projection, with any nonlinear terms that the user named."""
+    plain = Linear(leverage=choose_covariance(spec, arguments, "HAC").leverage)
+    terms = named_terms(arguments.nonlinear, spec, arguments.names)
+    return Plan(
+        replace(plain, progress=arguments.progress and spec.rows.is_panel, nonlinear=terms),
+        label="Parametric LP" if terms else "Linear LP",
+        linear=plain if terms else None,
+        checks=[shocks.few_common_shocks],
+        absorbs=True,
+    )
 
 
 def plug_in(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the sieve without its correction."""
+    _refuse_what_folds_cannot_take(spec)
     recipe = RECIPES[arguments.recipe]
-    plan = Plan(
-        _on_panel(PlugIn(arguments.sieve, recipe.innovation), spec, arguments),
-        Linear(),
-        recipe.cov_type,
+    return Plan(
+        PlugIn(arguments.sieve, recipe.innovation),
         label="Plug-in",
+        cov_type=recipe.cov_type,
         recipe=arguments.recipe,
         settings={"Sieve": arguments.sieve.label},
-        checks=[*_SIEVE_OVERLAP, partial(learners.short_of_rows, square=recipe.square)],
+        checks=[*_SIEVE_CHECKS, partial(learners.short_of_rows, square=recipe.square)],
     )
-    return _with_separate_halves(plan, spec, arguments)
 
 
 def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO."""
+    _refuse_what_folds_cannot_take(spec)
     recipe = RECIPES[arguments.recipe]
     estimator = CrossFitted(
         arguments.sieve,
@@ -91,11 +102,10 @@ def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
         n_jobs=arguments.n_jobs,
         progress=arguments.progress,
     )
-    plan = Plan(
-        _on_panel(estimator, spec, arguments),
-        Linear(),
-        recipe.cov_type,
+    return Plan(
+        estimator,
         label="DR-NLO",
+        cov_type=recipe.cov_type,
         recipe=arguments.recipe,
         settings={
             "Sieve": arguments.sieve.label,
@@ -103,14 +113,13 @@ def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
             "Folds": str(arguments.folds),
         },
         checks=[
-            *_SIEVE_OVERLAP,
+            *_SIEVE_CHECKS,
             partial(learners.failed_representer, repaired=recipe.repair),
             partial(learners.failed_sieve, repaired=recipe.repair),
             partial(learners.short_of_rows, square=recipe.square),
             learners.close_folds,
         ],
     )
-    return _with_separate_halves(plan, spec, arguments)
 
 
 def pinned(spec: Specification, arguments: Arguments) -> Plan:
@@ -122,12 +131,12 @@ def pinned(spec: Specification, arguments: Arguments) -> Plan:
 
 def balanced(spec: Specification, arguments: Arguments) -> Plan:
     """Plan the estimator without folds."""
-    halves = _jackknife(spec, arguments, by_default=True)
-    plan = Plan(
-        Balanced(halves, arguments.progress),
-        Linear(halves),
-        "HAC-adj",
+    halves = uses_jackknife(spec, arguments, by_default=True)
+    return Plan(
+        Balanced(halves, arguments.progress and not spec.clean_controls),
         label="Balanced DR",
+        cov_type="HAC-adj",
+        linear=Linear(halves),
         recipe="balanced",
         checks=[
             standard_errors.few_rows,
@@ -136,21 +145,39 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             partial(overlap.extrapolation, most=overlap.OUT_OF_RANGE),
             overlap.rare_size,
             overlap.imbalance,
-            events.few_events,
-            events.lasting_events,
             events.no_overlap,
         ],
+        absorbs=True,
+        has_jackknife=True,
     )
-    return _with_entity_effects(plan, spec, halves)
 
 
-def _on_panel(estimator: Estimator, spec: Specification, arguments: Arguments) -> Estimator:
-    """Absorb the effects for a sieve. One entity's effect is only a constant, unless halved."""
-    several_entities = spec.rows.entity[-1] > 0
-    return Absorbed(estimator) if several_entities or arguments.jackknife else estimator
+# By method, and for "dr" by recipe. Under "auto" the data choose: see `auto.py`.
+PLANS = {"ols": linear, "plugin": plug_in, "balanced": balanced, "refined": pinned, "paper": pinned}
 
 
-def _jackknife(spec: Specification, arguments: Arguments, by_default: bool) -> bool:
+def wrapped(
+    estimator: Estimator, plan: Plan, spec: Specification, arguments: Arguments
+) -> Estimator:
+    """Put on a plan's estimator, or on its `linear`, every wrapper that the model calls for."""
+    is_linear = isinstance(estimator, Linear)
+    jackknife = uses_jackknife(spec, arguments, by_default=plan.has_jackknife)
+    # One entity's effect is only a constant, unless it is halved.
+    has_effects = spec.rows.entity[-1] > 0 or bool(spec.rows.absorbed) or jackknife
+    if has_effects and not (plan.absorbs or is_linear):
+        estimator = wrappers.Absorbed(estimator)
+    if jackknife and not plan.has_jackknife:
+        estimator = wrappers.Jackknife(estimator)
+    if spec.clean_controls and not is_linear:  # the propensity differs between horizons
+        estimator = wrappers.EachHorizon(estimator, arguments.progress)
+    estimator = wrappers.InBatches(estimator)
+    if spec.instruments:
+        estimator = Instrumented(estimator, least_squares=is_linear and not jackknife)
+    return estimator
+
+
+def uses_jackknife(spec: Specification, arguments: Arguments, by_default: bool) -> bool:
+    """Tell whether the half-panel jackknife applies."""
     if arguments.jackknife and not spec.entity_effects:
         raise ValueError(
             "jackknife=True removes the bias from entity effects, and this model has none. Leave "
@@ -160,23 +187,10 @@ def _jackknife(spec: Specification, arguments: Arguments, by_default: bool) -> b
     return wanted and spec.entity_effects
 
 
-def _with_separate_halves(plan: Plan, spec: Specification, arguments: Arguments) -> Plan:
-    jackknife = _jackknife(spec, arguments, by_default=False)
-    if jackknife:
-        plan.estimator = Jackknife(plan.estimator)
-        plan.linear = plan.linear and Jackknife(plan.linear)
-    plan.checks.append(panels.few_draws)  # the balanced recipe's leverages allow for them
-    return _with_entity_effects(plan, spec, jackknife)
-
-
-def _with_entity_effects(plan: Plan, spec: Specification, jackknife: bool) -> Plan:
-    if spec.entity_effects:
-        plan.settings["Jackknife"] = "yes" if jackknife else "no"
-        plan.checks.append(panels.short_panel)
-        if not jackknife:
-            plan.checks.append(panels.without_jackknife)
-    return plan
-
-
-# By method, and for "dr" by recipe. Under "auto" the data choose: see `auto.py`.
-PLANS = {"ols": linear, "plugin": plug_in, "balanced": balanced, "refined": pinned, "paper": pinned}
+def _refuse_what_folds_cannot_take(spec: Specification) -> None:
+    for name in ("weights", "exposure", "clean_controls"):
+        if getattr(spec, name):
+            raise ValueError(
+                "The sieves of the cross-fitted recipes and of method='plugin' cannot take "
+                f"{name}=. Use recipe='balanced', which a bare fit() chooses, or method='ols'."
+            )

@@ -4,21 +4,18 @@ from functools import cache, partial
 
 import numpy as np
 
-from slpmodels._data.panel_index import PanelIndex
-from slpmodels._estimators.instrumented import Instrumented
-from slpmodels._estimators.linear import Linear
-from slpmodels._estimators.problem import Estimate, Estimator, Problem
-from slpmodels._estimators.wrappers import InBatches
-from slpmodels._fit.covariance import choose_covariance, count, covariance_checks
-from slpmodels._fit.diagnostics import columns
+from slpmodels._estimators.estimate import UNMEASURED, Estimate, Estimator
+from slpmodels._estimators.problem import Problem
+from slpmodels._fit import plans
+from slpmodels._fit.covariance import Counts, choose_covariance, count
+from slpmodels._fit.diagnostics import events, panels, shocks, standard_errors
 from slpmodels._fit.diagnostics.report import Report
-from slpmodels._fit.diagnostics.standard_errors import exact_fits, understated, weak_instrument
 from slpmodels._fit.first_stages import first_stage
 from slpmodels._fit.options import Arguments
-from slpmodels._fit.plans import Plan
 from slpmodels._fit.problems import Subsample, by_parameter, on_calendar, subsamples
 from slpmodels._fit.record import Fit, Paths
 from slpmodels._fit.requirements import check_requirements
+from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
@@ -28,29 +25,42 @@ _INSTRUMENTED = {"Linear LP": "2SLS"}
 
 
 def run(
-    spec: Specification, sample: Sample, parts: list[Subsample], arguments: Arguments, plan: Plan
+    spec: Specification,
+    sample: Sample,
+    parts: list[Subsample],
+    arguments: Arguments,
+    plan: plans.Plan,
 ) -> Fit:
     """Fit the parts of a sample by a plan."""
     cov_options = choose_covariance(spec, arguments, plan.cov_type)
-    estimator = _wrapped(plan.estimator, spec)
+    estimator = plans.wrapped(plan.estimator, plan, spec, arguments)
     check_requirements(spec, sample, parts, estimator)
     estimates = [_estimate(spec, estimator, part.problem) for part in parts]
-    paths = _paths(spec, parts, estimates)
-
-    report = Report(spec, estimates)
     stage = first_stage(spec, parts, estimates, cov_options)
-    if stage:
-        weak_instrument(report, stage)  # first, since it is the cause of other warnings
-    for check in [exact_fits, *plan.checks, *covariance_checks(spec, cov_options)]:
-        check(report)
-    if adjusted := [estimate.adjusted for estimate in estimates if estimate.adjusted is not None]:
-        understated(report, cov_options, paths.influence, on_calendar(spec, parts, adjusted))
 
-    counts = [count(part.problem, cov_options) for part in parts]
-    used = _rows_used(spec, parts)
+    jackknife = plans.uses_jackknife(spec, arguments, by_default=plan.has_jackknife)
+    report = Report(spec, estimates, cov_options)
+    if stage:
+        standard_errors.weak_instrument(report, stage)  # first, as it causes other warnings
+    for check in [standard_errors.exact_fits, *plan.checks, *events.CHECKS, *shocks.CHECKS]:
+        check(report)
+    panels.entity_effects(report, jackknife, is_conventional=not (plan.recipe or jackknife))
+    standard_errors.many_mediators(report, arguments.linear_after)
+    diagnostics = {}
+    if arguments.diagnostics:
+        standard_errors.influential_date(report)
+        diagnostics = {name: by_parameter(spec, each) for name, each in report.columns().items()}
+
+    paths = _paths(spec, parts, estimates)
+    if adjusted := [each.adjusted for each in estimates if each.adjusted is not None]:
+        standard_errors.understated(report, paths.influence, on_calendar(spec, parts, adjusted))
     linear = None
     if plan.linear:
-        linear = cache(partial(_linear_paths, spec, sample, _wrapped(plan.linear, spec)))
+        projection = plans.wrapped(plan.linear, plan, spec, arguments)
+        linear = cache(partial(_linear_paths, spec, sample, arguments.linear_after, projection))
+    counts = [_count(*pair, cov_options) for pair in zip(parts, estimates, strict=True)]
+    used = _rows_used(spec, parts)
+    periods = spec.rows.period[used]
     return Fit(
         spec=spec,
         params=paths.params,
@@ -60,51 +70,43 @@ def run(
         regressors=by_parameter(spec, [each.regressors for each in counts]),
         clusters=by_parameter(spec, [each.clusters for each in counts]),
         correction=by_parameter(spec, [each.correction for each in counts]),
-        periods_used=(int(used.period.min()), int(used.period.max())),
-        entities=int(np.count_nonzero(np.bincount(used.entity))),
-        periods=int(np.count_nonzero(np.bincount(used.period))),
+        periods_used=(int(periods.min()), int(periods.max())),
+        entities=int(np.count_nonzero(np.bincount(spec.rows.entity[used]))),
+        periods=int(np.count_nonzero(np.bincount(periods))),
         first_stage=stage,
         options=arguments.given | {"recipe": plan.recipe},
         label=_INSTRUMENTED.get(plan.label, f"{plan.label}, IV") if stage else plan.label,
         recipe=plan.recipe,
-        settings=plan.settings,
+        settings=plan.settings
+        | ({"Jackknife": "yes" if jackknife else "no"} if spec.entity_effects else {}),
         cov_options=cov_options,
-        diagnostics=_diagnostics(spec, estimates) if arguments.diagnostics else {},
+        diagnostics=diagnostics,
         notes=report.notes,
         warnings=report.warnings,
+        linear_after=arguments.linear_after,
+        remainder=_remainder(spec, parts, estimates),
+        nonlinear=arguments.nonlinear,
     )
-
-
-def _wrapped(estimator: Estimator, spec: Specification) -> Estimator:
-    if not spec.instruments:
-        return InBatches(estimator)
-    least_squares = isinstance(estimator, Linear) and not estimator.halves
-    return Instrumented(InBatches(estimator), least_squares)
 
 
 def _estimate(spec: Specification, estimator: Estimator, problem: Problem) -> Estimate:
     try:
-        estimate = estimator.estimate(problem)
+        return estimator.estimate(problem)
     except ShockDeterminedError as error:
         rows = str(error) or "on the rows of some outcome and horizon"
-        what = (
-            f"instrument {' or '.join(spec.instruments)}"
-            if spec.instruments
-            else f"shock {spec.shock}"
-        )
+        instruments = " or ".join(spec.instruments)
+        what = f"instrument {instruments}" if instruments else f"shock {spec.shock}"
         causes = "the controls and the effects" if spec.effects_count > 1 else "the controls"
         raise IdentificationError(
             f"The {what} is constant, or determined by {causes}, {rows}"
             f"{problem.where}, so the response cannot be identified. It must vary throughout the "
             "sample: pass subset= for the dates on which it does."
         ) from None
-    return estimate
 
 
-def _diagnostics(spec: Specification, estimates: list[Estimate]) -> dict[str, Array]:
-    binary = all("events" in estimate.figures for estimate in estimates)
-    parts = [columns.columns(estimate, binary) for estimate in estimates]
-    return {name: by_parameter(spec, [part[name] for part in parts]) for name in parts[0]}
+def _count(part: Subsample, estimate: Estimate, options: CovarianceOptions) -> Counts:
+    terms = estimate.diagnostics.terms
+    return count(part.problem, options, terms=None if terms is UNMEASURED else terms[0, 0])
 
 
 def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate]) -> Paths:
@@ -114,13 +116,26 @@ def _paths(spec: Specification, parts: list[Subsample], estimates: list[Estimate
     )
 
 
-def _linear_paths(spec: Specification, sample: Sample, estimator: Estimator) -> Paths:
-    parts = subsamples(spec, sample)
+def _remainder(
+    spec: Specification, parts: list[Subsample], estimates: list[Estimate]
+) -> Paths | None:
+    if estimates[0].remainder is None:
+        return None
+    arrays = [estimate.arrays() for estimate in estimates]
+    return Paths(
+        params=by_parameter(spec, [each["remainder"] for each in arrays]),
+        influence=on_calendar(spec, parts, [each["remainder_influence"] for each in arrays]),
+    )
+
+
+def _linear_paths(
+    spec: Specification, sample: Sample, linear_after: int | None, estimator: Estimator
+) -> Paths:
+    parts = subsamples(spec, sample, linear_after)
     return _paths(spec, parts, [_estimate(spec, estimator, part.problem) for part in parts])
 
 
-def _rows_used(spec: Specification, parts: list[Subsample]) -> PanelIndex:
-    """Return the rows that some outcome uses at the shortest horizon."""
+def _rows_used(spec: Specification, parts: list[Subsample]) -> Array:
+    """Return the cells that some outcome uses at the shortest horizon."""
     shortest = slice(spec.base, None, len(spec.horizons))
-    cells = [part.cells[part.problem.y.present[shortest].any(axis=0)] for part in parts]
-    return spec.rows.take(np.concatenate(cells))
+    return np.concatenate([p.cells[p.problem.y.present[shortest].any(axis=0)] for p in parts])

@@ -103,7 +103,9 @@ def test_the_header_counts_rows_controls_and_sizes(data, res):
 @pytest.mark.parametrize("method", ["dr", "plugin", "ols"])
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_the_summary_names_only_what_ran(d, method, cumulative):
-    res = build(d, "y ~ x | z", cumulative=cumulative).fit(method, recipe="refined")
+    res = build(d, "y ~ x | z", cumulative=cumulative).fit(
+        method, recipe=None if method == "ols" else "refined"
+    )
     text = words(res)
     assert shown(res, "Method") == {"dr": "DR-NLO", "plugin": "Plug-in", "ols": "Linear LP"}[method]
     assert ("Semiparametric" in text, "Hermite" in text) == (method != "ols",) * 2
