@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from slpmodels import SemiparametricLP
 from slpmodels._data.guess import find_calendar
 from slpmodels._sample.selection import exclude
 from slpmodels.exceptions import DataError
+from tests.support import assert_same, codes, fit, quietly
 
 
 def excluded(data, dates):
@@ -52,3 +54,62 @@ def test_a_date_outside_the_data(dated, dates):
 def test_what_is_no_date(dated, dates):
     with pytest.raises(TypeError, match="a slice of dates"):
         excluded(dated, dates)
+
+
+COVID = slice("1980-03", "1980-12")
+
+
+def blanked(data, dates=COVID):
+    blank = data.copy()
+    blank.loc[dates] = np.nan
+    return blank
+
+
+@pytest.mark.parametrize("method", ["ols", "dr"])
+@pytest.mark.parametrize("dates", [COVID, slice(None, "1974-06"), slice("1990", None)])
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("y ~ x | lags(x, y, 2) | trend()", {"cumulative": True, "delta_units": "sd"}),
+        ("y ~ x | lags(x, y, 'aic') + logistic(lag(z), 1.5)", {}),
+        ("diff(y) ~ [x ~ I(x + z)] | lag(y.rolling(3).mean())", {"horizons": [-2, 0, 3]}),
+    ],
+)
+def test_excluding_is_blanking(dated, formula, options, dates, method):
+    dated.loc[dates] *= 1e3
+    with quietly():
+        expected = fit(blanked(dated, dates), formula, method, **options)
+        res = fit(dated, formula, method, exclude=dates, missing="raise", **options)
+    assert_same(res, expected)
+    assert codes(res) == codes(expected) | {"excluded-dates"}
+
+
+def test_a_series_from_outside_is_excluded_too(dated):
+    def model(outside, **options):
+        names = {"w": outside.z}
+        return SemiparametricLP.from_formula(
+            "y ~ x | lag(w)",
+            state=outside.z,
+            state_at=0,
+            weights=1 + outside.z.abs(),
+            horizons=2,
+            eval_env=names,
+            **options,
+        )
+
+    res = model(dated, data=dated, exclude=COVID).fit("ols")
+    assert_same(res, model(blanked(dated), data=blanked(dated)).fit("ols"))
+
+
+def test_a_panel_loses_the_date_in_every_entity(d):
+    p = d.assign(id=d.index // 20, year=2005 + d.index % 20)
+    blank = p.assign(x=p.x.mask(p.year == 2020), y=p.y.mask(p.year == 2020))
+    res = fit(p, method="ols", entity="id", exclude=2020)
+    assert_same(res, fit(blank, method="ols", entity="id"))
+    assert res.nobs == 170
+
+
+def test_a_missing_value_beside_an_excluded_date_is_still_refused(dated):
+    dated.loc["1980-02", "y"] = np.nan
+    with pytest.raises(DataError, match="y is missing at 1980-02"):
+        fit(dated, exclude=COVID, missing="raise")

@@ -208,6 +208,9 @@ def test_country_by_year_effects_beside_an_instrument(public_data):
 def test_a_crossing_as_fixest_writes_it(p, term):
     with pytest.raises(FormulaError, match='absorb="sector:year"'):
         build(p, f"y ~ x | 1 | {term}")
+    with quietly():
+        expected = fit(p, "y ~ x | 1 | C(sector):C(year)", "ols").params
+    np.testing.assert_allclose(fit(p, "y ~ x", "ols", absorb="sector:year").params, expected)
 
 
 def test_hundreds_of_dummies_point_to_absorb(p):
@@ -223,3 +226,17 @@ def test_hundreds_of_dummies_point_to_absorb(p):
 def test_a_function_of_the_shock_points_to_the_arguments_for_it(d, control):
     with pytest.raises(IdentificationError, match=r'nonlinear="max\(x, 0\)".*exposure='):
         build(d, f"y ~ x | {control}")
+
+
+def test_the_advice_on_functions_of_the_shock_can_be_followed(d, p):
+    res = build(d.assign(y=d.x.clip(lower=0) + 0.01 * d.z), "y ~ x").fit(
+        "ols", nonlinear="max(x, 0)"
+    )
+    effect = (d.x + 1).clip(lower=0) - d.x.clip(lower=0)
+    assert res.params["h0"] == pytest.approx(effect.mean(), abs=0.01)
+    with pytest.raises(FormulaError, match="exposure="):
+        build(p, "y ~ mp * lag(z)")
+    with quietly():
+        exposed = fit(p, "y ~ mp", "ols", exposure="lag(z)", time_effects=True)
+        product = fit(p, "y ~ I(mp * lag(z)) | lag(z)", "ols", time_effects=True)
+    np.testing.assert_allclose(exposed.params, product.params)
