@@ -72,14 +72,15 @@ def persistence(rng):
     y = autoregression(0.7 * x + 0.6 * np.maximum(x, 0) + 0.6 * e, 0.97)
     persistent = model({"x": x, "y": y}, "y ~ x | lags(x, y, 4)", 16)
     # The linear projection's own target is the mean slope, which is 1.
-    for name, impact in {"Linear LP": 1.0, "Default": 0.5 + mean_effect(1.0)}.items():
-        res = persistent.fit(**FITS[name])
+    truths = {"Linear LP": 1.0} | dict.fromkeys(["Balanced", "Refined"], 0.5 + mean_effect(1.0))
+    for name, impact in truths.items():
+        res = persistent.fit(**FITS.get(name, {"recipe": name.lower()}))
         yield ("persistent", name), res, impact * 0.97**H, False
         yield ("persistent, corrected", name), res.bias_corrected(), impact * 0.97**H, False
 
 
 def smoothing(rng):
-    """The outcome is like a growth rate: its noise is not persistent."""
+    """Use an outcome like a growth rate, whose noise is not persistent."""
     x, e = student(rng, (2, BURN_IN + 400))
     for shape, path in PATHS.items():
         growth = model({"x": x, "y": lfilter(path, [1], x) + e}, "y ~ x | lags(x, y, 4)", 16)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 from tests.inference.test_contrasts import twins
-from tests.support import assert_same, build, quietly
+from tests.support import assert_same, build, codes, quietly, warns
 from tests.transforms.test_ratios import KERNEL, spending
 
 
@@ -159,6 +159,19 @@ def test_the_bias_correction_without_controls_or_data():
     scaled = res.normalize("g")
     scaled.remove_data()
     assert_same(pickle.loads(pickle.dumps(scaled)).bias_corrected(), expected)
+
+
+def test_correcting_a_cross_fitted_path_warns_where_it_matters():
+    data = spending().assign(level=lambda d: (d.x + d.z).ewm(alpha=0.03).mean())
+    with quietly():
+        model = build(data, "level ~ x | lags(level, x, 2)", 12)
+        refined, balanced = (model.fit(recipe=name) for name in ("refined", "balanced"))
+        transient = build(data, "z ~ x | lag(z)").fit(recipe="refined")
+    with warns("corrected-cross-fit", "recipe='balanced'"):
+        refined.bias_corrected()
+    assert "corrected-cross-fit" not in codes(balanced.bias_corrected()) | codes(
+        transient.bias_corrected()
+    )
 
 
 @pytest.mark.parametrize(

@@ -170,8 +170,13 @@ class TransformMethods(HasResponses):
         ------
         ValueError
             Unless the fit is of one series, without a state, at every horizon from 0.
+
+        Warns
+        -----
+        RecipeWarning
+            If the correction matters and the fit is cross-fitted, which lacks this bias.
         """
-        return self._results_of(paths.bias_corrected(self._responses, self._persistence()))
+        return self._with_warnings(paths.bias_corrected(self._responses, self._persistence()))
 
     def smooth(self, penalty: float | None = None) -> Any:
         """Shrink each path towards a straight line, as Barnichon and Brownlees (2019) propose.

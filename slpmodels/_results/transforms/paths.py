@@ -14,9 +14,11 @@ from slpmodels._results.responses import Responses
 from slpmodels._results.transforms.jacobian import transform_linearly, weighted_sums
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
-from slpmodels._warnings import Remark, listed
+from slpmodels._warnings import Remark, listed, warning
+from slpmodels.exceptions import RecipeWarning
 
 UNDERSMOOTHING = 0.1  # of the penalty with the least risk, whose intervals cover too little
+_HARMLESS = 0.2  # a bias of so many standard errors lowers 95% coverage by half a point
 _DETERMINISTIC = re.compile(r"\b(trend|C)\(|\w\[.*\]$|\)\[.*\]$")  # the last two are dummies
 
 
@@ -52,7 +54,16 @@ def bias_corrected(responses: Responses, persistence: Array | None) -> Fit:
         for n in responses.fit.nobs[positions[..., spec.base]].ravel()
     ]
     step = Step("bias-corrected", [])
-    return transform_linearly(responses.fit, step, sparse.block_diag(blocks), positions[..., None])
+    fit = transform_linearly(responses.fit, step, sparse.block_diag(blocks), positions[..., None])
+    moves = np.abs(fit.params - responses.fit.params) > _HARMLESS * responses.joint.std_errors
+    if "Folds" in fit.settings and moves.any():
+        message = (
+            f"The {fit.recipe} recipe is cross-fitted, so it lacks the bias towards zero that this "
+            "correction removes, and correcting it can add a bias. Correct a fit with "
+            "recipe='balanced', linear_after= or method='ols'."
+        )
+        fit.warnings.append(warning("corrected-cross-fit", RecipeWarning, message))
+    return fit
 
 
 def _correction(persistence: Array, n: int, cumulative: bool) -> Array:
