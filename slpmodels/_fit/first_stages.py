@@ -9,7 +9,7 @@ import numpy as np
 from slpmodels._estimators.estimate import Estimate, Stage, Stages
 from slpmodels._fit.covariance import count
 from slpmodels._fit.problems import Subsample, by_parameter
-from slpmodels._inference.first_stage import FirstStage, gaps_and_slopes, wald
+from slpmodels._inference.first_stage import FirstStage, gaps_and_slopes, squared_t, wald
 from slpmodels._inference.joint import CovarianceOptions
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
@@ -60,45 +60,41 @@ def _of_subsample(
         return on_cells(factor[at[2]] * np.array(series))
 
     linear = cov_options.joint(on_cells(factor[:, None] * stages.of_index.influence), spec.rows)
-    covariance = linear.covariance
-    std_err = linear.std_errors.reshape(shape[1:])
-    linear_bandwidths = linear.bandwidths.reshape(shape[1:])
-    f_values = np.empty(shape[1:])
-    for where in np.ndindex(shape[1:]):
-        at = (0, *where)
-        pi = np.array([stage.params[at] for stage in stages.first])
-        of_pi = np.array([[std_err[where] ** 2]])
-        if k > 1:
-            of_pi = covariance.matrix(of_each(stages.first, at), linear_bandwidths.item(where))
-        f_values[where] = wald(pi, of_pi) / k
-
+    std_err = np.broadcast_to(linear.std_errors.reshape(shape[1:]), shape)
     deltas = part.problem.contrast.deltas[:, None, None]
     ratio = estimate.params / deltas
     of_y = np.stack([stage.params for stage in stages.of_y], axis=-1)
     of_x = np.stack([stage.params for stage in stages.of_x], axis=-1)
+    coef = np.broadcast_to(stages.of_index.params, shape)
     stage = FirstStage(
-        coef=np.broadcast_to(stages.of_index.params, shape),
-        std_err=np.broadcast_to(std_err, shape),
-        F=np.broadcast_to(f_values, shape),
+        coef=coef,
+        std_err=std_err,
+        F=squared_t(coef, std_err),
         gaps=of_y - ratio[..., None] * of_x,
         slopes=of_x / deltas[..., None],
-        covariances=None,
     )
-    bandwidths = cov_options.bandwidths(on_cells(estimate.influence), covariance).reshape(shape)
-    slope_bandwidths = np.broadcast_to(linear_bandwidths, shape)
     if k == 1:
         of_slope = on_cells((factor / deltas)[..., None] * stages.of_x[0].influence)
-        slope_bandwidths = cov_options.bandwidths(of_slope, covariance).reshape(shape)
+        errors = cov_options.joint(of_slope, spec.rows).std_errors.reshape(shape)
         stage.influence = of_slope.reshape(*shape, -1)
-        stage.forms = np.empty((*shape, 3, 2, 2))
+        stage.strength = squared_t(stage.slopes[..., 0], errors)
+        return stage
+
+    covariance = linear.covariance
+    of_index = linear.bandwidths.reshape(shape[1:])
+    for where in np.ndindex(shape[1:]):
+        pi = np.array([each.params[0][where] for each in stages.first])
+        of_pi = covariance.matrix(of_each(stages.first, (0, *where)), of_index.item(where))
+        stage.F[(slice(None), *where)] = wald(pi, of_pi) / k
+    bandwidths = cov_options.bandwidths(on_cells(estimate.influence), covariance).reshape(shape)
+    stage.strength = np.empty(shape)
     stage.covariances = np.empty((*shape, 2 * k, 2 * k))
     for at in np.ndindex(shape):
         x = of_each(stages.of_x, at)
         gaps = (of_each(stages.of_y, at) - ratio[at] * x) * ~estimate.exact[at[2]]
         slopes = x / deltas[at[0]]
-        own = covariance.matrix(slopes, slope_bandwidths.item(at))
+        own = covariance.matrix(slopes, of_index.item(at[1:]))
         both = np.vstack([gaps, slopes])
-        stage.covariances[at], forms = gaps_and_slopes(covariance, both, bandwidths.item(at), own)
-        if stage.forms is not None:
-            stage.forms[at] = forms
+        stage.strength[at] = wald(stage.slopes[at], own)
+        stage.covariances[at] = gaps_and_slopes(covariance, both, bandwidths.item(at), own)
     return stage

@@ -11,6 +11,7 @@ from scipy import linalg
 from scipy.special import chdtri
 
 from slpmodels._inference.covariances import Covariance
+from slpmodels._inference.joint import JointCovariance
 from slpmodels._typing import Array
 
 
@@ -27,11 +28,12 @@ class FirstStage:
     slopes : (parameters, k) array
         R_x/δ, by which the gaps fall as θ rises.
     covariances : (parameters, 2k, 2k) array or None
-        Of the gaps and then the slopes. None where no set can be formed.
-    forms : (parameters, 3, 2, 2) array or None
-        Where k is 1, the matrices of which the variance of a gap takes the largest.
+        For several instruments, that of the gaps and then the slopes.
     influence : (parameters, cells) array or None
-        Where k is 1, that of the slope, with its small-sample factor.
+        For one, that of the slope, with its small-sample factor. The gap's is the response's own,
+        times the slope. Without either of these two, no set can be formed.
+    strength : (parameters,) array or None
+        The Wald statistic of the slopes, in a new fit.
     """
 
     coef: Array
@@ -39,66 +41,59 @@ class FirstStage:
     F: Array
     gaps: Array
     slopes: Array
-    covariances: Array | None
-    forms: Array | None = None
+    covariances: Array | None = None
     influence: Array | None = None
+    strength: Array | None = None
+
+    def unclear(self) -> Array:
+        """Return where the fit's own R_x cannot be told from zero, at the 5% level."""
+        assert self.strength is not None
+        return self.strength <= chdtri(self.gaps.shape[1], 0.05)
 
     def rescaled(self, index: Array, scale: Array) -> "FirstStage":
         """Return the first stage of scale · θ[index], where the scale has no sampling error."""
         stage = replace(self, **{k: v[index] for k, v in vars(self).items() if v is not None})
-        k = self.gaps.shape[1]
-        units = np.column_stack([np.ones(len(scale)), 1 / scale]).repeat(k, axis=1)
-        squares = units[:, :, None] * units[:, None, :]
         stage.slopes /= scale[:, None]
-        if stage.covariances is not None:
-            stage.covariances *= squares
-        if stage.forms is not None and stage.influence is not None:
-            stage.forms *= squares[:, None]
+        if stage.influence is not None:
             stage.influence /= scale[:, None]
+        if stage.covariances is not None:
+            units = np.column_stack([np.ones(len(scale)), 1 / scale])
+            units = units.repeat(self.gaps.shape[1], axis=1)
+            stage.covariances *= units[:, :, None] * units[:, None, :]
         return stage
 
-    def unclear(self) -> Array:
-        """Return where the fit's own R_x cannot be told from zero, at the 5% level."""
-        assert self.covariances is not None
-        k = self.gaps.shape[1]
-        strength = np.array(list(map(wald, self.slopes, self.covariances[:, k:, k:])))
-        return strength <= chdtri(k, 0.05)
-
-    def weak_sets(self, params: Array, alpha: float) -> Array:
-        """Return the ends of each parameter's Anderson-Rubin set, as (parameters, 2).
+    def weak_sets(self, responses: JointCovariance, alpha: float) -> Array:
+        """Return the ends of each parameter's set, less its estimate, as (parameters, 2).
 
         They are infinite where the set is unbounded, and NaN where it is empty.
         """
-        assert self.covariances is not None
         critical = chdtri(self.gaps.shape[1], alpha)
-        if self.forms is not None:
-            return params[:, None] + fieller(self.slopes, self.forms, critical)
+        if self.influence is not None:
+            return fieller(responses, self.slopes[:, 0], self.influence, critical)
+        assert self.covariances is not None
         parts = zip(self.gaps, self.slopes, self.covariances, strict=True)
-        return params[:, None] + np.array([anderson_rubin(*part, critical) for part in parts])
+        return np.array([anderson_rubin(*part, critical) for part in parts])
 
 
 def gaps_and_slopes(
     covariance: Covariance, influence: Array, bandwidth: float, of_slopes: Array
-) -> tuple[Array, Array | None]:
-    """Return one parameter's `covariances` and `forms`, from the (2k, cells) influences.
+) -> Array:
+    """Return one parameter's `covariances`, from the (2k, cells) influences.
 
-    They are taken at the response's bandwidth. The slopes are then rescaled to their own (k, k)
+    It is taken at the response's bandwidth. The slopes are then rescaled to their own (k, k)
     covariance, so that a set is unbounded just where their own test does not reject.
     """
     k = len(of_slopes)
     matrix = covariance.matrix(influence, bandwidth)
     sd = np.sqrt(of_slopes.diagonal())
-    if sd.all():
-        units = np.outer(sd, sd)
-        rescale = _power(of_slopes / units, 0.5) @ _power(matrix[k:, k:] / units, -0.5)
-        rescale = linalg.block_diag(np.eye(k), rescale * np.outer(sd, 1 / sd))
-        matrix = rescale @ matrix @ rescale.T
-    if k > 1:
-        return matrix, None
-    forms = np.broadcast_to(covariance.forms(influence, bandwidth), (3, 2, 2))
-    largest = forms.diagonal(axis1=1, axis2=2).max(axis=0)
-    scale = np.sqrt(matrix.diagonal() / np.where(largest > 0, largest, np.inf))
-    return matrix, forms * np.outer(scale, scale)
+    if not sd.all():
+        return matrix
+    units = np.outer(sd, sd)
+    rescale = _power(of_slopes / units, 0.5) @ _power(matrix[k:, k:] / units, -0.5)
+    rescale *= np.outer(sd, 1 / sd)
+    matrix[k:] = rescale @ matrix[k:]
+    matrix[:, k:] = matrix[:, k:] @ rescale.T
+    return matrix
 
 
 def _power(matrix: Array, exponent: float) -> Array:
@@ -107,34 +102,42 @@ def _power(matrix: Array, exponent: float) -> Array:
     return vectors[:, kept] * values[kept] ** exponent @ vectors[:, kept].T
 
 
+def squared_t(values: Array, errors: Array) -> Array:
+    """Return t², which is infinite where there is no error."""
+    return np.divide(values, errors, out=np.full(errors.shape, np.inf), where=errors > 0) ** 2
+
+
 def wald(values: Array, covariance: Array) -> float:
     """Return v'V⁻¹v, which is infinite if the values have no error."""
     sd = np.sqrt(covariance.diagonal())
     if not sd.all():
         return np.inf
     z = values / sd
-    if len(z) == 1:
-        return float(z[0] ** 2)
     return float(z @ np.linalg.pinv(covariance / np.outer(sd, sd), hermitian=True) @ z)
 
 
-def fieller(slopes: Array, forms: Array, critical: float) -> Array:
+def fieller(responses: JointCovariance, slopes: Array, influence: Array, critical: float) -> Array:
     """Return the lowest and highest t at which t·slope is insignificant, as (parameters, 2).
 
-    Under each form that is a quadratic inequality in t, and the set is the union of their sets.
+    The response and the slope each keep their own standard error, and only their correlation is
+    taken at the response's bandwidth. So a set is unbounded just where the slope is insignificant.
+    Under each of the covariance's forms, t solves a quadratic inequality. The set is their union.
     """
-    of_gap = forms[..., 0, 0]
-    cross = forms[..., 0, 1]
-    curvature = slopes**2 / critical - forms[..., 1, 1]
-    discriminant = cross**2 + curvature * of_gap
-    is_solved = (curvature > 0) & (discriminant >= 0)
-    roots = (np.multiply.outer([-1, 1], np.sqrt(discriminant.clip(min=0))) - cross) / np.where(
-        is_solved, curvature, np.inf
-    )
-    ends = np.column_stack([roots[0].min(axis=1), roots[1].max(axis=1)])
-    is_exact = (of_gap <= 0).all(axis=1)
-    ends[(curvature <= 0).any(axis=1)] = -np.inf, np.inf
-    ends[is_exact] = 0.0
+    errors = np.column_stack([responses.std_errors, responses.alike(influence).std_errors])
+    errors[:, 1] /= np.abs(slopes)
+    ends = np.zeros((len(slopes), 2))
+    for j in responses.std_errors.nonzero()[0]:
+        forms = np.array(responses.forms_beside(j, influence[j] / slopes[j]))
+        largest = forms.diagonal(axis1=1, axis2=2).max(axis=0)
+        scale = errors[j] / np.sqrt(np.where(largest > 0, largest, np.inf))
+        (of_response, cross), (_, of_slope) = (forms * np.outer(scale, scale)).transpose(1, 2, 0)
+        curvature = 1 / critical - of_slope
+        if curvature.min() <= 0:
+            ends[j] = -np.inf, np.inf
+            continue
+        discriminant = cross**2 + curvature * of_response
+        roots = (np.outer([-1, 1], np.sqrt(np.abs(discriminant))) - cross) / curvature
+        ends[j] = roots[0, discriminant >= 0].min(), roots[1, discriminant >= 0].max()
     return ends
 
 

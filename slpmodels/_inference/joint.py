@@ -112,6 +112,15 @@ class JointCovariance:
         sums = self.covariance.sums(self._combined(matrix, index), self._median_bandwidth)
         return without_noise(sums, np.abs(matrix) @ self.std_errors[index])
 
+    def alike(self, influence: Array) -> "JointCovariance":
+        """Return the covariance of as many other series, by the same rule."""
+        bandwidths = self.bandwidths if self._is_fixed else None
+        return JointCovariance(influence, self.covariance, bandwidths)
+
+    def forms_beside(self, j: int, other: Array) -> list[Array]:
+        """Return the (2, 2) forms of series j and another, at the bandwidth of series j."""
+        return self.covariance.forms(np.array([self._influence[j], other]), self.bandwidths[j])
+
     @cached_property
     def _median_bandwidth(self) -> float:
         own = self.bandwidths[self.std_errors > 0]

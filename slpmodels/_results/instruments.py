@@ -7,6 +7,7 @@ from scipy.special import chdtri
 from slpmodels._fit.record import Fit, steps
 from slpmodels._inference.first_stage import FirstStage
 from slpmodels._results.frames import key_frame
+from slpmodels._results.responses import Responses
 from slpmodels._typing import Array
 from slpmodels._warnings import emit, listed, warning
 from slpmodels.exceptions import InstrumentWarning
@@ -20,10 +21,11 @@ def first_stage_frame(fit: Fit) -> pd.DataFrame:
     )
 
 
-def weak_sets(fit: Fit, alpha: float, simultaneous: bool) -> Array:
+def weak_sets(responses: Responses, alpha: float, simultaneous: bool) -> Array:
     """Return the (parameters, 2) limits of the Anderson-Rubin sets."""
+    fit = responses.fit
     stage = _require_stage(fit, "weak=True, which guards against a weak one, does not apply")
-    if stage.covariances is None:
+    if stage.covariances is None and stage.influence is None:
         raise ValueError(
             "weak=True needs each parameter to be a ratio with one divisor, and these combine "
             "several: the divisors of several horizons, or several instruments. Take the sets "
@@ -35,7 +37,7 @@ def weak_sets(fit: Fit, alpha: float, simultaneous: bool) -> Array:
             "Sets for a weak divisor cover one horizon each, and have no sup-t form. Pass either "
             "weak=True or simultaneous=True. To cover a whole path, divide alpha by its horizons."
         )
-    return stage.weak_sets(fit.params, alpha)
+    return fit.params[:, None] + stage.weak_sets(responses.joint, alpha)
 
 
 def warn_of_odd_sets(fit: Fit, limits: Array, alpha: float) -> None:

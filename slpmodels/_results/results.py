@@ -194,7 +194,7 @@ class SemiparametricLPResults(
         simultaneous = check.flag("simultaneous", simultaneous)
         if not check.flag("weak", weak):
             return self._responses.intervals(alpha, simultaneous)
-        limits = instruments.weak_sets(self._fit, alpha, simultaneous)
+        limits = instruments.weak_sets(self._responses, alpha, simultaneous)
         instruments.warn_of_odd_sets(self._fit, limits, alpha)
         return limits
 

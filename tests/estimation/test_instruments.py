@@ -72,7 +72,7 @@ def test_anderson_rubin_sets_end_where_the_reduced_form_turns_significant(names)
     data = confounded(strength=0.15)
     res = fit(data, " + ".join(names), {"method": "ols"} | KERNEL, delta=2, horizons=[1])
     rows = regression_rows(data, 1)
-    low, high = res._fit.first_stage.weak_sets(res.params.to_numpy(), 0.1)[0]
+    low, high = res.conf_int(0.1, weak=True).iloc[0]
     assert low < res.params.item() < high
     for theta in (low, high):
         form = two_stage(rows, rows.lead - theta / 2 * rows.x, None, None, names)
@@ -83,7 +83,8 @@ def test_anderson_rubin_sets_end_where_the_reduced_form_turns_significant(names)
 
 
 def weak_sets(res):
-    return res._fit.first_stage.weak_sets(res.params.to_numpy(), 0.05)
+    with quietly():
+        return res.conf_int(weak=True).to_numpy()
 
 
 def test_sets_that_are_unbounded_empty_or_a_point():

@@ -189,7 +189,7 @@ class Bands:
         alphas = [1 - level for level in self.levels]
         if not self.weak:
             return np.array([responses.intervals(alpha, self.simultaneous) for alpha in alphas])
-        sets = [instruments.weak_sets(responses.fit, alpha, self.simultaneous) for alpha in alphas]
+        sets = [instruments.weak_sets(responses, alpha, self.simultaneous) for alpha in alphas]
         if sets:  # a narrow set is often empty by chance, so only the widest is a warning
             instruments.warn_of_odd_sets(responses.fit, sets[-1], alphas[-1])
         return np.array(sets)

@@ -47,7 +47,7 @@ _FIT = _names(
     cautions="warnings",
 )
 _SIZES = _names("deltas levels")  # a binary shock's are the fit's own
-_FIRST_STAGE = _names("coef std_err F gaps slopes covariances forms influence")
+_FIRST_STAGE = _names("coef std_err F gaps slopes covariances influence")
 _PATHS = _names("params influence")
 _COVARIANCE = _names("cov_type maxlags use_correction leverage")
 

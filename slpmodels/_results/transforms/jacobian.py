@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from slpmodels._fit.record import Fit, Paths, Step, Transformed, steps
-from slpmodels._inference.first_stage import FirstStage, gaps_and_slopes
+from slpmodels._inference.first_stage import FirstStage
 from slpmodels._inference.joint import NOISE
 from slpmodels._typing import Array
 
@@ -79,41 +79,15 @@ def transform_linearly(fit: Fit, step: Step, matrix: Any, sources: Array, **chan
     source = sources[..., 0].ravel()
     rows, columns = matrix.nonzero()
     if stage.influence is not None and (stage.slopes[source[rows]] == stage.slopes[columns]).all():
-        divisor = Paths(stage.slopes[source, 0], stage.influence[source])
-        strength = {name: getattr(stage, name)[source] for name in ("coef", "std_err", "F")}
-        new.first_stage = replace(stage_of_ratio(new, divisor), **strength)
+        new.first_stage = stage.rescaled(source, np.ones(len(source)))
     elif sources.shape[-1] == 1:
         new.first_stage = without_sets(stage)
     return new
 
 
-def stage_of_ratio(fit: Fit, divisor: Paths) -> FirstStage:
-    """Return the strength of each parameter's divisor, and what Fieller's sets need."""
-    joint = fit.joint(divisor.influence)
-    errors = joint.std_errors
-    bandwidths = fit.cov_options.bandwidths(fit.influence, joint.covariance)
-    covariances = np.empty((len(errors), 2, 2))
-    forms = np.empty((len(errors), 3, 2, 2))
-    for j, bandwidth in enumerate(bandwidths):
-        both = np.array([divisor.params[j] * fit.influence[j], divisor.influence[j]])
-        own = np.array([[errors[j] ** 2]])
-        covariances[j], forms[j] = gaps_and_slopes(joint.covariance, both, bandwidth, own)
-    t = np.divide(divisor.params, errors, out=np.full(len(errors), np.inf), where=errors > 0)
-    return FirstStage(
-        coef=divisor.params,
-        std_err=errors,
-        F=t**2,
-        gaps=np.zeros((len(errors), 1)),
-        slopes=divisor.params[:, None],
-        covariances=covariances,
-        forms=forms,
-        influence=divisor.influence,
-    )
-
-
 def without_sets(stage: FirstStage) -> FirstStage:
     """Keep only the strength of a first stage."""
-    return replace(stage, covariances=None, forms=None, influence=None)
+    return replace(stage, covariances=None, influence=None)
 
 
 def weighted_sums(weights: Array, index: Array, count: int) -> Any:

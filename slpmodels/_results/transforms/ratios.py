@@ -9,12 +9,11 @@ import pandas as pd
 from slpmodels import _arguments as check
 from slpmodels._fit.auto import refit
 from slpmodels._fit.record import Fit, Paths, Step, scaled_by, steps
-from slpmodels._inference.first_stage import FirstStage
+from slpmodels._inference.first_stage import FirstStage, squared_t
 from slpmodels._results.choices import find_outcome, horizon_labels, position_of_horizon
 from slpmodels._results.frames import estimate_frame
 from slpmodels._results.responses import Responses
 from slpmodels._results.transforms.jacobian import (
-    stage_of_ratio,
     transform,
     weighted_sums,
     without_sets,
@@ -98,9 +97,22 @@ def _first_stage(old: Fit, new: Fit, pairs: Array, targets: Array | float) -> Fi
     if stage is not None and stage.influence is not None:
         slopes = stage.slopes[top]
         influence = slopes * influence + divisor.params[:, None] * stage.influence[top]
-        return stage_of_ratio(new, Paths(slopes[:, 0] * divisor.params, influence))
-    own = stage_of_ratio(new, divisor)
+        return _stage_of_divisor(new, Paths(slopes[:, 0] * divisor.params, influence))
+    own = _stage_of_divisor(new, divisor)
     return without_sets(own) if scaled_by(old.spec) or old.spec.instruments else own
+
+
+def _stage_of_divisor(fit: Fit, divisor: Paths) -> FirstStage:
+    """Return the strength of each parameter's divisor, and what Fieller's sets need."""
+    errors = fit.joint(divisor.influence).std_errors
+    return FirstStage(
+        coef=divisor.params,
+        std_err=errors,
+        F=squared_t(divisor.params, errors),
+        gaps=np.zeros((len(errors), 1)),
+        slopes=divisor.params[:, None],
+        influence=divisor.influence,
+    )
 
 
 def _refuse_zero(fit: Fit, divisors: Array, remedy: str) -> None:
