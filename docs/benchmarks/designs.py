@@ -10,6 +10,10 @@ def pair(x, y, **options):
     return StructuralModel({"x": x, "y": y}, **options)
 
 
+def after_white_noise(y, **options):
+    return pair(lambda v, e: e, y, **options)
+
+
 def feedback(v):
     return 0.3 * v.lag("x") + 0.1 * v.lag("y")
 
@@ -159,5 +163,59 @@ DESIGNS = {
         },
         shock="x",
         distribution={"s": lambda rng, shape: rng.random(shape), "x": "t", "y": "t"},
+    ),
+    # This one has the form that `nonlinear="size"` names.
+    "size": after_white_noise(
+        lambda v, e: v["x"] - 0.2 * v["x"] * np.abs(v["x"]) + 0.5 * v.lag("y") + e
+    ),
+    # `linear_after` was developed on these three, beside some of those above.
+    "feedback": pair(
+        lambda v, e: 0.3 * v.lag("x") + 0.2 * v.lag("y") + e,
+        lambda v, e: 0.5 * v["x"] + 0.2 * v.lag("x") + 0.5 * v.lag("y") + e,
+    ),
+    "hump": StructuralModel(
+        {
+            "x": lambda v, e: e,
+            "w": lambda v, e: (
+                0.85 * v.lag("w") + 0.3 * v["x"] + 0.5 * np.maximum(v["x"], 0) + 0.6 * e
+            ),
+            "y": lambda v, e: 0.85 * v.lag("y") + 0.25 * v.lag("w") + e,
+        },
+        distribution={"x": "t", "w": "gaussian", "y": "t"},
+    ),
+    "traps": after_white_noise(
+        lambda v, e: np.where(v.lag("y") < 0, 0.95, 0.5) * v.lag("y") + 0.8 * v["x"] + 0.6 * e
+    ),
+    # These three were known to break its assumption.
+    "delayed": after_white_noise(
+        lambda v, e: 0.3 * v["x"] + 0.8 * np.maximum(v.lag("x", 4), 0) + 0.8 * v.lag("y") + e,
+        lags=4,
+    ),
+    "repeated": after_white_noise(
+        lambda v, e: f(v["x"]) + f(v.lag("x")) + f(v.lag("x", 2)) + 0.3 * v.lag("y") + e, lags=2
+    ),
+    "lasting": pair(
+        lambda v, e: 0.8 * v.lag("x") + e, lambda v, e: f(v["x"]) + 0.5 * v.lag("y") + e
+    ),
+    # These four were fixed before any result on them was seen. Only the first meets the assumption.
+    "cycle": after_white_noise(
+        lambda v, e: (
+            1.5 * np.tanh(v["x"]) - f(v.lag("x")) + 1.2 * v.lag("y") - 0.5 * v.lag("y", 2) + e
+        ),
+        lags=2,
+    ),
+    "lower bound": after_white_noise(
+        lambda v, e: np.maximum(0.9 * v.lag("y") - 0.7 * v["x"] + 0.5 * e, -1)
+    ),
+    "hidden stock": StructuralModel(
+        {
+            "x": lambda v, e: e,
+            "s": lambda v, e: 0.8 * v.lag("s") + np.maximum(v["x"], 0),
+            "y": lambda v, e: 0.3 * v["x"] - 0.6 * v.lag("s") + 0.3 * v.lag("y") + e,
+        }
+    ),
+    "overheating": after_white_noise(
+        lambda v, e: v["x"] + 0.8 * v.lag("y") - 0.6 * np.maximum(v.lag("y", 3) - 1, 0) + 0.5 * e,
+        lags=3,
     ),
 }

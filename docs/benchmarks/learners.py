@@ -24,18 +24,9 @@ CASES = {
 }
 
 
-def measure(case, estimators, replications):
-    """Return a row of measures per estimator."""
-    samples = [
-        {name: study.score(*study.fit(model, **how), truth) for name, how in estimators.items()}
-        for model, truth in recipes.models(case, replications)
-    ]
-    return study.tabulate(samples)
-
-
 def main():
     options = study.command_line(__doc__, CASES, replications=300).parse_args()
-    tables = {name: measure(*CASES[name], options.replications) for name in options.cases}
+    tables = {name: recipes.compare(*CASES[name], options.replications) for name in options.cases}
     table = pd.concat(tables, names=["Design", "Estimator"])
     study.print_measures(table, ["coverage", "worst", "rmse"])
 

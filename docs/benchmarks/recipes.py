@@ -62,11 +62,14 @@ def models(case, replications):
 
 def measure(case, replications):
     """Return a row of measures per estimator."""
-    samples = []
-    for model, truth in models(case, replications):
-        fits = study.fit_each_recipe(model)
-        samples.append({name: study.score(*fit, truth) for name, fit in fits.items()})
-    return study.tabulate(samples)
+    pairs = models(case, replications)
+    return study.tabulate([study.score_each(study.fit_each_recipe(m), truth) for m, truth in pairs])
+
+
+def compare(case, estimators, replications):
+    """Return a row of measures for each of some other estimators."""
+    pairs = models(case, replications)
+    return study.tabulate([study.score_each(study.fit_each(m, estimators), t) for m, t in pairs])
 
 
 def by_estimator(table, column):

@@ -65,6 +65,12 @@ def rotations(spec, count):
         yield spec.data.assign(**{spec.shock: rotated})
 
 
+def placebo_models(spec, count):
+    """Yield the model of each rotation, for a shock of one standard deviation."""
+    for data in rotations(spec, count):
+        yield spec.model(data, horizons=PLACEBO_HORIZONS, delta=spec.data[spec.shock].std())
+
+
 def plant_kink(spec, data, size):
     """Add size·max(x − median, 0)/δ to the first outcome. Return the data and the mean effect."""
     x = data[spec.shock]
@@ -80,10 +86,7 @@ def plant_kink(spec, data, size):
 def placebo_and_kink(spec, count, fit_all):
     """Return the measures of each estimator: under the placebo, and with the planted kink."""
     delta = spec.data[spec.shock].std()
-    placebos = []
-    for data in rotations(spec, count):
-        fits = fit_all(spec.model(data, horizons=PLACEBO_HORIZONS, delta=delta))
-        placebos.append({name: study.score(*fit, 0.0) for name, fit in fits.items()})
+    placebos = [study.score_each(fit_all(model), 0.0) for model in placebo_models(spec, count)]
     impacts = [sample["Linear LP"]["error"][0] for sample in placebos]
     size = KINK_IN_RMSES * np.sqrt(np.mean(np.square(impacts)))
 
@@ -92,7 +95,7 @@ def placebo_and_kink(spec, count, fit_all):
     for data in rotations(spec, count):
         planted, truth = plant_kink(spec, data, size)
         fits = fit_all(spec._replace(formula=first_outcome).model(planted, horizons=0, delta=delta))
-        kinks.append({name: study.score(*fit, truth) for name, fit in fits.items()})
+        kinks.append(study.score_each(fits, truth))
     return study.tabulate(placebos), study.tabulate(kinks)
 
 

@@ -37,6 +37,11 @@ def fit(model, **options):
     return result, {w.category for w in caught if issubclass(w.category, SLPWarning)}
 
 
+def fit_each(model, estimators):
+    """Return what `fit` does for each estimator, which is a name and the options of its fit."""
+    return {name: fit(model, **options) for name, options in estimators.items()}
+
+
 def fit_each_recipe(model):
     """Return what `fit` does for each of ESTIMATORS. The default is one of the two recipes."""
     default = fit(model)
@@ -61,6 +66,15 @@ def score(result, warned, truth, **interval):
         "balanced": np.full(len(lower), result.recipe == "balanced"),
         "warned": np.full(len(lower), bool(warned)),
     }
+
+
+def score_each(fits, truth):
+    return {name: score(*each, truth) for name, each in fits.items()}
+
+
+def rejects(test):
+    """Say whether each row of a test's frame rejects at the 5% level."""
+    return test.pvalue.to_numpy() < 0.05
 
 
 def measures(scores):
@@ -93,6 +107,15 @@ def print_table(frame, digits=3):
         cells = [f"{cell:.{digits}f}" if isinstance(cell, float) else str(cell) for cell in row]
         print(f"| {' | '.join(cells)} |")
     print(flush=True)
+
+
+def print_cells(tables):
+    """Print "mean coverage / worst horizon; RMSE", by design and estimator."""
+    cells = {
+        design: table.apply("{0.coverage:.3f} / {0.worst:.3f}; {0.rmse:.3f}".format, axis=1)
+        for design, table in tables.items()
+    }
+    print_table(pd.DataFrame(cells).T.rename_axis("Design"))
 
 
 def print_measures(table, columns):
