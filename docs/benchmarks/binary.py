@@ -20,6 +20,7 @@ FORMULA = "y ~ x | lags(x, y, w, 2)"
 PERSISTENCE = 0.5
 DECAY = PERSISTENCE ** np.arange(5)  # of the response, over horizons 0 to 4
 BURN_IN = 50
+ESTIMATORS = {"Linear LP": {"method": "ols"}, "Default": {}, "L = 1": {"linear_after": 1}}
 
 
 class Case(NamedTuple):
@@ -71,14 +72,14 @@ def measure(case, replications):
             model = SemiparametricLP.from_formula(
                 FORMULA, data, horizons=len(DECAY) - 1, average=average
             )
-            scores[f"Linear LP, {average}"] = study.score(*study.fit(model, method="ols"), truth)
-            scores[f"Default, {average}"] = study.score(*study.fit(model), truth)
+            for name, fit in study.fit_each(model, ESTIMATORS).items():
+                scores[f"{name}, {average}"] = study.score(*fit, truth)
         samples.append(scores)
     return study.tabulate(samples)
 
 
 def main():
-    options = study.command_line(__doc__, CASES).parse_args()
+    options = study.command_line(__doc__, CASES, replications=400).parse_args()
     tables = {name: measure(CASES[name], options.replications) for name in options.cases}
     table = pd.concat(tables, names=["Design", "Fit and average"])
     study.print_measures(table, ["coverage", "worst", "rmse", "warned"])

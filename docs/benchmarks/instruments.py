@@ -18,6 +18,7 @@ from slpmodels import SemiparametricLP
 PERSISTENCE = 0.6
 DECAY = PERSISTENCE ** np.arange(5)  # of the response, over horizons 0 to 4
 BURN_IN = 50
+ESTIMATORS = {"2SLS": {"method": "ols"}, "Default": {}, "L = 1": {"linear_after": 1}}
 
 
 class Case(NamedTuple):
@@ -62,8 +63,7 @@ def measure(case, replications):
         data = simulate(case, seed)
         model = SemiparametricLP.from_formula(formula, data, horizons=len(DECAY) - 1)
         scores = {}
-        for name, method in (("2SLS", "ols"), ("Default", "dr")):
-            fit = study.fit(model, method=method)
+        for name, fit in study.fit_each(model, ESTIMATORS).items():
             scores[name] = study.score(*fit, truth)
             scores[f"{name}, Anderson-Rubin"] = study.score(*fit, truth, weak=True)
         samples.append(scores)
@@ -71,10 +71,10 @@ def measure(case, replications):
 
 
 def main():
-    options = study.command_line(__doc__, CASES).parse_args()
+    options = study.command_line(__doc__, CASES, replications=400).parse_args()
     tables = {name: measure(CASES[name], options.replications) for name in options.cases}
     table = pd.concat(tables, names=["Design", "Interval"])
-    study.print_measures(table, ["coverage", "worst", "unbounded", "warned"])
+    study.print_measures(table, ["coverage", "worst", "rmse", "unbounded", "warned"])
 
 
 if __name__ == "__main__":

@@ -71,7 +71,7 @@ class Case(NamedTuple):
     time_effects: bool = True
 
 
-BASIC = {"Linear LP": {"method": "ols"}, "Default": {}}
+BASIC = {"Linear LP": {"method": "ols"}, "Default": {}, "L = 1": {"linear_after": 1}}
 JACKKNIFE = BASIC | {"No jackknife": {"jackknife": False}}
 COVARIANCES = {"By entity": {"cov_type": "cluster"}, "Driscoll-Kraay": {"cov_type": "HAC"}}
 CASES = {
@@ -119,15 +119,15 @@ def measure(case, replications):
             time_effects=case.time_effects,
             horizons=len(DECAY) - 1,
         )
-        fits = {name: study.fit(model, **how) for name, how in case.estimators.items()}
+        fits = study.fit_each(model, case.estimators)
         for scores, gain in ((samples, draw.expected_gain), (sampled, draw.gain)):
             truth = np.mean(gain * unit_effects) * DECAY
-            scores.append({name: study.score(*fit, truth) for name, fit in fits.items()})
+            scores.append(study.score_each(fits, truth))
     return study.tabulate(samples).assign(sampled=study.tabulate(sampled).coverage)
 
 
 def main():
-    options = study.command_line(__doc__, CASES).parse_args()
+    options = study.command_line(__doc__, CASES, replications=300).parse_args()
     tables = {name: measure(CASES[name], options.replications) for name in options.cases}
     table = pd.concat(tables, names=["Design", "Fit"])
     study.print_measures(table, ["coverage", "worst", "rmse", "warned"])

@@ -1,4 +1,4 @@
-"""Coverage of multipliers, differences, means, bias corrections and smoothed paths.
+"""Coverage of multipliers, differences, means, bias corrections, smoothing and a transition.
 
 python docs/benchmarks/transforms.py                   # every case
 python docs/benchmarks/transforms.py smoothing --replications 100
@@ -9,13 +9,15 @@ import warnings
 import numpy as np
 import pandas as pd
 import study
-from designs import mean_effect, student
+from designs import f, mean_effect, student
 from scipy.signal import lfilter
+from scipy.special import expit
 
 from slpmodels import SemiparametricLP
 from slpmodels.exceptions import SLPWarning
 
 FITS = {"Linear LP": {"method": "ols"}, "Default": {}}
+MORE_FITS = {"Balanced": {"recipe": "balanced"}, "L = 1": {"linear_after": 1}}
 BURN_IN = 200
 H = np.arange(17)
 PATHS = {
@@ -72,9 +74,9 @@ def persistence(rng):
     y = autoregression(0.7 * x + 0.6 * np.maximum(x, 0) + 0.6 * e, 0.97)
     persistent = model({"x": x, "y": y}, "y ~ x | lags(x, y, 4)", 16)
     # The linear projection's own target is the mean slope, which is 1.
-    truths = {"Linear LP": 1.0} | dict.fromkeys(["Balanced", "Refined"], 0.5 + mean_effect(1.0))
-    for name, impact in truths.items():
-        res = persistent.fit(**FITS.get(name, {"recipe": name.lower()}))
+    for name, options in (FITS | MORE_FITS).items():
+        impact = 1.0 if name == "Linear LP" else 0.5 + mean_effect(1.0)
+        res = persistent.fit(**options)
         yield ("persistent", name), res, impact * 0.97**H, False
         yield ("persistent, corrected", name), res.bias_corrected(), impact * 0.97**H, False
 
@@ -90,7 +92,21 @@ def smoothing(rng):
             yield (f"{shape}, smoothed", name), res.smooth(), path, False
 
 
-CASES = {"ratios": ratios, "persistence": persistence, "smoothing": smoothing}
+def transition(rng):
+    """Let an effect with a kink double as a slow weight F goes from 0 to 1."""
+    x, e, s = student(rng, (3, BURN_IN + 400))
+    weight = expit(1.5 * autoregression(np.sqrt(1 - 0.9**2) * s, 0.9))
+    y = autoregression((1 + np.roll(weight, 1)) * f(x) + e, 0.6)
+    columns = {"x": x, "y": y, "F": weight}
+    mixed = model(columns, "y ~ x | lags(x, y, 2)", 8, transition="lag(F)")
+    path = mean_effect(1.0) * 0.6 ** H[:9]
+    for name, options in (FITS | {"L = 1": MORE_FITS["L = 1"]}).items():
+        res = mixed.fit(**options)
+        yield ("transition", name), res, np.r_[path, 2 * path], False
+        yield ("transition, difference", name), res.difference(), path, False
+
+
+CASES = {case.__name__: case for case in (ratios, persistence, smoothing, transition)}
 
 
 def measure(case, replications):
@@ -110,7 +126,7 @@ def measure(case, replications):
 
 
 def main():
-    options = study.command_line(__doc__, CASES, replications=500).parse_args()
+    options = study.command_line(__doc__, CASES, replications=400).parse_args()
     for name in options.cases:
         last = {"ratios": "unbounded", "persistence": "Bias at the last five horizons"}
         table = measure(CASES[name], options.replications)
