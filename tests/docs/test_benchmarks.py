@@ -42,7 +42,7 @@ def test_the_default_mends_a_shock_with_clustered_volatility(script):
 def test_the_papers_recipe_is_biased_by_a_persistent_shock(script):
     learners = script("learners.py")
     case, estimators = learners["CASES"]["persistent"]
-    table = learners["measure"](case._replace(horizons=0), estimators, 5)
+    table = learners["recipes"].compare(case._replace(horizons=0), estimators, 5)
     assert table.coverage["paper"] <= 0.4
 
 
@@ -80,3 +80,58 @@ def test_the_speed_benchmark_times_like_against_like(script):
     data = module["simulated"](200, 3)
     ours = module["ours"](data, 2, method="ols", cov_kwds={"maxlags": 13})
     assert ours["h12"] == pytest.approx(module["statsmodels_loop"](data, 2)[12]["v0"])
+
+
+def test_linear_after_misses_a_delayed_kink(script):
+    module = script("propagation.py")
+    table, rejected = module["measure"](
+        module["CASES"]["delayed"]._replace(rows=8000, horizons=4), 2
+    )
+    assert table.worst["L = 1"] == 0
+    assert table.coverage["Balanced"] >= 0.8
+    assert rejected == 1
+
+
+def test_the_headline_has_a_cell_per_estimator(script):
+    module = script("headline.py")
+    assert set(module["CASES"]) <= set(script("propagation.py")["CASES"])
+    cells = module["measure"]("feedback", 2)
+    assert cells.str.fullmatch(r"[01]\.\d\d / [01]\.\d\d; 0\.\d{3}").tolist() == [True] * 3
+
+
+def test_the_true_form_beats_a_wrong_one(script):
+    module = script("forms.py")
+    table = module["measure"](*module["CASES"]["quadratic"], 4)
+    assert table.rmse["True form"] < table.rmse["Wrong form"]
+
+
+def test_the_placebo_of_each_assumption(script, public_data):
+    spec = script("specifications.py")["read"](public_data / "specifications")["climate"]
+    errors = script("placebos.py")["measure"](spec, 2)[0]["Standard error"]
+    assert errors["Linear LP, HC0"] < errors["Linear LP, HC3"]
+    assert errors["L = 1"] < errors["Balanced"]
+
+
+@pytest.mark.parametrize("name", ["ratios", "persistence", "smoothing", "transition"])
+def test_the_transforms_are_near_their_truths(script, name):
+    module = script("transforms.py")
+    assert module["measure"](module["CASES"][name], 2).coverage.mean() >= 0.7
+
+
+@pytest.mark.parametrize(
+    "name", ["weighted", "law", "cohorts-4", "exposure", "events-treated", "instrumented"]
+)
+def test_the_applied_panels_are_near_their_truths(script, name):
+    module = script("applied_panels.py")
+    case = module["CASES"][name]
+    table, _ = module["measure"](case, 2)
+    assert table.rmse["Default"] < 3 * table.std_err["Default"]
+
+
+@pytest.mark.parametrize(
+    ("name", "case"), [("panels", "countries"), ("instruments", "strong-500"), ("binary", "crisis")]
+)
+def test_the_other_designs_are_near_their_truths(script, name, case):
+    module = script(f"{name}.py")
+    table = module["measure"](module["CASES"][case], 2).filter(regex="Default|L = 1", axis=0)
+    assert (table.rmse < 3 * table.std_err).sum() == len(table) >= 2
