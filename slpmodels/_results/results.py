@@ -16,6 +16,7 @@ from slpmodels._fit.record import Fit
 from slpmodels._inference.joint import JointCovariance
 from slpmodels._inference.max_t import two_sided_pvalue
 from slpmodels._results import frames, instruments
+from slpmodels._results.checks.methods import CheckMethods
 from slpmodels._results.choices import choose_horizons
 from slpmodels._results.frames import ResultLabels
 from slpmodels._results.hypotheses import wald
@@ -31,7 +32,7 @@ _SETTINGS = ("use_t", "df_resid")  # that a user may set, and the results comput
 
 
 class SemiparametricLPResults(
-    pickles.PubliclyPickled, HypothesisMethods, PlotMethods, TransformMethods, Results
+    pickles.PubliclyPickled, CheckMethods, HypothesisMethods, PlotMethods, TransformMethods, Results
 ):
     """Impulse responses and their inference, as returned by `SemiparametricLP.fit`.
 
