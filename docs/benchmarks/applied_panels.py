@@ -115,6 +115,7 @@ class Case(NamedTuple):
     truth: np.ndarray
     options: dict
     formula: str = FORMULA
+    cov_type: str | None = None
 
 
 BY_REGION = {"cluster": "region"}
@@ -145,6 +146,8 @@ CASES = {
         instrumented, 50, 40, instrumented_effect() * DECAY, {}, "y ~ [x ~ z] | lags(x, y, 2)"
     ),
 }
+for name in ("cohorts-4", "cohorts-20"):
+    CASES[f"{name}-by-entity"] = CASES[name]._replace(cov_type="cluster")
 ESTIMATORS = {"Linear LP": {"method": "ols"}, "Default": {}, "L = 1": {"linear_after": 1}}
 
 
@@ -161,10 +164,11 @@ def measure(case, replications):
     """Return a row of measures per estimator, and whether each test of two sizes rejects."""
     options = {"entity": "entity", "time": "period", "time_effects": True, "horizons": H}
     build = partial(SemiparametricLP.from_formula, case.formula, **(options | case.options))
+    estimators = {name: how | {"cov_type": case.cov_type} for name, how in ESTIMATORS.items()}
     samples = []
     rejections = []
     for seed in range(replications):
-        fits = study.fit_each(build(simulate(case, seed)), ESTIMATORS)
+        fits = study.fit_each(build(simulate(case, seed)), estimators)
         samples.append(study.score_each(fits, case.truth))
         if "delta" in case.options:
             rejections.append(study.rejects(fits["Default"][0].test_proportionality()))
