@@ -2,6 +2,9 @@ import pickle
 
 import numpy as np
 import pytest
+from joblib import parallel_config
+from sklearn import config_context
+from sklearn.compose import make_column_transformer
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -40,6 +43,16 @@ def test_cores_and_a_progress_bar_change_nothing(d, capsys):
     model = build(d)
     assert_same(model.fit(**SPLINES, n_jobs=2, progress=True), model.fit(**SPLINES))
     assert "10/10" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_the_settings_of_scikit_learn_reach_the_workers(d, backend):
+    by_name = make_column_transformer(("passthrough", ["x0"]), remainder="passthrough")
+    sieve = make_pipeline(StandardScaler(), by_name, LinearRegression())
+    model = build(d, horizons=0)
+    # The pipeline fails unless its steps hand on DataFrames, as only they have names.
+    with config_context(transform_output="pandas"), parallel_config(backend):
+        assert_same(model.fit(sieve=sieve, n_jobs=2), model.fit(sieve=sieve))
 
 
 @pytest.mark.parametrize(

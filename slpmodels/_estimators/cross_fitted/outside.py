@@ -1,6 +1,6 @@
 """A scikit-learn regressor as the sieve g."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class OutsideSieve:
     """
 
     regressor: Any
+    config: dict[str, Any] = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         name = getattr(self.regressor, "__name__", type(self.regressor).__name__)
@@ -31,6 +32,8 @@ class OutsideSieve:
             )
         if hasattr(self.regressor, "predict_proba"):
             raise TypeError(f"sieve is {name}, a classifier. Pass a regressor.")
+        # scikit-learn keeps its settings by thread, so the workers must be given the caller's.
+        object.__setattr__(self, "config", optional_import("sklearn", "sklearn").get_config())
 
     @property
     def label(self) -> str:
@@ -59,8 +62,9 @@ class OutsideSieve:
             mean = target.mean()
             scale = target.std() or 1.0
             model = self._seeded_clone()
-            model.fit(train[present], (target - mean) / scale)
-            predicted[j] = mean + scale * np.ravel(model.predict(points))
+            with optional_import("sklearn", "sklearn").config_context(**self.config):
+                model.fit(train[present], (target - mean) / scale)
+                predicted[j] = mean + scale * np.ravel(model.predict(points))
         if not np.isfinite(predicted).all():
             raise ValueError(f"The sieve {self.label} predicted NaN or infinity. Use another.")
 
