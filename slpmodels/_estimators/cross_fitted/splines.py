@@ -1,6 +1,7 @@
 """Our spline learners of g and of α, by ridge regression with a penalty for each group of terms."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +17,11 @@ from slpmodels._estimators.cross_fitted.learners import (
     shifted,
 )
 from slpmodels._linalg.blocks import Blockwise
+from slpmodels._linalg.group_ridge import Fit, Rule, fit_in_terms, tuned
 from slpmodels._linalg.left_hand_sides import LeftHandSides
-from slpmodels._linalg.whitening import invert_cholesky
 from slpmodels._typing import Array
 
-_UPDATES = 5
-_CAUTION = 1.4  # each degree of freedom is charged this much, as is usual with GCV
+_RULE = Rule(fits=5, caution=1.4)  # the charge that is usual with GCV
 
 
 def knot_count(rows: int) -> int:
@@ -50,51 +50,34 @@ def positive_parts(values: Array, at: Array) -> Array:
 
 
 def stack(free: Array, groups: list[Array]) -> tuple[Array, Array]:
-    """Join unpenalised terms and groups of penalised ones. Also return a (groups, terms) mask."""
-    groups = [group for group in groups if len(group)]
-    owner = np.repeat(np.arange(-1, len(groups)), [len(free), *map(len, groups)])
-    return np.vstack([free, *groups]), (owner == np.arange(len(groups))[:, None]).astype(float)
+    """Join unpenalised terms and groups of penalised ones. Also return the group of each."""
+    group = np.repeat(np.arange(len(groups)), np.array([len(each) for each in groups], dtype=int))
+    return np.vstack([free, *groups]), group
 
 
-class GroupRidge:
-    """Ridge regressions of every left-hand side on b, with penalties that maximise the evidence.
+def ridge_fits(b: Array, group: Array, y: LeftHandSides) -> list[Fit]:
+    """Regress each left-hand side on b, with the penalties that maximise its evidence."""
+    n = b.shape[1]
+    whole = b @ b.T
+    grams = [whole - lost @ lost.T for lost in (b[:, ~present] for present in y.masks)]
+    free = np.zeros(len(b) - len(group))
 
-    A group's penalty is σ² times its degrees of freedom over its squared coefficients (MacKay's
-    update). So a group that explains nothing is shrunk away, however many such groups there are.
-    """
+    def solve(gram: Array, cross: Array, total: float, penalty: Array) -> Fit:
+        # The trace of a penalty lets a dummy be zero on some target's rows.
+        return fit_in_terms(gram, cross, total, np.concatenate([free, penalty]) + 1e-9 * n)
 
-    def __init__(self, b: Array, membership: Array, y: LeftHandSides) -> None:
-        gram = b @ b.T
-        absent = [b[:, ~present] for present in y.masks]
-        grams = np.array([gram - lost @ lost.T for lost in absent])[y.mask_of]
-        cross = y.values @ b.T
-        rows = y.rows
-        total = np.einsum("jt,jt->j", y.values, y.values)
-        least = 1e-4 * b.shape[1]
-        most = 1e6 * b.shape[1]
-        penalties = np.full((len(cross), len(membership)), 0.02 * b.shape[1])
-        for _ in range(_UPDATES):
-            # The trace of a penalty lets a dummy be zero on some target's rows.
-            ridge = penalties @ membership + 1e-9 * b.shape[1]
-            self._whiteners = grams.copy()
-            self._whiteners.reshape(len(grams), -1)[:, :: len(b) + 1] += ridge
-            for matrix in self._whiteners:
-                invert_cholesky(matrix)
-            self.beta = self.solve(cross)
-            freedom = 1 - ridge * np.einsum("jik,jik->jk", self._whiteners, self._whiteners)
-            rss = total - np.einsum("jk,jk->j", self.beta, cross + ridge * self.beta)
-            variance = np.maximum(rss, 0) / np.maximum(rows - freedom.sum(axis=1), 1)
-            cost = _CAUTION * variance[:, None] * (freedom @ membership.T)
-            size = self.beta**2 @ membership.T
-            penalties = np.divide(
-                cost, size, out=np.full_like(cost, most), where=size * most > np.abs(cost)
-            )
-            penalties = penalties.clip(least, most)
+    return [
+        tuned(partial(solve, grams[mask], cross, values @ values), group, n, rows, _RULE)
+        for values, cross, mask, rows in zip(
+            y.values, y.values @ b.T, y.mask_of, y.rows, strict=True
+        )
+    ]
 
-    def solve(self, vectors: Array) -> Array:
-        """Return (B'B + penalty)⁻¹v for vectors (..., lhs, terms)."""
-        scores = (self._whiteners @ vectors[..., None])[..., 0]
-        return (scores[..., None, :] @ self._whiteners)[..., 0, :]
+
+def _solve(whiteners: Array, vectors: Array) -> Array:
+    """Return (B'B + penalty)⁻¹v for vectors of (..., lhs, terms)."""
+    scores = (whiteners @ vectors[..., None])[..., 0]
+    return (scores[..., None, :] @ whiteners)[..., 0, :]
 
 
 _SLOPE_KNOTS = 3  # for the way in which a control changes the shock's slope
@@ -114,15 +97,16 @@ class SplineSieve:
     def fit(self, fold: Fold, y: LeftHandSides) -> SieveFit:
         """Fit every left-hand side, given on the training rows."""
         g_linear = LINEAR_SIEVE.fit(fold, y).g
-        b_train, membership = _basis(fold, fold.train)
-        ridge = GroupRidge(b_train, membership, y)
+        fits = ridge_fits(*_basis(fold, fold.train), y)
+        beta = np.array([fit.beta for fit in fits])
+        whiteners = np.array([fit.whitener for fit in fits])
         terms = _terms(fold)
         return SieveFit(
-            g=ridge.beta @ terms.b,
-            m_g=ridge.beta @ terms.m_b,
+            g=beta @ terms.b,
+            m_g=beta @ terms.m_b,
             g_linear=g_linear,
             chosen=["splines"] * len(y),
-            smoother=Smoother(_terms, ridge.solve),
+            smoother=Smoother(_terms, partial(_solve, whiteners)),
         )
 
 
@@ -177,11 +161,12 @@ class SplineRiesz:
             free = np.vstack([shape[:2], shape[1] * state])
             return stack(free, [shape[2:], shape * (1 / scale - 1)])
 
-        b, membership = basis(e)
+        b, group = basis(e)
+        penalised = np.arange(len(b)) >= len(b) - len(group)
         fits = []
         for step in fold.steps:
             m_b = basis(e + step / scale / unit)[0] - b
-            rho = _minimum_distance(b[:, : fold.n], m_b[:, : fold.n], membership.sum(axis=0))
+            rho = _minimum_distance(b[:, : fold.n], m_b[:, : fold.n], penalised)
             held = fold.held_rows
             fits.append(RieszFit(rho @ b[:, held], rho @ m_b[:, held], len(rho)))
         return fits
@@ -189,9 +174,9 @@ class SplineRiesz:
 
 def _smooth(fold: Fold, target: Array, free: Array, groups: list[Array]) -> Array:
     """Regress on the training rows, and predict on all."""
-    b, membership = stack(np.vstack([np.ones_like(target), free]), groups)
+    b, group = stack(np.vstack([np.ones_like(target), free]), groups)
     y = LeftHandSides.from_leads(target[None, : fold.n])
-    return target[: fold.n].mean() + GroupRidge(b[:, : fold.n], membership, y).beta[0] @ b
+    return target[: fold.n].mean() + ridge_fits(b[:, : fold.n], group, y)[0].beta @ b
 
 
 def _mean(fold: Fold) -> Array:
