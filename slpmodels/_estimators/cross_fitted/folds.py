@@ -12,7 +12,7 @@ from slpmodels._linalg.unpenalised import ShockDeterminedError, reciprocal_sd, t
 from slpmodels._linalg.whitening import whiten
 from slpmodels._typing import Array
 
-REMEMBERED = 4_000_000  # values in all the folds' dictionaries; more are built anew when needed
+REMEMBERED = 1_000_000  # values in all the folds' dictionaries; more are built anew when needed
 
 
 @dataclass(frozen=True)

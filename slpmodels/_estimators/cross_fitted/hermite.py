@@ -122,7 +122,7 @@ class HermiteDictionary:
         b = Blockwise.made_from(fold.u, partial(hermite_products, self._plan), level.size)
         self.train = b.first_rows(fold.n)
         self.held = b.at(fold.held_rows)
-        self._whitener = np.empty((0, 0))
+        self._gram = self._whitener = np.empty((0, 0))
 
     @classmethod
     def of(cls, fold: Fold, level: Level) -> "HermiteDictionary":
@@ -131,15 +131,16 @@ class HermiteDictionary:
             fold.shared["hermite"] = cls(fold, level)
         return fold.shared["hermite"]
 
-    @cached_property
-    def gram(self) -> Array:
-        """B'B on the training rows."""
-        return self.train.gram()
+    def gram(self, size: int) -> Array:
+        """Return B'B on the training rows, for the first `size` terms."""
+        if len(self._gram) < size:
+            self._gram = self.train.first(size).gram()
+        return self._gram[:size, :size]
 
     def whitener(self, size: int) -> Array:
         """Whiten the first `size` terms on the training rows."""
         if len(self._whitener) < size:
-            whitener = whiten_by_cholesky(self.gram[:size, :size], self.train.rows)
+            whitener = whiten_by_cholesky(self.gram(size), self.train.rows)
             if whitener is None:
                 whitener = whiten_by_qr(self.train.at(slice(self.train.rows))[:size])
             self._whitener = whitener

@@ -1,5 +1,6 @@
 """The paper's Riesz representer α = b'ρ, by lasso minimum distance on the Hermite dictionary."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import sqrt
 
@@ -9,7 +10,7 @@ from scipy.special import ndtri
 
 from slpmodels._estimators.cross_fitted import hermite
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout, RieszFit
-from slpmodels._linalg.blocks import total
+from slpmodels._linalg.blocks import blocks, total
 from slpmodels._linalg.whitening import SMALL, checked
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
@@ -69,12 +70,12 @@ class LassoRiesz:
         It starts from the unpenalised ρ on the first `linear` terms. Sums stand for the means G
         and M, so the penalty is multiplied by n too.
         """
-        size = len(b.gram)
+        size = len(b.held)
         n = b.train.rows
         p = len(kept)
-        gram = b.gram if p == size else b.gram[kept][:, kept]
-        moments = np.zeros(size)
-        moments[b.moving] = total(b.moved(block, step).sum(axis=1) for _, block in b.train)
+        terms = _TrainingTerms(b, step)
+        gram = terms.gram(kept)
+        moments = terms.moments()
         weights = np.full(p, n * self.penalty_level(p, n))
         weights[0] *= self.constant_weight
         c = self.floor * abs(step)
@@ -84,7 +85,7 @@ class LassoRiesz:
         rho[:linear] = (whitener @ moments[:linear]) @ whitener
         solution = None
         for _ in range(self.solves):
-            penalty = weights * (loadings(b, step, rho)[kept] + c)
+            penalty = weights * (terms.loadings(rho)[kept] + c)
             try:
                 solution = solve_lasso(gram, moments[kept], penalty, solution)
             except (NoMinimumError, np.linalg.LinAlgError):
@@ -109,21 +110,70 @@ def terms_that_fit(b: hermite.HermiteDictionary, levels: list[hermite.Level]) ->
     return independent[: fitting[-1]]
 
 
-def loadings(b: hermite.HermiteDictionary, step: float, rho: Array) -> Array:
-    """Return D_j = √mean((b_j α − m b_j)²) over the training rows, at α = b'ρ, as (terms,)."""
-    sums = np.zeros(len(rho))
-    for _, block in b.train:
-        deviation = block * (rho @ block)
-        deviation[b.moving] -= b.moved(block, step)
-        sums += np.einsum("jt,jt->j", deviation, deviation)
-    return np.sqrt(sums / b.train.rows)
+class _GramByRow:
+    """B'B, whose rows are computed when first read. A lasso reads few of a large dictionary's."""
+
+    def __init__(self, b: Array) -> None:
+        self._b = b
+        self._gram = np.empty((len(b), len(b)))
+        self._known: set[int] = set()
+        self._diagonal = np.einsum("jt,jt->j", b, b)
+
+    def diagonal(self) -> Array:
+        return self._diagonal
+
+    def __getitem__(self, terms: Array) -> Array:
+        if new := sorted(set(terms.tolist()) - self._known):
+            self._gram[new] = self._b[new] @ self._b.T
+            self._known.update(new)
+        return self._gram[terms]
+
+
+class _TrainingTerms:
+    """b, b² and the moving terms' m b on the training rows. A short sample builds them once."""
+
+    def __init__(self, b: hermite.HermiteDictionary, step: float) -> None:
+        self._b = b
+        self._step = step
+        self._held = list(self._build()) if len(blocks(b.train.rows)) == 1 else []
+
+    def _build(self) -> Iterable[tuple[Array, Array, Array]]:
+        return ((b, b * b, self._b.moved(b, self._step)) for _, b in self._b.train)
+
+    def gram(self, kept: Array) -> Array | _GramByRow:
+        """Return B'B for the terms that are kept."""
+        size = len(self._b.held)
+        if len(kept) < size:
+            return self._b.gram(size)[kept][:, kept]
+        return _GramByRow(self._held[0][0]) if self._held and size > SMALL else self._b.gram(size)
+
+    def moments(self) -> Array:
+        """Return Σ m b as (terms,)."""
+        sums = np.zeros(len(self._b.held))
+        sums[self._b.moving] = total(m_b.sum(axis=1) for _, _, m_b in self._held or self._build())
+        return sums
+
+    def loadings(self, rho: Array) -> Array:
+        """Return D_j = √mean((b_j α − m b_j)²) at α = b'ρ, as (terms,)."""
+        moving = self._b.moving
+        active = rho.nonzero()[0]
+        sums = np.zeros(len(rho))
+        for b, squares, m_b in self._held or self._build():
+            alpha = rho[active] @ b[active]
+            of_block = squares @ alpha**2  # which is all, where m b is zero
+            deviation = b[moving] * alpha - m_b
+            of_block[moving] = np.einsum("jt,jt->j", deviation, deviation)
+            sums += of_block
+        return np.sqrt(sums / self._b.train.rows)
 
 
 class NoMinimumError(Exception):
     """The objective falls without bound."""
 
 
-def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None = None) -> Array:
+def solve_lasso(
+    gram: Array | _GramByRow, moments: Array, penalty: Array, start: Array | None = None
+) -> Array:
     """Minimise ρ'Gρ − 2 M'ρ + 2 Σ penalty_j |ρ_j|, from `start`. G may be singular.
 
     With the signs of ρ fixed the objective is quadratic. Each round steps towards that quadratic's
@@ -132,18 +182,21 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
     """
     rho = np.zeros(len(moments)) if start is None else start.copy()
     sign = np.sign(rho)
+    diagonal = gram.diagonal()
     if start is None:  # the strongest term goes in alone: it explains the slope of many others
         j = (np.abs(moments) - penalty).argmax()
-        if abs(moments[j]) > penalty[j] and gram[j, j] > 0:
+        if abs(moments[j]) > penalty[j] and diagonal[j] > 0:
             sign[j] = np.sign(moments[j])
-            rho[j] = (moments[j] - penalty[j] * sign[j]) / gram[j, j]
+            rho[j] = (moments[j] - penalty[j] * sign[j]) / diagonal[j]
     size = sqrt(moments @ moments)
-    curvature = float(gram.trace()) / len(rho)
+    curvature = float(diagonal.sum()) / len(rho)
     # Damping lets a step run along a direction in which G is flat. Later steps undo its bias.
     damping = 1e-13 * curvature
-    moving = start is not None and bool(np.count_nonzero(sign))  # not yet at its signs' minimum
+    active = sign.nonzero()[0]
+    rows = gram[active]
+    moving = start is not None and len(active) > 0  # not yet at its signs' minimum
     for _ in range(100 + 50 * len(rho)):
-        slope = moments - gram @ rho
+        slope = moments - rho[active] @ rows
         if not moving:
             length = sqrt(rho @ rho)
             if curvature * length > 1e9 * size:
@@ -155,9 +208,10 @@ def solve_lasso(gram: Array, moments: Array, penalty: Array, start: Array | None
                     return rho
                 sign[entering] = np.sign(slope[entering])
         active = sign.nonzero()[0]
+        rows = gram[active]
         current = rho[active]
         signs = sign[active]
-        system = gram.take(active, axis=0).take(active, axis=1)
+        system = rows.take(active, axis=1)
         system.ravel()[:: len(active) + 1] += damping
         step = _solve(system, (slope - penalty * sign)[active])
         crossing = ((current + step) * signs < 0).nonzero()[0]
