@@ -24,7 +24,8 @@ PATHS = {
     "hump": 0.25 * H * np.exp(-H / 4),
     "decay": 0.5 * 0.8**H,
     "wave": 0.4 * np.cos(H / 2.5) * 0.93**H,
-    "step": 0.5 * (H >= 6),
+    "large step": 0.5 * (H >= 6),
+    "small step": 0.2 * (H >= 6),
 }
 
 

@@ -1,13 +1,14 @@
 """Each member of a transformed result shows the new numbers, or says why it has none."""
 
 import io
+import runpy
 
 import numpy as np
 import pytest
 
 from slpmodels import SemiparametricLPResults, table
 from tests.results.reading import named_lines, notes
-from tests.support import assert_same, build, quietly, words
+from tests.support import ROOT, assert_same, build, quietly, words
 from tests.transforms.test_ratios import spending
 
 TRANSFORMS = {
@@ -110,3 +111,10 @@ def test_normalised_fits_compare_whatever_their_shocks_sizes():
         linear = build(data, "y + g ~ b", 1, delta=0.5).fit("ols").normalize("g")
     lines = named_lines(res.plot(compare=linear, outcomes="g").axes[0])
     assert [line.get_ydata()[0] for line in lines] == [1, 1]
+
+
+def test_the_benchmark_runs(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/benchmarks")
+    script = runpy.run_path(str(ROOT / "docs/benchmarks/transforms.py"))
+    for case in script["CASES"].values():
+        assert script["measure"](case, 2).coverage.mean() > 0.7

@@ -163,7 +163,7 @@ def _union(first: Rows, second: Rows) -> tuple[Rows, list[Array]]:
     """Match the entities by name. Each has a cell from its first period in either to its last."""
     own_names = first.names or [""]
     other_names = second.names or [""]
-    names = pd.Index(dict.fromkeys([*own_names, *other_names]))
+    names = pd.Index([*own_names, *other_names]).unique()
     entities = [first.entity, names.get_indexer(other_names)[second.entity]]
     periods = [first.period, second.period]
     spans = pd.Series(np.concatenate(periods)).groupby(np.concatenate(entities)).agg(["min", "max"])
