@@ -51,11 +51,10 @@ class PanelIndex:
         """
         if abs(k) >= len(self):
             return np.full(np.shape(cells), -1)
-        target = cells + k
-        exists = (target >= 0) & (target < len(self))
-        if self.is_panel:
-            exists &= self.entity.take(target, mode="clip") == self.entity[cells]
-        return np.where(exists, target, -1)
+        first, last = max(-k, 0), len(self) - max(k, 0)
+        exists = np.zeros(len(self), dtype=bool)
+        exists[first:last] = self.entity[first:last] == self.entity[first + k : last + k]
+        return np.where(exists[cells], cells + k, -1)
 
     def bounds(self) -> Array:
         """Return the first cell of each entity that has one, and then the number of cells."""

@@ -8,6 +8,7 @@ from slpmodels._estimators.averages import Average, Mean
 from slpmodels._estimators.balanced import dictionary
 from slpmodels._estimators.balanced.binary import switch_dictionary
 from slpmodels._estimators.problem import Contrast, Dictionary, LinearTerms, Problem
+from slpmodels._linalg.blocks import batches
 from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.splines import linear_splines
 from slpmodels._linalg.unpenalised import Unpenalised, standardise, two_valued
@@ -45,10 +46,13 @@ class Shift(Contrast):
             return found
         knots = np.median(x) + _KINKS * x.std()
         f = linear_splines(x, knots)
-        ell = self.average.averaging_weights(problem.y.present)
         for i, delta in enumerate(self.deltas):
-            m_f = linear_splines(x + delta, knots) - f
-            found[i] = np.abs(w[i] @ f.T - ell @ m_f.T).max(axis=-1) / abs(delta)
+            m_f = linear_splines(x + delta, knots)
+            m_f -= f
+            for lhs in batches(len(problem.y), len(problem)):
+                ell = self.average.averaging_weights(problem.y.present[lhs])
+                gaps = w[i, :, lhs] @ f.T - ell @ m_f.T
+                found[i, :, lhs] = np.abs(gaps).max(axis=-1) / abs(delta)
         return found
 
 

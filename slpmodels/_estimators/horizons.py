@@ -7,7 +7,7 @@ import numpy as np
 
 from slpmodels._estimators.estimate import Diagnostics, Estimate
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.blocks import Blockwise
+from slpmodels._linalg.blocks import Blockwise, batches
 from slpmodels._linalg.effects import Effects
 from slpmodels._linalg.unpenalised import ShockDeterminedError
 from slpmodels._parallel import with_bar
@@ -47,36 +47,40 @@ def at_each_horizon(
     gathered: list[Array] = []
     label = f"Horizons{problem.where}" if progress else None
     for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
-        fit = fit_horizon(problem.rows.effects_on(present), lhs)
-        arrays = [each for each in fit[2:] if each is not None]
-        if halves:
-            halved = _on_halves(fit_horizon, problem.rows.effects_on(present, halves=True), lhs)
-            arrays = [2 * whole - half for whole, half in zip(arrays, halved[2:], strict=False)]
+        rss[lhs], terms[lhs], *arrays = _fit_one(problem, fit_horizon, present, lhs, halves)
         gathered = gathered or [np.empty((*problem.shape, *each.shape[3:])) for each in arrays]
-        for of_all, of_horizon in zip(gathered, arrays, strict=True):
-            of_all[:, :, lhs] = of_horizon
-        rss[lhs] = fit.rss
-        terms[lhs] = fit.terms
+        for of_all in gathered:
+            of_all[:, :, lhs] = arrays.pop(0)  # so that none outlives its horizon
     return HorizonFit(rss, terms, *gathered)
 
 
-def _on_halves(fit_horizon: FitHorizon, halves: Effects, lhs: Array) -> HorizonFit:
-    try:
-        return fit_horizon(halves, lhs)
-    except ShockDeterminedError:
-        raise ShockDeterminedError(IN_HALVES) from None
+def _fit_one(
+    problem: Problem, fit_horizon: FitHorizon, present: Array, lhs: Array, halves: bool
+) -> list[Array]:
+    """Return the fields that one horizon's fit has."""
+    fit = fit_horizon(problem.rows.effects_on(present), lhs)
+    arrays = [each for each in fit[2:] if each is not None]
+    if halves:
+        try:
+            halved = fit_horizon(problem.rows.effects_on(present, halves=True), lhs)
+        except ShockDeterminedError:
+            raise ShockDeterminedError(IN_HALVES) from None
+        arrays = [2 * whole - half for whole, half in zip(arrays, halved[2:], strict=False)]
+    return [fit.rss, fit.terms, *arrays]
 
 
 def add_spread(problem: Problem, fit: HorizonFit, m_b: Blockwise) -> None:
     """Add ℓ·(m g − s̄) to the influence: the average of m g = β'm b is itself an estimate."""
-    m_g = np.empty(fit.influence.shape)
-    for rows, block in m_b:
-        m_g[..., rows] = fit.beta @ block[:, None]
     average = problem.contrast.average
-    present = problem.y.present
-    m_g -= average.fitted(m_g, present)
-    m_g *= average.averaging_weights(present)
-    fit.influence[:] += m_g
+    for lhs in batches(len(problem.y), len(problem), least=5):  # each batch builds m b anew
+        influence = fit.influence[:, :, lhs]
+        m_g = np.empty(influence.shape)
+        for rows, block in m_b:
+            m_g[..., rows] = fit.beta[:, :, lhs] @ block[:, None]
+        present = problem.y.present[lhs]
+        m_g -= average.fitted(m_g, present)
+        m_g *= average.averaging_weights(present)
+        influence += m_g
 
 
 def as_estimate(problem: Problem, fit: HorizonFit, diagnostics: Diagnostics) -> Estimate:

@@ -47,7 +47,7 @@ class Linear:
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
         b = dictionary(problem, self.nonlinear)
-        moments = b.moments(problem.contrast.average, problem.y.masks)
+        moments = _moments(problem, b, is_constant=not (self.nonlinear or problem.has_state))
         fit_horizon = partial(self._fit_horizon, problem, b, moments)
         fit = at_each_horizon(problem, fit_horizon, self.halves, self.progress)
         if self.nonlinear:  # otherwise m g is its own average
@@ -65,23 +65,31 @@ class Linear:
         if self.nonlinear and not regression.kept[b.with_shock].all():
             raise _determined(", ".join(self.nonlinear), f"{problem.where} at some horizon")
         whitener = regression.whitener()
-        y = effects.absorb(problem.y.values[lhs])
-        beta = regression.coefficients(whitener, b.design.cross(y))
-        residual = y - regression.fitted(beta)
+        y = problem.y.values[lhs]
+        of_rows = moments[:, problem.y.mask_of[lhs[0]]]
+        responses = of_rows.reshape(-1, len(whitener))
+        beta, residual, w = regression.solve(whitener, y, b.design.cross(y), responses)
+        w = w.reshape(*of_rows.shape[:2], -1)
         rss = np.einsum("jt,jt->j", residual, residual)
         if self.leverage:
             left = 1 - regression.leverages(whitener) - effects.leverage()
             residual /= np.where(left > 1e-8, left, np.inf)  # a row that is fitted exactly has none
 
-        w = regression.outcome_weights(whitener, moments[:, problem.y.mask_of[lhs[0]]])
         return HorizonFit(
             rss=rss,
             terms=regression.kept.sum(),
-            params=w @ y.T,
+            params=of_rows @ beta.T,
             influence=w[:, :, None] * residual,
             outcome_weights=w[:, :, None],
             beta=beta[None, None, :, b.with_shock],
         )
+
+
+def _moments(problem: Problem, b: Dictionary, is_constant: bool) -> Array:
+    """Return M on each horizon's rows. Where m b is constant, one horizon serves for all."""
+    masks = problem.y.masks
+    moments = b.moments(problem.contrast.average, masks[:1] if is_constant else masks)
+    return np.broadcast_to(moments, (len(moments), len(masks), *moments.shape[2:]))
 
 
 def degree_1_terms(problem: Problem) -> int:
@@ -109,14 +117,15 @@ def dictionary(problem: Problem, nonlinear: Mapping[str, NamedTerm]) -> Dictiona
     terms = LinearTerms(problem.unpenalised.basis, np.array(f), np.stack(m_f, axis=1))
     terms = problem.contrast.linear_terms(problem, terms)
 
-    b = np.asfortranarray(np.vstack([terms.without_shock, terms.with_shock]))
+    b = np.vstack([terms.without_shock, terms.with_shock])
     with_shock = slice(len(terms.without_shock), len(b))
     if nonlinear:
         kept = Unpenalised(b, problem.unpenalised.effects).kept[with_shock]
         named = kept.reshape(-1, 1 + len(nonlinear))[:, 1:].min(axis=0)
         if not named.all():
             raise _determined(list(nonlinear)[named.argmin()], problem.where)
-    return Dictionary(Design(b, np.empty(0), problem.weights), with_shock, Blockwise.of(terms.m_b))
+    design = Design(Blockwise.of(b), np.empty(0), problem.weights)
+    return Dictionary(design, with_shock, Blockwise.of(terms.m_b))
 
 
 def _determined(name: str, where: str) -> IdentificationError:

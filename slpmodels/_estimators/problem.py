@@ -9,8 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from slpmodels._estimators.averages import Average
-from slpmodels._linalg.blocks import Blockwise, total
-from slpmodels._linalg.effects import weighted
+from slpmodels._linalg.blocks import Blockwise, batches, total
 from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.ridge import Design
 from slpmodels._linalg.unpenalised import Unpenalised
@@ -43,9 +42,11 @@ class Dictionary:
 
     def moments(self, average: Average, masks: Array) -> Array:
         """Return M = Σ ℓ m b as (deltas, masks, states, terms), on each of (masks, rows)."""
-        ell = np.vstack([average.averaging_weights(present[None])[:, 0] for present in masks])
+        some = (masks[batch] for batch in batches(*masks.shape))
+        ell = np.vstack([average.averaging_weights(each).swapaxes(0, 1) for each in some])
+        ell = ell.reshape(-1, masks.shape[1])
         sums = total(ell[:, rows] @ m_b.transpose(0, 2, 1) for rows, m_b in self.m_b)
-        moments = np.zeros((len(sums), len(ell), len(self.design.b)))
+        moments = np.zeros((len(sums), len(ell), self.design.b.terms))
         moments[:, :, self.with_shock] = sums
         return moments.reshape(len(sums), len(masks), average.state_values, -1)
 
@@ -179,7 +180,9 @@ class Problem:
 
     def mean(self, values: Array) -> Array:
         """Return the weighted mean of (..., rows), as (..., 1)."""
-        return weighted(values, self.weights).sum(axis=-1, keepdims=True) / len(self)
+        if self.weights is None:
+            return values.sum(axis=-1, keepdims=True) / len(self)
+        return values @ self.weights[:, None] / len(self)
 
     def but(self, **changes: Any) -> "Problem":
         """Return the problem with some changes, and keep the work on its controls if it holds."""

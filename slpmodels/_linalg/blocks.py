@@ -8,13 +8,21 @@ import numpy as np
 
 from slpmodels._typing import Array
 
-_ROWS = 4096
-_HELD_WHOLE = 500_000  # values
+_ROWS = 4096  # of a block of _SERIES or more series
+_SERIES = 32
+_HELD_WHOLE = 2_000_000  # values
 
 
-def blocks(rows: int) -> list[slice]:
-    """Cut the rows into consecutive blocks."""
-    return [slice(start, min(start + _ROWS, rows)) for start in range(0, rows, _ROWS)]
+def blocks(rows: int, series: int = _SERIES, least: int = 0) -> list[slice]:
+    """Cut the rows into consecutive blocks. Those of a few series are longer."""
+    size = max(_ROWS * _SERIES // min(series or 1, _SERIES), least)
+    return [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
+
+
+def batches(series: int, rows: int, least: int = 1) -> list[slice]:
+    """Cut the series into batches, so that work on long ones needs no second copy of them all."""
+    size = max(_ROWS * _SERIES // rows, least)
+    return [slice(start, start + size) for start in range(0, series, size)]
 
 
 @dataclass
@@ -25,38 +33,38 @@ class Blockwise:
     ----------
     at : callable
         Returns b on some rows, given as a slice or as positions.
-    rows : int
-        How many rows it has.
+    terms, rows : int
+        Its shape.
     """
 
     at: Callable[[slice | Array], Array]
+    terms: int
     rows: int
 
     @classmethod
     def of(cls, b: Array) -> "Blockwise":
         """Wrap an array."""
-        return cls(lambda rows: b[..., rows], b.shape[-1])
+        return cls(lambda rows: b[..., rows], b.shape[-2], b.shape[-1])
 
     @classmethod
-    def made_from(cls, u: Array, build: Callable[[Array], Array], terms: int) -> "Blockwise":
-        """Stand for the `terms` that `build` makes of (variables, rows), row by row."""
-        return cls.held_if_small(lambda rows: build(u[:, rows]), u.shape[1], terms)
-
-    @classmethod
-    def held_if_small(cls, at: Callable[[Any], Array], rows: int, terms: int) -> "Blockwise":
+    def held_if_small(cls, at: Callable[[Any], Array], terms: int, rows: int) -> "Blockwise":
         """Stand for the array that `at` builds, and build it once if it is small."""
-        return cls.of(at(slice(rows))) if terms * rows <= _HELD_WHOLE else cls(at, rows)
+        return cls.of(at(slice(rows))) if terms * rows <= _HELD_WHOLE else cls(at, terms, rows)
 
     def __iter__(self) -> Iterator[tuple[slice, Array]]:
-        return ((rows, self.at(rows)) for rows in blocks(self.rows))
+        return ((rows, self.at(rows)) for rows in blocks(self.rows, self.terms))
+
+    def __getitem__(self, terms: slice) -> Array:
+        """Return some of the terms whole."""
+        return np.hstack([b[terms].copy() for _, b in self])
 
     def first(self, terms: int) -> "Blockwise":
         """Keep the first terms."""
-        return Blockwise(lambda rows: self.at(rows)[:terms], self.rows)
+        return Blockwise(lambda rows: self.at(rows)[:terms], terms, self.rows)
 
     def first_rows(self, rows: int) -> "Blockwise":
         """Keep the first rows."""
-        return Blockwise(self.at, rows)
+        return Blockwise(self.at, self.terms, rows)
 
     def gram(self) -> Array:
         """Return B'B."""
@@ -70,7 +78,7 @@ class Blockwise:
         """Return B β as (..., rows), for β of (..., terms)."""
         fit = np.empty((*beta.shape[:-1], self.rows))
         for rows, b in self:
-            fit[..., rows] = beta @ b
+            np.matmul(beta, b, out=fit[..., rows])
         return fit
 
 

@@ -3,17 +3,21 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from slpmodels._linalg.normal_equations import NormalEquations
+from slpmodels._linalg.blocks import blocks, total
+from slpmodels._linalg.normal_equations import NormalEquations, Sets
 from slpmodels._typing import Array
 
 _BLOCK_LEVELS = 200  # with fewer levels beside the largest set, one system is quicker than many
+_FEW_VALUES = 10_000  # up to which counting is quicker than a sparse product
 
 
 def weighted(values: Array, weights: Array | None) -> Array:
@@ -30,20 +34,38 @@ class Effects(ABC):
         The rows that count.
     weights : (rows,) array or None
         The diagonal of W, or None for the identity.
-    count : int
-        The number of independent dummies.
+    mass : (rows,) array
+        Each row's weight, or 0 where it is absent.
+    size, count : int
+        The number of dummies, and of independent ones.
     """
 
+    size: int
     count: int
 
     def __init__(self, present: Array, weights: Array | None) -> None:
         self.present = present
         self.weights = weights
-        self._mass = weighted(present.astype(float), weights)
+        self.mass = weighted(present.astype(float), weights)
 
     @abstractmethod
+    def sums_on(self, rows: Array | slice, values: Array) -> Array:
+        """Return some rows' part of D'Wv as (series, dummies), given v on those rows."""
+
     def sums(self, values: Array) -> Array:
         """Return D'Wv as (series, dummies), for v of (series, rows)."""
+        return total(self.sums_on(t, values[..., t]) for t in self._blocks_of(values))
+
+    def _blocks_of(self, values: Array) -> list[slice]:
+        return self.blocks(len(self.present), values.size // len(self.present))
+
+    def blocks(self, rows: int, series: int) -> list[slice]:
+        """Cut some rows into blocks no shorter than the dummies, as each has sums for all."""
+        return blocks(rows, series, least=self.size)
+
+    def differs_from(self, other: "Effects") -> Array:
+        """Mark the rows that have another weight, or other dummies, in effects of the same size."""
+        return self.mass != other.mass
 
     @abstractmethod
     def solve(self, sums: Array) -> Array:
@@ -55,13 +77,20 @@ class Effects(ABC):
 
     def absorb(self, values: Array) -> Array:
         """Return the residuals of (series, rows) on D, with zeros on the absent rows."""
-        residual = values - self.spread(self.solve(self.sums(values)), slice(None))
+        effects = self.solve(self.sums(values))
+        residual = np.empty(values.shape)
+        for t in self._blocks_of(values):
+            np.subtract(values[..., t], self.spread(effects, t), out=residual[..., t])
         residual *= self.present
         return residual
 
+    @cached_property
+    def _total(self) -> float:
+        return float(self.mass.sum()) or 1.0
+
     def share(self) -> Array:
         """Return each row's share of the weight, which is its leverage on a constant."""
-        return self._mass / self._mass.sum()
+        return self.mass / self._total
 
     def leverage(self) -> Array:
         """Return each row's leverage on D."""
@@ -71,15 +100,21 @@ class Effects(ABC):
 class Constant(Effects):
     """One effect, common to all rows."""
 
-    count = 1
+    size = count = 1
+
+    def sums_on(self, rows: Array | slice, values: Array) -> Array:
+        """Return the weighted sum of each series on some rows, as (series, 1)."""
+        return values @ self.mass[rows, None]
 
     def sums(self, values: Array) -> Array:
-        """Return the sum of each of (series, rows), as (series, 1)."""
-        return values @ self._mass[:, None]
+        """Return the weighted sum of each of (series, rows), as (series, 1)."""
+        return values @ self.mass[:, None]
 
-    @cached_property
-    def _total(self) -> float:
-        return float(self._mass.sum()) or 1.0
+    def absorb(self, values: Array) -> Array:
+        """Return (series, rows) less their means, with zeros on the absent rows."""
+        residual = values - self.solve(self.sums(values))
+        residual *= self.present
+        return residual
 
     def solve(self, sums: Array) -> Array:
         """Return the means."""
@@ -97,48 +132,77 @@ class Block(NamedTuple):
     levels: dict[str, Array]  # each row's level in each set, counted within the block
 
 
+class Layout:
+    """The dummies of each row, numbered block by block. It is the same at every horizon."""
+
+    def __init__(self, blocks: list[Block], rows: int) -> None:
+        self.blocks = blocks
+        self.sets = [Sets([*block.levels.values()]) for block in blocks]
+        self.starts = list(accumulate((sets.starts[-1] for sets in self.sets), initial=0))
+        self.dummies = np.empty((len(blocks[0].levels), rows), dtype=np.intp)
+        for block, sets, start in zip(blocks, self.sets, self.starts, strict=False):
+            for of_all, codes, first in zip(self.dummies, sets.codes, sets.starts, strict=False):
+                of_all[block.rows] = codes + (start + first)
+
+
 class Dummies(Effects):
     """Any number of sets of effects. Each block has normal equations of its own."""
 
-    def __init__(self, blocks: list[Block], present: Array, weights: Array | None) -> None:
+    def __init__(self, layout: Layout, present: Array, weights: Array | None) -> None:
         super().__init__(present, weights)
-        self._blocks = blocks
-        self._systems = [NormalEquations([*b.levels.values()], self._mass[b.rows]) for b in blocks]
+        self._layout = layout
+        self._systems = [
+            NormalEquations(sets, self.mass[block.rows])
+            for block, sets in zip(layout.blocks, layout.sets, strict=True)
+        ]
+        self.size = layout.starts[-1]
         self.count = sum(system.rank for system in self._systems)
-        self._starts = np.cumsum([0, *(system.size for system in self._systems)]).tolist()
 
-        sets = len(blocks[0].levels)
-        self._dummies = np.empty((len(present), sets), dtype=np.int32)  # those of each row
-        for block, system, start in zip(blocks, self._systems, self._starts, strict=False):
-            for i, dummies in enumerate(system.dummies()):
-                self._dummies[block.rows, i] = start + dummies
-        columns = np.arange(0, self._dummies.size + 1, sets, dtype=np.int32)
-        entries = (np.repeat(self._mass, sets), self._dummies.ravel(), columns)
-        self._transposed = sparse.csc_array(entries, (self._starts[-1], len(present)))
+    def sums_on(self, rows: Array | slice, values: Array) -> Array:
+        """Return some rows' part of D'Wv as (series, dummies), given v on those rows."""
+        mass = self.mass[rows]
+        dummies = self._layout.dummies[:, rows]
+        if values.size == len(mass) or values.size <= _FEW_VALUES:
+            return self._counted(dummies, values * mass)
+        columns = np.arange(0, dummies.size + 1, len(dummies))
+        entries = (mass.repeat(len(dummies)), dummies.T.ravel(), columns)
+        return (sparse.csc_array(entries, (self.size, len(mass))) @ values.T).T
 
-    def sums(self, values: Array) -> Array:
-        """Return D'Wv as (series, dummies), for v of (series, rows)."""
-        return (self._transposed @ values.T).T
+    def _counted(self, dummies: Array, amounts: Array) -> Array:
+        """Add up (series, rows) by each set's dummies, without the overhead of a sparse matrix."""
+        shape = (*amounts.shape[:-1], self.size)
+        size = prod(shape)
+        if size != self.size:  # each series gets dummies of its own
+            dummies = dummies[:, None] + np.arange(0, size, self.size)[:, None]
+        sums = total(np.bincount(each.ravel(), amounts.ravel(), size) for each in dummies)
+        return sums.reshape(shape)
+
+    def differs_from(self, other: Any) -> Array:
+        """Mark the rows that have another weight, or other dummies, in effects of the same size."""
+        differs = super().differs_from(other)
+        if other._layout is not self._layout:
+            differs |= (self._layout.dummies != other._layout.dummies).any(axis=0)
+        return differs
 
     def solve(self, sums: Array) -> Array:
         """Return the effects as (series, dummies), given D'Wv."""
-        parts = zip(self._systems, np.split(sums, self._starts[1:-1], axis=-1), strict=True)
-        return np.concatenate([system.solve(part) for system, part in parts], axis=-1)
+        parts = zip(self._systems, pairwise(self._layout.starts), strict=True)
+        return np.concatenate([system.solve(sums[..., i:j]) for system, (i, j) in parts], axis=-1)
 
     def spread(self, effects: Array, rows: Array | slice) -> Array:
         """Return the sum of the effects on each of some rows, as (series, rows)."""
-        first, *others = self._dummies[rows].T
-        total = effects.take(first, axis=-1)
+        first, *others = self._layout.dummies[:, rows]
+        found = effects.take(first, axis=-1, mode="clip")  # which skips a check, and is quicker
         for dummies in others:
-            total += effects.take(dummies, axis=-1)
-        return total
+            found += effects.take(dummies, axis=-1, mode="clip")
+        return found
 
     def leverage(self) -> Array:
         """Return each row's leverage on D."""
         found = np.empty(len(self.present))
-        for block, system in zip(self._blocks, self._systems, strict=True):
+        for block, system in zip(self._layout.blocks, self._systems, strict=True):
             found[block.rows] = system.leverage()
-        return found * self._mass
+        return found * self.mass
 
 
 @dataclass(frozen=True)
@@ -160,7 +224,7 @@ class Factors:
         """Return the effects on the rows that are present."""
         if not self._blocks[0].levels:
             return Constant(present, self.weights)
-        return Dummies(self._blocks, present, self.weights)
+        return Dummies(self._layout, present, self.weights)
 
     def reweighted(self, weights: Array) -> "Factors":
         """Return the same effects with other weights."""
@@ -170,11 +234,15 @@ class Factors:
 
     def on_halves(self, name: str, first_half: Array, present: Array) -> Effects:
         """Return the effects with each level of one set cut in two."""
-        blocks = []
+        halved = []
         for rows, levels in self._blocks:
             whole = levels[name] if name in levels else pd.factorize(self.sets[name][rows])[0]
-            blocks.append(Block(rows, levels | {name: 2 * whole + first_half[rows]}))
-        return Dummies(blocks, present, self.weights)
+            halved.append(Block(rows, levels | {name: 2 * whole + first_half[rows]}))
+        return Dummies(Layout(halved, len(present)), present, self.weights)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self._blocks, len(next(iter(self.sets.values()))))
 
     @cached_property
     def _blocks(self) -> list[Block]:

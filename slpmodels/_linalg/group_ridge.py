@@ -95,7 +95,7 @@ def group_ridge(
         return np.zeros(n)
     y = rooted(y, weights)
     if terms <= n:
-        x = Blockwise(lambda t: rooted(b[:, t], None if weights is None else weights[t]), n)
+        x = Blockwise(lambda t: rooted(b[:, t], None if weights is None else weights[t]), terms, n)
         solve = partial(fit_in_terms, x.gram(), x.cross(y[None])[0], float(y @ y))
     else:
         solve = partial(_fit_in_rows, rooted(b, weights), y)

@@ -4,7 +4,7 @@ The largest set is taken out by means. What that leaves for the other sets is so
 without a tolerance, unless they have thousands of levels.
 """
 
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any
 
 import numpy as np
@@ -23,55 +23,75 @@ _TOLERANCE = 1e-13
 _MOST_ITERATIONS = 20_000
 
 
+class Sets:
+    """Some rows' levels in several sets. All horizons share it, whichever rows they lack.
+
+    Attributes
+    ----------
+    codes : list of (rows,) integer arrays
+        Each row's level in each set, with the largest set first.
+    starts : list of int
+        The first dummy of each set, and then the number of dummies.
+    """
+
+    def __init__(self, codes: list[Array]) -> None:
+        by_size = sorted(((int(each.max()) + 1, each) for each in codes), key=lambda x: -x[0])
+        self.codes = [each for _, each in by_size]
+        self.starts = list(accumulate((size for size, _ in by_size), initial=0))
+
+    def dummies(self) -> list[Array]:
+        """Return each row's dummy in each set."""
+        return [start + codes for start, codes in zip(self.starts, self.codes, strict=False)]
+
+
 class NormalEquations:
     """The equations of some rows.
 
     Parameters
     ----------
-    sets : list of (rows,) integer arrays
-        Each row's level in each set.
+    sets : Sets
+        The rows' levels.
     mass : (rows,) array
         Each row's weight, which is 0 where it is absent.
 
     Attributes
     ----------
-    size, rank : int
-        The dummies, and how many of them are independent. The largest set's come first.
+    rank : int
+        How many of the dummies are independent.
     """
 
-    def __init__(self, sets: list[Array], mass: Array) -> None:
-        self._sets = sorted(sets, key=np.max, reverse=True)
-        totals = [np.bincount(codes, mass) for codes in self._sets]
-        self._starts = np.cumsum([0, *map(len, totals)]).tolist()
-        self._inverse = _reciprocal(totals[0])
-        self.size = self._starts[-1]
-        self.rank = int(np.count_nonzero(totals[0]))
-        if len(sets) == 1:
+    def __init__(self, sets: Sets, mass: Array) -> None:
+        self._sets = sets
+        largest, *others = sets.codes
+        k = self._largest = sets.starts[1]
+        if not others:
+            self._inverse = _reciprocal(np.bincount(largest, mass))
+            self.rank = int(np.count_nonzero(self._inverse))
             return
 
-        self._scale = np.sqrt(_reciprocal(np.concatenate(totals[1:])))
-        others = [dummies - self._starts[1] for dummies in self.dummies()[1:]]
-        m = len(self._scale)
-        self._is_direct = m <= _MOST_DIRECT
-        self._table = total(_table(self._sets[0], b, mass, (len(totals[0]), m)) for b in others)
+        m = sets.starts[-1] - k
+        others[1:] = [
+            c + (start - k) for c, start in zip(others[1:], sets.starts[2:], strict=False)
+        ]
+        self._table = total(_table(largest, codes, mass, (k, m)) for codes in others)
+        self._inverse = _reciprocal(self._table @ np.ones(m) / len(others))
+        self._scale = np.sqrt(_reciprocal(np.ones(k) @ self._table))
         pairs = [_table(a, b, mass, (m, m)) for a, b in combinations(others, 2)]
         self._between: Any = sum(table + table.T for table in pairs) if pairs else None
+        self._is_direct = m <= _MOST_DIRECT
+        self.rank = int(np.count_nonzero(self._inverse))
         if self._is_direct:
             self._pivots, self._factor = _pivoted_cholesky(self._reduced_matrix())
             self.rank += len(self._pivots)
         else:  # each further set repeats the constant, and any other overlap goes uncounted
             self.rank += int(np.count_nonzero(self._scale)) - len(others)
 
-    def dummies(self) -> list[Array]:
-        """Return each row's dummy in each set."""
-        return [start + codes for start, codes in zip(self._starts, self._sets, strict=False)]
-
     def solve(self, sums: Array) -> Array:
         """Return the effects a as (series, dummies), given D'Wv."""
-        means = sums[..., : self._starts[1]] * self._inverse
-        if len(self._sets) == 1:
+        means = sums[..., : self._largest] * self._inverse
+        if len(self._sets.codes) == 1:
             return means
-        left = (sums[..., self._starts[1] :] - means @ self._table) * self._scale
+        left = (sums[..., self._largest :] - means @ self._table) * self._scale
         others = np.zeros(left.shape)
         if not self._is_direct:
             others = self._iterate(np.atleast_2d(left)).reshape(left.shape)
@@ -123,8 +143,8 @@ class NormalEquations:
 
     def leverage(self) -> Array:
         """Return d'(D'WD)⁻d for each row's dummies d."""
-        found = self._inverse[self._sets[0]]
-        if len(self._sets) == 1:
+        found = self._inverse[self._sets.codes[0]]
+        if len(self._sets.codes) == 1:
             return found
         if not self._is_direct:
             raise LimitError(
@@ -136,7 +156,7 @@ class NormalEquations:
         whitened = solve_triangular(self._factor, np.diag(self._scale)[self._pivots], trans="T")
         of_means = whitened @ self._table.T * self._inverse
         of_dummy = np.hstack([-of_means, whitened]).T.copy()
-        dummies = self.dummies()
+        dummies = self._sets.dummies()
         for rows in blocks(len(found)):
             of_row = total(of_dummy[each[rows]] for each in dummies)
             found[rows] += (of_row**2).sum(axis=1)
@@ -159,7 +179,9 @@ def _table(down: Array, across: Array, mass: Array, shape: tuple[int, int]) -> A
     """Add up the weight in each pair of levels. The table is sparse if most pairs have none."""
     if shape[0] * shape[1] > _DENSE_CELLS_PER_ROW * len(mass):
         return sparse.csr_array((mass, (down, across)), shape=shape)
-    return np.bincount(down * shape[1] + across, mass, shape[0] * shape[1]).reshape(shape)
+    cells = down * shape[1]
+    cells += across
+    return np.bincount(cells, mass, shape[0] * shape[1]).reshape(shape)
 
 
 def _pivoted_cholesky(matrix: Array) -> tuple[Array, Array]:

@@ -1,15 +1,24 @@
 """Ridge regression on one horizon's rows, with the effects absorbed."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from slpmodels._linalg.blocks import blocks, total
+from slpmodels._linalg.blocks import Blockwise, blocks, total
 from slpmodels._linalg.effects import Effects, weighted
 from slpmodels._linalg.unpenalised import rooted
 from slpmodels._linalg.whitening import extend_whitener, whiten_by_cholesky, whiten_by_qr
 from slpmodels._typing import Array
+
+
+class _Products(NamedTuple):
+    """A dictionary's sums of products on the rows where some effects are present."""
+
+    effects: Effects
+    gram: Array  # B'B
+    sums: Array  # D'B, as (terms, dummies)
+    changes: int  # the rows that were put in or taken out, since they were summed afresh
 
 
 @dataclass
@@ -18,7 +27,7 @@ class Design:
 
     Parameters
     ----------
-    b : (terms, rows) array
+    b : Blockwise
         The unpenalised terms, each of order one, and then the penalised ones.
     penalty : (penalised terms,) array
         The diagonal of P, without its zeros.
@@ -26,33 +35,57 @@ class Design:
         The user's weights. Every sum over rows has them, so that B'B stands for B'WB.
     """
 
-    b: Array
+    b: Blockwise
     penalty: Array
     weights: Array | None
+    _recent: dict[int, _Products] = field(default_factory=dict, init=False)  # by their dummies
 
     @property
     def unpenalised(self) -> int:
         """How many terms have no penalty."""
-        return len(self.b) - len(self.penalty)
+        return self.b.terms - len(self.penalty)
 
-    @cached_property
-    def _gram(self) -> Array:
-        return total(map(self._gram_of, blocks(self.b.shape[1])))
+    def products(self, effects: Effects) -> _Products:
+        """Return B'B and D'B. The next call may overwrite them.
 
-    def _gram_of(self, rows: Array | slice) -> Array:
-        b = rooted(self.b[:, rows], None if self.weights is None else self.weights[rows])
-        return b @ b.T
+        A horizon usually differs from the last in only a few rows, so the last one's are updated.
+        """
+        last = self._recent.pop(effects.size, None)
+        products = (last and self._updated(last, effects)) or self._afresh(effects)
+        # Whole entities and their halves take turns, so two are enough.
+        self._recent = dict([*self._recent.items(), (effects.size, products)][-2:])
+        return products
 
-    def gram(self, present: Array) -> Array:
-        """Return B'B on some rows. A horizon usually lacks only a few, which are taken out."""
-        absent = (~present).nonzero()[0]
-        if 2 * len(absent) > len(present):
-            return self._gram_of(present)
-        return self._gram - self._gram_of(absent)
+    def _afresh(self, effects: Effects) -> _Products:
+        gram = np.zeros((self.b.terms, self.b.terms))
+        sums = np.zeros((self.b.terms, effects.size))
+        for rows in effects.blocks(self.b.rows, self.b.terms):
+            b = self.b.at(rows)
+            sums += effects.sums_on(rows, b)
+            b = rooted(b, effects.mass[rows])
+            gram += b @ b.T
+        return _Products(effects, gram, sums, 0)
+
+    def _updated(self, last: _Products, effects: Effects) -> _Products | None:
+        """Visit the rows that differ, unless they are so many that digits would be lost."""
+        before, gram, sums, changes = last
+        changed = effects.differs_from(before).nonzero()[0]
+        changes += len(changed)
+        if changes > np.count_nonzero(effects.present):
+            return None
+        for some in effects.blocks(len(changed), self.b.terms):
+            rows = changed[some]
+            b = self.b.at(rows)
+            gram += np.dot(b * (effects.mass[rows] - before.mass[rows]), b.T)
+            sums += effects.sums_on(rows, b)
+            sums -= before.sums_on(rows, b)
+        return _Products(effects, gram, sums, changes)
 
     def cross(self, y: Array) -> Array:
         """Return B'y as (lhs, terms), before the effects are absorbed."""
-        return weighted(y, self.weights) @ self.b.T
+        if self.weights is None:
+            return self.b.cross(y)
+        return total((y[:, rows] * self.weights[rows]) @ b.T for rows, b in self.b)
 
 
 class Ridge:
@@ -70,9 +103,9 @@ class Ridge:
     def __init__(self, design: Design, effects: Effects) -> None:
         self.design = design
         self.effects = effects
-        sums = effects.sums(design.b)
+        _, gram, sums, _ = design.products(effects)
         self._term_effects = effects.solve(sums)
-        self.gram = design.gram(effects.present) - sums @ self._term_effects.T
+        self.gram = gram - sums @ self._term_effects.T
         k = design.unpenalised
         whitener = whiten_by_cholesky(self.gram[:k, :k], len(effects.present))
         if whitener is None:
@@ -90,45 +123,64 @@ class Ridge:
         diagonal[self.design.unpenalised :] += factor * self.design.penalty
         return extend_whitener(self._unpenalised, penalised)
 
-    def cross(self, y: Array, raw: Array) -> Array:
-        """Return B'y as (lhs, terms), given its `raw` value from `Design.cross`."""
-        return raw - self.effects.sums(y) @ self._term_effects.T
-
     def coefficients(self, whitener: Array, cross: Array) -> Array:
         """Return β = (B'B + P)⁻¹ B'y as (lhs, terms), given B'y."""
         return cross @ whitener.T @ whitener
 
     def fitted(self, beta: Array) -> Array:
         """Return B β as (series, rows), for β of (series, terms)."""
-        fit = beta @ self.design.b
-        fit -= self.effects.spread(beta @ self._term_effects, slice(None))
+        return self._combined(beta, -beta @ self._term_effects)
+
+    def _combined(self, beta: Array, effects: Array) -> Array:
+        """Add up the design's own terms times β, and some effects."""
+        fit = self.design.b.fitted(beta)
+        for rows in blocks(fit.shape[1], len(fit)):
+            fit[:, rows] += self.effects.spread(effects, rows)
         fit *= self.effects.present
         return fit
 
-    def outcome_weights(self, whitener: Array, moments: Array) -> Array:
-        """Return w = B (B'B + P)⁻¹ M, the weight of each row's outcome in the estimate M'β.
+    def solve(
+        self, whitener: Array, y: Array, raw: Array, moments: Array
+    ) -> tuple[Array, Array, Array]:
+        """Return the regression and the weights of an estimate M'β, in one pass over the rows.
 
         Parameters
         ----------
         whitener : (terms, terms) array
             From `whitener`.
+        y : (lhs, rows) array
+            Zero on the absent rows.
+        raw : (lhs, terms) array
+            From `Design.cross`.
         moments : (responses, terms) array
             M, the average of m b.
 
         Returns
         -------
-        (responses, rows) array
+        beta : (lhs, terms) array
+        residual : (lhs, rows) array
+            y less its effects and B β.
+        w : (responses, rows) array
+            B (B'B + P)⁻¹ M, the weight of each row's outcome in the estimate.
         """
-        return weighted(self.fitted(moments @ whitener.T @ whitener), self.design.weights)
+        lhs = len(y)
+        sums = self.effects.sums(y)
+        cross = raw - sums @ self._term_effects.T
+        solved = self.coefficients(whitener, np.concatenate([cross, moments]))
+        effects = -solved @ self._term_effects
+        effects[:lhs] += self.effects.solve(sums)
+        fits = self._combined(solved, effects)
+        residual = np.subtract(y, fits[:lhs], out=fits[:lhs])
+        return solved[:lhs], residual, weighted(fits[lhs:], self.design.weights)
 
     def leverage(self, whitener: Array, rows: Array | slice) -> Array:
         """Return b'(B'B + P)⁻¹b on some rows, without the effects' own leverage."""
-        absorbed = self.design.b[:, rows] - self.effects.spread(self._term_effects, rows)
+        absorbed = self.design.b.at(rows) - self.effects.spread(self._term_effects, rows)
         whitened = whitener @ absorbed
         weights = None if self.design.weights is None else self.design.weights[rows]
         return weighted(np.einsum("kt,kt->t", whitened, whitened), weights)
 
     def leverages(self, whitener: Array) -> Array:
         """Return the `leverage` of every row."""
-        parts = blocks(len(self.effects.present))
+        parts = blocks(self.design.b.rows, self.design.b.terms)
         return np.concatenate([self.leverage(whitener, rows) for rows in parts])

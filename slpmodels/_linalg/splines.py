@@ -39,4 +39,7 @@ def knots_of(values: Array, count: int) -> Array:
 
 def linear_splines(values: Array, knots: Array) -> Array:
     """Return |v − knot|/2 as (knots, rows), for v of (rows,), or of (knots, rows)."""
-    return np.abs(values - knots[:, None]) / 2
+    splines = values - knots[:, None]
+    np.abs(splines, out=splines)
+    splines *= 0.5
+    return splines

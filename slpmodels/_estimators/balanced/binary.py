@@ -7,6 +7,7 @@ from slpmodels._estimators.balanced import dictionary, propensity
 from slpmodels._estimators.balanced.shock_model import flexible_controls
 from slpmodels._estimators.estimate import Diagnostics
 from slpmodels._estimators.problem import Dictionary, Problem
+from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.effects import Factors
 from slpmodels._linalg.splines import knots_of, linear_splines
 from slpmodels._linalg.unpenalised import standardise
@@ -50,7 +51,7 @@ def switch_dictionary(problem: Problem) -> Dictionary:
     penalty = [*[0.1] * len(inverses), *[3.0] * (2 * len(c) + len(controls))]
     with_shock = slice(len(linear.without_shock), len(b) - len(c))
     built = dictionary.assemble(
-        problem, np.asfortranarray(b), penalty, with_shock, lambda t: m_b[..., t]
+        problem, Blockwise.of(b), penalty, with_shock, lambda t: m_b[..., t]
     )
     built.propensity = p
     return built

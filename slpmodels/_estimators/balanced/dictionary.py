@@ -8,7 +8,7 @@ import numpy as np
 from slpmodels._estimators.balanced import shock_model
 from slpmodels._estimators.problem import Dictionary, LinearTerms, Problem
 from slpmodels._estimators.sample_size import require_density
-from slpmodels._linalg.blocks import Blockwise, blocks
+from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.ridge import Design
 from slpmodels._linalg.splines import knots_of, linear_splines, quantiles
 from slpmodels._linalg.unpenalised import Unpenalised, standardise
@@ -56,18 +56,20 @@ def linear_moves(linear: LinearTerms, rows: Array | slice) -> Array:
     return np.broadcast_to(linear.m_b, (len(linear.m_b), *linear.with_shock.shape))[..., rows]
 
 
-def spline_terms(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> Array:
-    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6 as (terms, rows), with S = r·[ē, its splines].
+def spline_terms(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> list[Array]:
+    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6, each as (terms, rows), in order.
 
-    ē is e clipped at the two `ends`. The nonlinearity may vary with a continuous state, so its
-    `spline` N adds N·S and N·r·e²/2.
+    S is r·[ē, its splines], where ē is e clipped at the two `ends`. The nonlinearity may vary with
+    a continuous state, so its `spline` N adds N·S and N·r·e²/2.
     """
     clipped = e.clip(*ends)
-    s = r * np.vstack([clipped, linear_splines(clipped, knots)])
-    square = r * e * e / 2
-    cube = r * e * (e * e - 3) / 6
-    by_state = times_state(np.vstack([s, square]), spline)
-    return np.vstack([s, s * (r - 1), square, cube, by_state])
+    s = np.concatenate([clipped[None], linear_splines(clipped, knots)])
+    s *= r
+    powers = r * e * np.array([e / 2, (e * e - 3) / 6])
+    terms = [s, s * (r - 1), powers]
+    if len(spline):
+        terms.append(times_state(np.vstack([s, powers[0]]), spline))
+    return terms
 
 
 def spline_penalties(knots: int, spline_columns: int) -> list[float]:
@@ -98,25 +100,28 @@ def shift_dictionary(problem: Problem) -> Dictionary:
     ends = quantiles(e, _CLIPPED_TAILS)
     spline = state_spline(problem) if splines_vary_with_state(problem) else np.empty((0, len(r)))
 
-    def terms_at(t: slice, step: float = 0.0) -> Array:
+    def terms_at(t: Array | slice, step: float = 0.0) -> list[Array]:
         return spline_terms(e[t] + step * r[t] / divisor, r[t], spline[:, t], knots, ends)
 
     linear = linear_terms(problem)
     first = len(linear.without_shock)
     penalty = spline_penalties(len(knots), len(spline))
     with_shock = slice(first, first + len(linear.with_shock) + len(penalty))
-    rest = np.vstack([mu, r, r * r, spline * r])
-    b = np.empty((with_shock.stop + len(rest), len(problem)), order="F")
-    for t in blocks(len(problem)):
-        parts = [linear.without_shock[:, t], linear.with_shock[:, t], terms_at(t), rest[:, t]]
-        b[:, t] = np.vstack(parts)
+    rest = [0.1] * (3 + len(spline))  # the penalties of μ, r, r² and N·r
     steps = problem.contrast.deltas / problem.innovation_sd
 
+    def b_at(t: Array | slice) -> Array:
+        free = [linear.without_shock[:, t], linear.with_shock[:, t]]
+        return np.concatenate([*free, *terms_at(t), [mu[t], r[t], r[t] ** 2], spline[:, t] * r[t]])
+
+    b = Blockwise.held_if_small(b_at, with_shock.stop + len(rest), len(problem))
+
     def m_b(t: slice) -> Array:
-        moves = np.array([terms_at(t, step) for step in steps]) - terms_at(t)
+        before = b.at(t)[with_shock.stop - len(penalty) : with_shock.stop]
+        moves = np.array([np.concatenate(terms_at(t, step)) - before for step in steps])
         return np.concatenate([linear_moves(linear, t), moves], axis=1)
 
-    return assemble(problem, b, [*penalty, *[0.1] * len(rest)], with_shock, m_b)
+    return assemble(problem, b, penalty + rest, with_shock, m_b)
 
 
 def exposure_dictionary(
@@ -138,11 +143,12 @@ def exposure_dictionary(
     first = len(linear.without_shock)
     with_shock = slice(first, first + len(linear.with_shock) + moves.shape[1])
     terms = first + len(linear.with_shock) + len(penalised) + len(plain)
-    b = np.empty((terms, len(problem)), order="F")
-    for t in blocks(len(problem)):
-        products = s[t] * penalised[:, place[t]]
-        parts = [linear.without_shock[:, t], linear.with_shock[:, t], products, plain[:, place[t]]]
-        b[:, t] = np.vstack(parts)
+
+    def b_at(t: Array | slice) -> Array:
+        free = [linear.without_shock[:, t], linear.with_shock[:, t]]
+        return np.concatenate([*free, s[t] * penalised[:, place[t]], plain[:, place[t]]])
+
+    b = Blockwise.held_if_small(b_at, terms, len(problem))
 
     def m_b(t: slice) -> Array:
         return np.concatenate([linear_moves(linear, t), moves[..., place[t]]], axis=1)
@@ -153,11 +159,15 @@ def exposure_dictionary(
 
 
 def assemble(
-    problem: Problem, b: Array, penalty: list[float], with_shock: slice, m_b: Callable[[Any], Array]
+    problem: Problem,
+    b: Blockwise,
+    penalty: list[float],
+    with_shock: slice,
+    m_b: Callable[[Any], Array],
 ) -> Dictionary:
     """Join b, m b on any rows, and the penalties, which count once for the rows of a shock."""
     design = Design(b, problem.mean_cluster_size * np.array(penalty), problem.weights)
     values_per_row = len(problem.contrast.deltas) * (with_shock.stop - with_shock.start)
     return Dictionary(
-        design, with_shock, Blockwise.held_if_small(m_b, len(problem), values_per_row)
+        design, with_shock, Blockwise.held_if_small(m_b, values_per_row, len(problem))
     )

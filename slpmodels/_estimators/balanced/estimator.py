@@ -41,7 +41,7 @@ class Balanced:
         )
         diagnostics = propensity_diagnostics(problem, dictionary.propensity)
         m_b = dictionary.m_b
-        del dictionary  # the largest array of a fit
+        del dictionary  # with its sums by effect
 
         add_spread(problem, fit, m_b)
         centre(fit.influence, problem.y.present)
@@ -74,12 +74,12 @@ class _Regressions:
             raise ShockDeterminedError
         y = self._problem.y.values[lhs]
         if not self._propagation:
-            return self._fit(ridge, lhs, effects.absorb(y), ridge.cross(y, self._cross[lhs]))
+            return self._fit(ridge, lhs, y, self._cross[lhs])
         step = self._propagation.regress(effects, lhs, effects.absorb(y))
         return step.complete(self._fit(ridge, lhs, step.fitted, ridge.design.cross(step.fitted)))
 
     def _fit(self, ridge: Ridge, lhs: Array, y: Array, cross: Array) -> HorizonFit:
-        """Return θ = M'β and ψ = w·(y − g) / (1 − leverage), given y after the effects and B'y."""
+        """Return θ = M'β and ψ = w·(y − g) / (1 − leverage), given y and its raw B'y."""
         moments = self._moments[:, self._problem.y.mask_of[lhs[0]]]
         factors = self._factors
         beta = np.empty((*factors.shape, *cross.shape))
@@ -88,11 +88,10 @@ class _Regressions:
         for factor in sorted(set(factors.flat)):
             these = factors == factor
             whitener = ridge.whitener(factor)
-            beta[these] = coefficients = ridge.coefficients(whitener, cross)
-            residual = y - ridge.fitted(coefficients)
-            leverage = self._leverage.of(ridge, whitener, factor)
-            w[these] = weights = ridge.outcome_weights(whitener, moments[these])[:, None]
-            psi[these] = weights / (1 - leverage) * residual
+            beta[these], residual, weights = ridge.solve(whitener, y, cross, moments[these])
+            w[these] = weights[:, None]
+            weights /= 1 - self._leverage.of(ridge, whitener, factor)
+            psi[these] = weights[:, None] * residual
         return HorizonFit(
             rss=np.einsum("jt,jt->j", residual, residual),
             terms=np.zeros(len(y), dtype=int),

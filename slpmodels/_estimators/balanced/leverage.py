@@ -40,4 +40,4 @@ class Leverage:
         cluster = self._problem.shock_cluster
         if cluster is not None:  # rows that share their shock move the fit together
             leverage = np.bincount(cluster, leverage * present)[cluster]
-        return np.minimum(leverage, MOST)
+        return np.minimum(leverage, MOST, out=leverage)

@@ -12,7 +12,8 @@ import numpy as np
 from slpmodels._estimators.balanced.leverage import Leverage
 from slpmodels._estimators.horizons import HorizonFit
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.effects import Effects
+from slpmodels._linalg.blocks import Blockwise
+from slpmodels._linalg.effects import Effects, weighted
 from slpmodels._linalg.ridge import Design, Ridge
 from slpmodels._linalg.unpenalised import Unpenalised
 from slpmodels._typing import Array
@@ -40,10 +41,10 @@ class Step2:
         of_remainder = np.zeros(fit.influence.shape)
         for lhs, regression, k in self.projections:
             flat = w.reshape(-1, w.shape[-1])
-            projected = regression.outcome_weights(
-                regression.whitener(), flat @ regression.design.b.T
+            beta = regression.coefficients(regression.whitener(), regression.design.b.cross(flat))
+            projected = weighted(regression.fitted(beta), regression.design.weights).reshape(
+                w.shape
             )
-            projected = projected.reshape(w.shape)
             e = self.residual[lhs] / (1 - k)
             fit.influence[:, :, lhs] += projected * e
             of_remainder[:, :, lhs] = (w - projected) * e
@@ -67,7 +68,7 @@ class Propagation:
             m = self._mediators.values[outcome]
             effects = problem.rows.effects_on(~np.isnan(m).any(axis=0))
             x = np.vstack([unpenalised, _new_variables(m, problem.controls, effects.present)])
-            basis = np.asfortranarray(Unpenalised(x, effects).basis)
+            basis = Blockwise.of(Unpenalised(x, effects).basis)
             of_outcome = Design(basis, np.empty(0), problem.weights)
             self._regressors[outcome] = of_outcome, Leverage(problem, Ridge(of_outcome, effects))
 

@@ -119,7 +119,10 @@ class HermiteDictionary:
         self._steps = fold.steps
         self.moving = self._plan.moving
         self.shock_term = len(fold.u)
-        b = Blockwise.made_from(fold.u, partial(hermite_products, self._plan), level.size)
+        u, plan = fold.u, self._plan
+        b = Blockwise.held_if_small(
+            lambda t: hermite_products(plan, u[:, t]), level.size, u.shape[1]
+        )
         self.train = b.first_rows(fold.n)
         self.held = b.at(fold.held_rows)
         self._gram = self._whitener = np.empty((0, 0))

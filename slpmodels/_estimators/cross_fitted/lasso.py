@@ -135,7 +135,7 @@ class _TrainingTerms:
     def __init__(self, b: hermite.HermiteDictionary, step: float) -> None:
         self._b = b
         self._step = step
-        self._held = list(self._build()) if len(blocks(b.train.rows)) == 1 else []
+        self._held = list(self._build()) if len(blocks(b.train.rows, b.train.terms)) == 1 else []
 
     def _build(self) -> Iterable[tuple[Array, Array, Array]]:
         return ((b, b * b, self._b.moved(b, self._step)) for _, b in self._b.train)

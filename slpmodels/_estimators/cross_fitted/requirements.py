@@ -67,6 +67,6 @@ def _may_be_exact(problem: Problem) -> Array:
     design = linear.dictionary(problem, {}).design
     regression = Ridge(design, problem.rows.effects_on(shared))
     y = regression.effects.absorb(problem.y.values)
-    explained = y @ design.b.T @ regression.whitener().T
+    explained = design.b.cross(y) @ regression.whitener().T
     rss = np.einsum("jt,jt->j", y, y) - np.einsum("jk,jk->j", explained, explained)
     return rss <= 1e-6 * np.einsum("jt,jt->j", problem.y.values, problem.y.values)

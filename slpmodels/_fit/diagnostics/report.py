@@ -9,6 +9,7 @@ import numpy as np
 from slpmodels._estimators.estimate import UNMEASURED, Estimate
 from slpmodels._estimators.problem import Problem
 from slpmodels._inference.joint import CovarianceOptions
+from slpmodels._linalg.blocks import blocks
 from slpmodels._sample.specification import Specification, write_values
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, warning
@@ -105,5 +106,5 @@ def count_events(problem: Problem, marked: Array) -> Array:
 def _effective_rows(w: Array) -> Array:
     """Return (Σ|w|)² / Σw² for weights of (deltas, ..., rows)."""
     squares = np.einsum("...t,...t->...", w, w)
-    totals = np.array([np.abs(of_delta).sum(axis=-1) for of_delta in w])
+    totals = sum(np.abs(w[..., t]).sum(axis=-1) for t in blocks(w.shape[-1], squares.size))
     return totals**2 / np.where(squares > 0, squares, np.nan)

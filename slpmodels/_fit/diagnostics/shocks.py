@@ -176,7 +176,8 @@ def _shared_paths(problem: Problem, lhs: int) -> Array | None:
     if problem.common_shock:
         return None
     # Two paths have the same sum under these irregular weights only if they are the same.
-    paths = pd.factorize(np.bincount(rows.entity, x * np.cos(rows.period))[rows.entity])[0]
+    irregular = np.cos(np.arange(len(rows.dates)))[rows.period]
+    paths = pd.factorize(np.bincount(rows.entity, x * irregular)[rows.entity])[0]
     if problem.shock_cluster is not None:
         return paths
     if 2 * (paths.max() + 1) > np.count_nonzero(np.bincount(rows.entity)):
