@@ -48,7 +48,9 @@ def at_each_horizon(
     label = f"Horizons{problem.where}" if progress else None
     for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
         rss[lhs], terms[lhs], *arrays = _fit_one(problem, fit_horizon, present, lhs, halves)
-        gathered = gathered or [np.empty((*problem.shape, *each.shape[3:])) for each in arrays]
+        if not gathered:
+            shape = (*arrays[0].shape[:2], len(problem.y))
+            gathered = [np.empty(shape + each.shape[3:]) for each in arrays]
         for of_all in gathered:
             of_all[:, :, lhs] = arrays.pop(0)  # so that none outlives its horizon
     return HorizonFit(rss, terms, *gathered)
@@ -83,10 +85,14 @@ def add_spread(problem: Problem, fit: HorizonFit, m_b: Blockwise) -> None:
         influence += m_g
 
 
+def is_exact(problem: Problem, fit: HorizonFit) -> Array:
+    """Tell which left-hand sides the regression fits up to rounding error."""
+    return fit.rss <= _EXACT**2 * np.einsum("jt,jt->j", problem.y.values, problem.y.values)
+
+
 def as_estimate(problem: Problem, fit: HorizonFit, diagnostics: Diagnostics) -> Estimate:
     """Return the estimate, in which the responses of an exact fit have no sampling error."""
-    variation = np.einsum("jt,jt->j", problem.y.values, problem.y.values)
-    exact = fit.rss <= _EXACT**2 * variation
+    exact = is_exact(problem, fit)
     estimate = Estimate(problem, fit.params, fit.influence, fit.outcome_weights, exact, diagnostics)
     estimate.remainder = fit.remainder
     estimate.remainder_influence = fit.remainder_influence

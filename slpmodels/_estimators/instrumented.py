@@ -1,10 +1,11 @@
 """An instrument, around any estimator: the response of y to it, over the impact response of x."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slpmodels._estimators.contrasts import Shift, Switch
+from slpmodels._estimators.contrasts import ByExposure, Shift, Switch
 from slpmodels._estimators.estimate import Estimate, Needs, Stage, Stages
 from slpmodels._estimators.horizons import settle_exact
 from slpmodels._estimators.linear import Linear
@@ -19,6 +20,8 @@ from slpmodels.exceptions import IdentificationError
 
 _BOTH_WAYS = np.array([0.5, -0.5])  # in standard deviations of the instrument's innovation
 
+_OfInstrument = tuple[Stage, Stage, Stage]  # its linear first stage, R_y and R_x
+
 
 @dataclass(frozen=True)
 class Instrumented(Wrapper):
@@ -28,12 +31,12 @@ class Instrumented(Wrapper):
     ----------
     estimator : Estimator
         It estimates R_y and R_x together.
-    least_squares : bool
-        Whether it is the plain linear projection. Several instruments are then combined anew at
-        each horizon, which makes this exactly two-stage least squares.
+    least_squares : Linear or None
+        The same, if it is the plain linear projection. Several instruments are then combined anew
+        at each horizon, which makes this exactly two-stage least squares.
     """
 
-    least_squares: bool
+    least_squares: Linear | None
 
     def needs(self, problem: Problem) -> Needs:
         """Say what the fit would take."""
@@ -48,17 +51,42 @@ class Instrumented(Wrapper):
             z = first_stage_index(problem, problem.contrast.regressor(problem.shock))
         form = reduced_form(problem, z, problem.controls)
         gamma = slope_in_state(form, problem)
-        main = self._fit(form, problem, gamma, new_indexes=several and self.least_squares)
+        main = self._fit(form, problem, gamma, new_indexes=several and bool(self.least_squares))
         estimate = ratio_of_responses(problem, main)
 
-        stages = Stages(self._first_stage(main, problem, is_its_own=not several), [], [], [])
-        for j in range(len(problem.instruments)):  # one at a time, as each has all as controls
-            one = self._fit(_beside_the_others(problem, j), problem, gamma) if several else main
-            stages.first.append(self._first_stage(one, problem) if several else stages.of_index)
-            stages.of_y.append(_for_each_delta(_of_y(one, problem), problem))
-            stages.of_x.append(_for_each_delta(_of_x(one, problem), problem))
-        estimate.stages = stages
+        of_index = self._first_stage(main, problem, is_its_own=not several)
+        each: Iterable[_OfInstrument] = [(of_index, _of_y(main, problem), _of_x(main, problem))]
+        if several:
+            each = self._of_each_instrument(form, problem, gamma)
+        stages = estimate.stages = Stages(of_index, [], [], [])
+        for first, of_y, of_x in each:
+            stages.first.append(first)
+            stages.of_y.append(_for_each_delta(of_y, problem))
+            stages.of_x.append(_for_each_delta(of_x, problem))
         return estimate
+
+    def _of_each_instrument(
+        self, form: Problem, problem: Problem, gamma: Stage | None
+    ) -> Iterator[_OfInstrument]:
+        """Fit each instrument's reduced form, with the others as controls.
+
+        The linear ones are all in one regression, unless the instrument that moves also enters in
+        products. Their units differ then, on which no test or confidence set depends.
+        """
+        has_products = problem.has_state or isinstance(problem.contrast, ByExposure)
+        linear = None
+        if not has_products:
+            regressed = form if self.least_squares else _only_x(form, problem)
+            linear = (self.least_squares or Linear()).coefficients(regressed, problem.instruments)
+        for j in range(len(problem.instruments)):  # one at a time, to keep the memory linear
+            own = linear and Stage(linear.params[j : j + 1], linear.influence[j : j + 1])
+            if own and self.least_squares:
+                of_x = _of_x(own, problem)
+                yield of_x, _of_y(own, problem), of_x
+            else:
+                one = self._fit(_beside_the_others(problem, j), problem, gamma)
+                first = _of_x(own, problem) if own else self._first_stage(one, problem)
+                yield first, _of_y(one, problem), _of_x(one, problem)
 
     def _fit(
         self, form: Problem, problem: Problem, gamma: Stage | None, new_indexes: bool = False
@@ -69,7 +97,7 @@ class Instrumented(Wrapper):
             index = first_stage_index(part, part.y.values[-1])
             return self.estimator.estimate(part.but(shock=index))
 
-        form = with_product(form, problem, self.least_squares)
+        form = with_product(form, problem, bool(self.least_squares))
         if new_indexes:
             fitted = horizon_by_horizon(form, with_its_own_index, np.arange(len(form)))
         else:
@@ -79,10 +107,8 @@ class Instrumented(Wrapper):
     def _first_stage(self, form: Estimate, problem: Problem, is_its_own: bool = True) -> Stage:
         """Return π: the linear response of x to one unit of a reduced form's instrument."""
         if not (self.least_squares and is_its_own):
-            masks = problem.y.masks
-            x = LeftHandSides(form.problem.y.values[-len(masks) :], masks, np.arange(len(masks)))
             unit = problem.contrast.instead(Shift(np.ones(1), problem.contrast.average))
-            form = Linear().estimate(form.problem.but(y=x, contrast=unit))
+            form = Linear().estimate(_only_x(form.problem, problem).but(contrast=unit))
         of_x = _of_x(form, problem)
         step = form.problem.contrast.deltas[0]
         return Stage(of_x.params[:1] / step, of_x.influence[:1] / step)
@@ -110,6 +136,12 @@ def reduced_form(problem: Problem, z: Array, controls: Array) -> Problem:
     form = problem.but(shock=z, controls=controls, y=lhs)
     form.contrast = problem.contrast.instead(_move(form, problem))
     return form
+
+
+def _only_x(form: Problem, problem: Problem) -> Problem:
+    """Keep, of a reduced form's left-hand sides, only x on each horizon's rows."""
+    masks = problem.y.masks
+    return form.but(y=LeftHandSides(form.y.values[-len(masks) :], masks, np.arange(len(masks))))
 
 
 def _beside_the_others(problem: Problem, j: int) -> Problem:
@@ -156,11 +188,11 @@ def _for_each_delta(stage: Stage, problem: Problem) -> Stage:
     return Stage(*(np.broadcast_to(each, problem.shape + each.shape[3:]) for each in stage))
 
 
-def _of_y(form: Estimate, problem: Problem) -> Stage:
+def _of_y(form: Estimate | Stage, problem: Problem) -> Stage:
     return Stage(form.params[:, :, : len(problem.y)], form.influence[:, :, : len(problem.y)])
 
 
-def _of_x(form: Estimate, problem: Problem) -> Stage:
+def _of_x(form: Estimate | Stage, problem: Problem) -> Stage:
     """Return R_x on the rows of each of the problem's left-hand sides."""
     position = problem.y.mask_of - len(problem.y.masks)  # x comes last
     return Stage(form.params[:, :, position], form.influence[:, :, position])

@@ -6,8 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from slpmodels._estimators.estimate import Diagnostics, Estimate, Needs
-from slpmodels._estimators.horizons import HorizonFit, add_spread, as_estimate, at_each_horizon
+from slpmodels._estimators.estimate import Diagnostics, Estimate, Needs, Stage
+from slpmodels._estimators.horizons import (
+    HorizonFit,
+    add_spread,
+    as_estimate,
+    at_each_horizon,
+    is_exact,
+)
 from slpmodels._estimators.problem import Dictionary, LinearTerms, Problem
 from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.effects import Effects
@@ -55,33 +61,57 @@ class Linear:
         sieves = np.array("degree 1 (1)", dtype=object)
         return as_estimate(problem, fit, Diagnostics(terms=fit.terms, sieves=sieves))
 
+    def coefficients(self, problem: Problem, regressors: Array) -> Stage:
+        """Fit with several (regressors, rows) in the shock's place, and return all their slopes.
+
+        They come as (regressors, 1, lhs), each for one standard deviation of its regressor.
+        """
+        controls = problem.unpenalised.basis
+        innovations = problem.unpenalised.residual(standardise(regressors))
+        b = Blockwise.of(np.vstack([controls, innovations]))
+        own = slice(len(controls), b.terms)
+        design = Design(b, np.empty(0), problem.weights)
+        moments = np.eye(b.terms)[own, None]
+
+        def fit_horizon(effects: Effects, lhs: Array) -> HorizonFit:
+            regression = Ridge(design, effects)
+            if not regression.kept[own].all():
+                raise ShockDeterminedError
+            return self._solve(regression, problem.y.values[lhs], moments, own)
+
+        fit = at_each_horizon(problem, fit_horizon, self.halves, progress=False)
+        fit.influence[:, :, is_exact(problem, fit)] = 0.0
+        return Stage(fit.params, fit.influence)
+
     def _fit_horizon(
         self, problem: Problem, b: Dictionary, moments: Array, effects: Effects, lhs: Array
     ) -> HorizonFit:
-        """Return θ = Σ w y and ψ = w·(y − g)."""
         regression = Ridge(b.design, effects)
         if not regression.kept[b.with_shock.start]:
             raise ShockDeterminedError
         if self.nonlinear and not regression.kept[b.with_shock].all():
             raise _determined(", ".join(self.nonlinear), f"{problem.where} at some horizon")
-        whitener = regression.whitener()
-        y = problem.y.values[lhs]
         of_rows = moments[:, problem.y.mask_of[lhs[0]]]
-        responses = of_rows.reshape(-1, len(whitener))
-        beta, residual, w = regression.solve(whitener, y, b.design.cross(y), responses)
-        w = w.reshape(*of_rows.shape[:2], -1)
+        return self._solve(regression, problem.y.values[lhs], of_rows, b.with_shock)
+
+    def _solve(self, regression: Ridge, y: Array, moments: Array, with_shock: slice) -> HorizonFit:
+        """Return θ = M'β and ψ = w·(y − g), for M of (deltas, states, terms)."""
+        whitener = regression.whitener()
+        responses = moments.reshape(-1, len(whitener))
+        beta, residual, w = regression.solve(whitener, y, regression.design.cross(y), responses)
+        w = w.reshape(*moments.shape[:2], -1)
         rss = np.einsum("jt,jt->j", residual, residual)
         if self.leverage:
-            left = 1 - regression.leverages(whitener) - effects.leverage()
+            left = 1 - regression.leverages(whitener) - regression.effects.leverage()
             residual /= np.where(left > 1e-8, left, np.inf)  # a row that is fitted exactly has none
 
         return HorizonFit(
             rss=rss,
             terms=regression.kept.sum(),
-            params=of_rows @ beta.T,
+            params=moments @ beta.T,
             influence=w[:, :, None] * residual,
             outcome_weights=w[:, :, None],
-            beta=beta[None, None, :, b.with_shock],
+            beta=beta[None, None, :, with_shock],
         )
 
 

@@ -170,9 +170,10 @@ def wrapped(
         estimator = wrappers.Jackknife(estimator)
     if spec.clean_controls and not is_linear:  # the propensity differs between horizons
         estimator = wrappers.EachHorizon(estimator, arguments.progress)
+    least_squares = estimator if isinstance(estimator, Linear) and not jackknife else None
     estimator = wrappers.InBatches(estimator)
     if spec.instruments:
-        estimator = Instrumented(estimator, least_squares=is_linear and not jackknife)
+        estimator = Instrumented(estimator, least_squares)
     return estimator
 
 
