@@ -62,3 +62,10 @@ def dummies(*factors):
 def in_first_half(rows):
     by_entity = rows.groupby(level="id")
     return by_entity.cumcount() < np.ceil(by_entity.x.transform("size") / 2)
+
+
+def frame(**columns):
+    """Lay out arrays that broadcast to y's (entities, periods)."""
+    i, t = np.indices(np.shape(columns["y"]))
+    columns = {"id": i, "year": t} | columns
+    return pd.DataFrame({name: np.broadcast_to(v, i.shape).ravel() for name, v in columns.items()})

@@ -1,4 +1,6 @@
 import pickle
+import re
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -10,7 +12,7 @@ from slpmodels import SemiparametricLP
 from slpmodels.exceptions import IdentificationError, InstrumentWarning, SLPWarning
 from tests.balanced_twin import balanced, residual
 from tests.panel.test_linear import assert_published, published
-from tests.panels import fit_panel, make_panel
+from tests.panels import dummies, fit_panel, make_panel
 from tests.reference import andrews, bartlett
 from tests.support import assert_same, build, quietly
 
@@ -291,3 +293,68 @@ def test_the_first_stage_of_several_instruments_is_per_sd_of_their_index(method)
 def test_the_outcomes_units_do_not_make_a_response_exact(units):
     data = confounded()
     assert_same(fit(data.eval(f"y = {units} * y")), fit(data), 1e-6, scale=units)
+
+
+@pytest.mark.parametrize("method", ["ols", "dr"])
+@pytest.mark.parametrize(
+    "state", [{"state": "lag(z2)", "state_at": [-1, 1]}, {"transition": "logistic(lag(z2), 1)"}]
+)
+def test_a_level_and_its_change_give_one_answer(method, state):
+    data = confounded().assign(level=lambda d: d.x.cumsum())
+    with quietly():
+        fits = [
+            build(data, f"y ~ [{shock} ~ z] | lags(level, y, 1)", **state).fit(method)
+            for shock in ("level", "diff(level)")
+        ]
+    assert_same(*fits, 1e-6)
+
+
+def test_the_weak_instrument_warning_names_the_value_and_size_whose_error_jumps(public_data):
+    data = pd.read_csv(public_data / "specifications/us_monthly.csv", index_col=0)
+    formula = "lip ~ [ffr ~ romer] | lags(ffr, lip, unemp, lcpi, 12)"
+    model = build(data, formula, [24], state="lag(unemp)", state_at=[5, 7], delta=[0.25, -0.25])
+    with quietly():
+        res = model.fit()
+    assert res.bse.idxmax() == "h24[5, delta=-0.25]"
+    (warning,) = (each for each in res._fit.warnings if each.code == "weak-instrument")
+    assert re.search("lag.unemp. = 5, for [^;]*delta=-0.25", warning.text)
+
+
+@pytest.mark.parametrize("instruments", ["z", "z + z2"])
+def test_a_binary_shock_with_a_continuous_instrument(instruments):
+    z, z2, v, e = np.random.default_rng(0).standard_normal((4, 5000))
+    x = 1.0 * (z + z2 / 2 + v > 1)
+    data = pd.DataFrame({"y": 2 * x + v + e, "x": x, "z": z, "z2": z2})
+    res, flipped = (build(data, f"y ~ [{s} ~ {instruments}]", 0).fit() for s in ("x", "I(1 - x)"))
+    assert abs(res.params.item() - 2) < 3 * res.bse.item() < 0.33
+    assert_same(flipped, res, 1e-6, scale=-1)
+
+
+@pytest.mark.parametrize("method", ["ols", "dr"])
+def test_memory_is_linear_in_the_instruments(method):
+    rng = np.random.default_rng(0)
+    z = rng.standard_normal((1000, 40))
+    x = z[:, :10].sum(axis=1) + rng.standard_normal(1000)
+    peaks = []
+    for count in (10, 40):
+        model = SemiparametricLP(
+            x + rng.standard_normal(1000), x, instruments=z[:, :count], horizons=0
+        )
+        tracemalloc.start()
+        model.fit(method)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 4 * peaks[0]
+
+
+def test_the_jackknife_keeps_one_index_of_several_instruments():
+    data = make_panel(ragged=False).eval("x = x + w * (year > 2000)")
+    data["index"] = (
+        data[["z", "w"]]
+        @ np.linalg.lstsq(np.hstack([data[["z", "w"]], dummies(data.id)]), data.x, rcond=None)[0][
+            :2
+        ]
+    )
+    options = {"method": "ols", "jackknife": True}
+    expected = fit_panel(data, "y ~ [x ~ index]", options, horizons=5)
+    assert_same(fit_panel(data, "y ~ [x ~ z + w]", options, horizons=5), expected, 1e-6)

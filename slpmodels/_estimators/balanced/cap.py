@@ -41,15 +41,17 @@ def weight_norm(ridge: Ridge, whitener: Array, moments: Array) -> Array:
     return np.sqrt(((direction @ ridge.gram) * direction).sum(axis=-1))
 
 
-def _factor_at_cap(ridge: Ridge, moment: Array, cap: float) -> float:
-    def excess(log_factor: float) -> float:
-        return float(weight_norm(ridge, ridge.whitener(np.exp(log_factor)), moment) / cap - 1)
+def _excess(log_factor: float, ridge: Ridge, moment: Array, cap: float) -> float:
+    return float(weight_norm(ridge, ridge.whitener(np.exp(log_factor)), moment) / cap - 1)
 
+
+def _factor_at_cap(ridge: Ridge, moment: Array, cap: float) -> float:
+    given = ridge, moment, cap  # brentq would keep a closure, and so the regression, alive
     low = 0.0
     high = 2.0
-    while excess(high) > 0:
+    while _excess(high, *given) > 0:
         if high > np.log(_LARGEST_FACTOR):
             return _LARGEST_FACTOR
         low = high
         high = 2 * high
-    return float(np.exp(brentq(excess, low, high, xtol=1e-11)))
+    return float(np.exp(brentq(_excess, low, high, given, xtol=1e-11)))
