@@ -48,7 +48,8 @@ class Mean:
     def averaging_weights(self, present: Array) -> Array:
         """Return ℓ as (1, lhs, rows), given where the (lhs, rows) are present."""
         counted = present * self.among
-        counted /= counted.sum(axis=1, keepdims=True)
+        total = counted.sum(axis=1, keepdims=True)
+        counted /= np.where(total > 0, total, 1)  # a horizon without a treated row is refused later
         return counted[None]
 
     def fitted(self, score: Array, present: Array) -> Array:

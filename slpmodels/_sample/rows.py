@@ -86,9 +86,10 @@ class Rows(PanelIndex):
     @cached_property
     def factors(self) -> Factors:
         """The effects, and the weights scaled to a mean of 1."""
-        return Factors(
-            self.effects, None if self.weights is None else self.weights / self.weights.mean()
-        )
+        if self.weights is None:
+            return Factors(self.effects)
+        relative = self.weights / self.weights.max()  # so that their sum cannot overflow
+        return Factors(self.effects, relative / relative.mean())
 
     def first_half(self, present: Array) -> Array:
         """Mark the first ceil(m/2) of each entity's m present rows."""
@@ -105,6 +106,10 @@ class Rows(PanelIndex):
     def absorbs_periods(self) -> bool:
         """Tell whether some set of effects absorbs all that is common to a period's rows."""
         return any(is_nested(codes, self.period) for codes in self.effects.values())
+
+    def has_effects_within_periods(self) -> bool:
+        """Tell whether some set of effects differs between the rows of a period."""
+        return not all(is_nested(self.period, codes) for codes in self.effects.values())
 
     def is_common(self, values: Array) -> bool:
         """Tell whether (rows,) values are the same for all entities in each period."""

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from slpmodels import SemiparametricLP
-from tests.balanced_twin import balanced
+from tests.balanced_twin import balanced, residual, shift_terms
 from tests.panel.test_linear import two_way
 from tests.panels import dummies, fit_panel, in_first_half, make_panel, spelt_out
 from tests.support import assert_same, build, quietly
@@ -127,3 +127,92 @@ def test_arrays_an_index_and_a_saved_file_give_the_same():
     loaded = pickle.loads(pickle.dumps(expected))
     assert loaded.test_linearity().equals(expected.test_linearity())
     assert str(loaded.summary()) == str(expected.summary())
+
+
+@pytest.mark.parametrize(
+    ("weighted", "linear_after", "common", "state_at"),
+    [
+        (True, None, False, None),
+        (True, None, False, 0.5),
+        (True, None, True, None),
+        (False, 0, False, None),
+        (False, 0, True, None),
+        (True, 0, False, 0.5),
+    ],
+)
+def test_weights_and_linear_propagation_against_the_twin(weighted, linear_after, common, state_at):
+    data = make_panel(common=common).eval("size = exp(z / 2 + id / 8)" if weighted else "size = 1")
+    rows = spelt_out(data, 2)
+    mediators = None
+    if linear_after is not None:  # y(t), and the flexible controls as they stand at t + 1
+        following = spelt_out(data.assign(y=data.w), 1).lead
+        mediators = np.column_stack([rows.y, rows.x, following][: 3 if state_at else 2])
+        rows["lead"] = rows.lead.mask(np.isnan(mediators).any(axis=1))
+    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
+    first = in_first_half(rows.dropna(subset="lead")).reindex(rows.index, fill_value=False)
+    estimate, psi, _ = balanced(
+        rows.lead.to_numpy(),
+        rows.x.to_numpy(),
+        rows[["w"] * (state_at is not None) + ["x1", "y1"]].to_numpy(),
+        entity=entity,
+        period=year - 1980,
+        effects=dummies(entity),
+        halves=dummies(2 * entity + first),
+        draw=year if common else None,
+        state_at=state_at,
+        weights=rows["size"].to_numpy(),
+        mediators=mediators,
+    )
+    state = {} if state_at is None else {"state": "w", "state_at": state_at}
+    res = fit_panel(data, fit={"linear_after": linear_after}, weights="size", **state)
+    assert res.params["h2"] == pytest.approx(estimate, rel=1e-6)
+    used = pd.Series(psi, rows.index)[rows.lead.notna()]
+    assert res.bse["h2"] ** 2 == pytest.approx(two_way(used), rel=1e-6)
+
+
+def test_the_cap_counts_a_shared_shock_once():
+    """The shift is so large that the cap binds."""
+    rows = spelt_out(make_panel(common=True), 0)
+    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
+    x, z = rows.x.to_numpy(), rows[["x1", "y1"]].to_numpy()
+    estimate, _, w = balanced(
+        rows.y.to_numpy(), x, z, entity=entity, period=year - 1980, draw=year, delta=12
+    )
+    linear = 12 / np.linalg.norm(residual(x, np.column_stack([z, np.ones(len(x))])))
+    assert np.linalg.norm(w) == pytest.approx(len(set(year)) ** (1 / 8) * linear)
+    res = fit_panel(make_panel(common=True), horizons=0, delta=12, entity_effects=False)
+    assert res.params.item() == pytest.approx(estimate, rel=1e-6)
+
+
+@pytest.mark.parametrize("jackknife", [False, True])
+def test_the_linear_comparison_has_the_fits_own_jackknife(jackknife):
+    res = fit_panel(make_panel(), fit={"jackknife": jackknife})
+    halved = spelt_out(make_panel(), 0)
+    entity = halved.index.get_level_values("id")
+    slopes = [
+        np.linalg.lstsq(np.hstack([halved[["x", "x1", "y1"]], dummies(levels)]), halved.y, None)[0][
+            0
+        ]
+        for levels in (entity, 2 * entity + in_first_half(halved))
+    ]
+    linear = res._fit.linear().params
+    assert linear[0] == pytest.approx(2 * slopes[0] - slopes[1] if jackknife else slopes[0])
+
+
+def test_time_effects_alone_leave_the_controls_as_they_are():
+    """Only effects that tell entities apart are taken out of the flexible controls."""
+    data = make_panel()
+    rows = spelt_out(data, 0)
+    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
+    x, z = rows.x.to_numpy(), rows[["x1", "y1"]].to_numpy()
+    estimate = balanced(
+        rows.y.to_numpy(),
+        x,
+        z,
+        entity=entity,
+        period=year - 1980,
+        effects=dummies(year),
+        terms=lambda x, net, *rest: shift_terms(x, z, *rest),
+    )[0]
+    res = fit_panel(data, horizons=0, entity_effects=False, time_effects=True)
+    assert res.params.item() == pytest.approx(estimate, rel=1e-6)

@@ -23,9 +23,8 @@ def switch_dictionary(problem: Problem) -> Dictionary:
     linear = dictionary.linear_terms(problem)
     x = (problem.shock > problem.shock.min()).astype(float)
     controls = flexible_controls(problem)
-    groups = _groups(problem)
     on_treated = not problem.contrast.average.among[x == 0].any()
-    index = _index(problem, x, controls, groups, on_treated)
+    index, groups = _index(problem, x, controls, on_treated)
     p = expit(index).clip(LIMIT, 1 - LIMIT)
 
     # Without a penalty, the treated's α compares each group's rows exactly as it should.
@@ -64,22 +63,32 @@ def _groups(problem: Problem) -> list[Array]:
 
 
 def _index(
-    problem: Problem, x: Array, controls: Array, groups: list[Array], on_treated: bool
-) -> Array:
-    """Return the logit's index.
+    problem: Problem, x: Array, controls: Array, on_treated: bool
+) -> tuple[Array, list[Array]]:
+    """Return the logit's index, and the groups that have intercepts in it.
 
-    For the effect on the treated, each group has its own intercept. The effect on all rows needs
+    Those are the groups whose rates of events differ, and all that a panel's effect on the treated
+    compares within. For that effect, each has its own intercept. The effect on all rows needs
     events in every group, which small ones lack by chance, so their intercepts are shrunk.
     """
-    own = {str(i): codes for i, codes in enumerate(groups)} if on_treated else {}
-    factors = Factors(own, problem.weights)
-    index = propensity.logit_index(x, controls, problem.mean_cluster_size, factors)
+
+    def logit_within(groups: list[Array]) -> Array:
+        factors = Factors({str(i): codes for i, codes in enumerate(groups)}, problem.weights)
+        return propensity.logit_index(x, controls, problem.mean_cluster_size, factors)
+
+    groups = _groups(problem)
+    if on_treated and problem.rows.is_panel:
+        index = logit_within(groups)
+    else:
+        index = logit_within([])
+        groups = [codes for codes in groups if propensity.rates_differ(x, index, codes)]
+        index = logit_within(groups) if on_treated and groups else index
     shrunk = [] if on_treated else groups
     if ENTITY in problem.rows.effects and not problem.common_shock:
         shrunk = [*shrunk, problem.rows.entity]
     for codes in shrunk:
         index = index + propensity.random_intercepts(x, index, codes)
-    return index
+    return index, groups
 
 
 def propensity_diagnostics(problem: Problem, p: Array | None) -> Diagnostics:

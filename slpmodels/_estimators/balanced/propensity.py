@@ -1,7 +1,7 @@
 """The propensity of a binary shock: a logit on the controls, with intercepts for groups of rows."""
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import chdtrc, expit, logit
 
 from slpmodels._linalg.effects import Factors, weighted
 from slpmodels._linalg.unpenalised import two_valued
@@ -9,6 +9,7 @@ from slpmodels._typing import Array
 
 _MOST_STEPS = 50
 _INTERCEPT_STEPS = 15
+_LEVEL = 0.01  # of the test that groups differ in their rates of events
 _LARGEST_INDEX = 30.0  # that of a group in which x never changes would grow without end
 
 
@@ -33,6 +34,15 @@ def logit_index(x: Array, controls: Array, penalty: float, groups: Factors) -> A
         if np.abs(expit(index) - p).max() < 1e-10:
             break
     return index
+
+
+def rates_differ(x: Array, index: Array, group: Array) -> bool:
+    """Tell whether the groups' counts of events stray from the logit's by more than chance."""
+    p = expit(index)
+    information = np.bincount(group, p * (1 - p))
+    seen = information > 0
+    pearson = (np.bincount(group, x - p)[seen] ** 2 / information[seen]).sum()
+    return bool(chdtrc(max(seen.sum() - 1, 1), pearson) < _LEVEL)
 
 
 def random_intercepts(x: Array, index: Array, group: Array) -> Array:

@@ -30,10 +30,11 @@ class ControlSplines(NamedTuple):
 def flexible_controls(problem: Problem) -> Array:
     """Return the flexible controls that are not redundant, standardised, as (controls, rows).
 
-    All but dummies are net of the effects, so that an entity's base year or currency cannot matter.
+    Where effects tell entities apart, all but dummies are net of them, so that an entity's base
+    year or currency cannot matter.
     """
     controls = problem.controls[: problem.flexible][problem.unpenalised.kept[: problem.flexible]]
-    if problem.rows.effects:
+    if problem.rows.has_effects_within_periods():
         measured = ~two_valued(controls)
         controls[measured] = problem.unpenalised.effects.absorb(standardise(controls[measured]))
     return standardise(controls)
