@@ -118,6 +118,11 @@ class Mediators(NamedTuple):
     values: list[Array]  # for each outcome, (variables, rows), with NaN where one is missing
     outcome_of: Array  # (lhs,): the outcome of each, or −1 up to the horizon L
 
+    @property
+    def incomplete(self) -> Array:
+        """Where each outcome lacks one of its variables, as (outcomes, rows)."""
+        return np.array([np.isnan(m).any(axis=0) for m in self.values])
+
     def outcomes(self, lhs: Array) -> Array:
         """Return `outcome_of` for some left-hand sides. Any that were added later have −1."""
         return np.append(self.outcome_of, -1)[np.minimum(lhs, len(self.outcome_of))]

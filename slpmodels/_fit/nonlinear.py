@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,13 @@ from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError, FormulaError
 
-_FUNCTIONS = {"np": np, "I": np.asarray, "abs": np.abs, "max": np.maximum, "min": np.minimum}
+_FUNCTIONS = {
+    "np": np,
+    "I": np.asarray,
+    "abs": np.abs,
+    "max": lambda a, b, *more: reduce(np.maximum, more, np.maximum(a, b)),
+    "min": lambda a, b, *more: reduce(np.minimum, more, np.minimum(a, b)),
+}
 _FUNCTIONS |= {name: getattr(np, name) for name in ("log", "log2", "log10", "exp")}
 _SHOCK = "_shock"
 

@@ -52,10 +52,8 @@ def _subsample(
         is_later = np.array(spec.horizons) > linear_after
         outcome_of = np.where(is_later, np.arange(len(spec.outcomes))[:, None], -1).ravel()
         mediators = Mediators(leads.mediators(spec, sample, cells, linear_after), outcome_of)
-        incomplete = np.array([np.isnan(m).any(axis=0) for m in mediators.values])
-        lacking = (incomplete[:, None] & (is_later | spec.common_sample)[:, None]).reshape(
-            -1, len(cells)
-        )
+        needs_them = is_later | spec.common_sample
+        lacking = (mediators.incomplete[:, None] & needs_them[:, None]).reshape(-1, len(cells))
     problem = Problem(
         rows=rows,
         shock=sample.shock[chosen],
@@ -77,8 +75,8 @@ def _contrast(spec: Specification, sample: Sample, chosen: Array | slice, rows: 
     among = weighted(np.ones(len(rows)), rows.factors.weights)
     if spec.exposure:  # the periods count equally
         among /= np.bincount(rows.period, among)[rows.period]
-    if spec.levels and spec.average == "treated":
-        among *= sample.shock[chosen] == spec.levels[1]
+    if spec.average == "treated":
+        among *= sample.shock[chosen] == sample.shock.max()
     average: Average = Mean(among)
     if spec.continuous:
         curve = SplineInState.line if spec.transition else SplineInState.of

@@ -24,14 +24,18 @@ _SCANNED_HORIZONS = 100
 
 
 def check_requirements(
-    spec: Specification, sample: Sample, parts: list[Subsample], estimator: Estimator
+    spec: Specification,
+    sample: Sample,
+    parts: list[Subsample],
+    estimator: Estimator,
+    linear_after: int | None,
 ) -> None:
     """Refuse a fit with too few rows."""
     needs = [estimator.needs(part.problem) for part in parts]
     for part, its_needs in zip(parts, needs, strict=True):
         problem = part.problem
         if not enough_rows(problem, its_needs, problem.y.masks):
-            longest = min(map(partial(_longest_horizon, spec, sample), parts, needs))
+            longest = min(map(partial(_longest_horizon, spec, sample, linear_after), parts, needs))
             raise _too_few_rows(spec, problem, its_needs, longest)
         if its_needs.folds and its_needs.folds > (periods := len(np.unique(problem.rows.period))):
             raise SampleSizeError(
@@ -40,12 +44,17 @@ def check_requirements(
             )
 
 
-def _longest_horizon(spec: Specification, sample: Sample, part: Subsample, needs: Needs) -> int:
+def _longest_horizon(
+    spec: Specification, sample: Sample, linear_after: int | None, part: Subsample, needs: Needs
+) -> int:
     """Return the longest `horizons` that has enough rows, or -1."""
+    problem = part.problem
 
     def fails(h: int) -> bool:
-        y = on_own_rows(replace(spec, horizons=[h]), sample, part.chosen, part.problem.rows)
-        return not enough_rows(part.problem, needs, ~np.isnan(y))
+        is_later = linear_after is not None and h > linear_after
+        lacking = problem.mediators.incomplete if problem.mediators and is_later else None
+        y = on_own_rows(replace(spec, horizons=[h]), sample, part.chosen, problem.rows, lacking)
+        return not enough_rows(problem, needs, ~np.isnan(y))
 
     # With gaps, a short horizon can fail where a longer one works. Far out, rows only dwindle.
     for h in range(_SCANNED_HORIZONS):
@@ -78,11 +87,15 @@ def _too_few_rows(
         message += f", and the fit needs {needed} ({terms[worst]} terms + {SPARE_ROWS}). "
     if spec.horizons[h] < 0:
         message += "Use fewer negative horizons."
+    elif spec.common_sample and spec.horizons[-1] > 0:
+        message += "The common sample is that of the longest horizon: use fewer horizons."
     elif longest >= 0:
         message += f"The longest horizon that would work is {longest}: pass horizons={longest}."
     else:
         message += "No horizon would work: use fewer controls or more data"
         message += ", or a state with more rows." if problem.where else "."
+    if problem.mediators and problem.mediators.outcome_of[worst] >= 0:
+        message += " A smaller linear_after, or none, may lose fewer rows to missing values."
     if needs.halves:
         message += " jackknife=False needs fewer rows."
     if present[outcome * len(spec.horizons) + spec.base].mean() < 0.7 and 0 in spec.horizons:

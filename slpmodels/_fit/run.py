@@ -34,7 +34,7 @@ def run(
     """Fit the parts of a sample by a plan."""
     cov_options = choose_covariance(spec, arguments, plan.cov_type)
     estimator = plans.wrapped(plan.estimator, plan, spec, arguments)
-    check_requirements(spec, sample, parts, estimator)
+    check_requirements(spec, sample, parts, estimator, arguments.linear_after)
     estimates = [_estimate(spec, estimator, part.problem) for part in parts]
     stage = first_stage(spec, parts, estimates, cov_options)
 
@@ -97,10 +97,15 @@ def _estimate(spec: Specification, estimator: Estimator, problem: Problem) -> Es
         instruments = " or ".join(spec.instruments)
         what = f"instrument {instruments}" if instruments else f"shock {spec.shock}"
         causes = "the controls and the effects" if spec.effects_count > 1 else "the controls"
+        remedy = (
+            "Some period must have both a switcher and a clean comparison: use fewer horizons."
+            if spec.clean_controls
+            else "It must vary throughout the sample: pass subset= for the dates on which it does, "
+            "or use fewer horizons."
+        )
         raise IdentificationError(
             f"The {what} is constant, or determined by {causes}, {rows}"
-            f"{problem.where}, so the response cannot be identified. It must vary throughout the "
-            "sample: pass subset= for the dates on which it does."
+            f"{problem.where}, so the response cannot be identified. {remedy}"
         ) from None
 
 

@@ -9,11 +9,11 @@ from sklearn.linear_model import LogisticRegression
 
 from slpmodels import SemiparametricLP, table
 from slpmodels._estimators.balanced.propensity import random_intercepts
-from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
+from slpmodels.exceptions import IdentificationError
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
-from tests.panels import fit_panel, make_panel
+from tests.panels import fit_panel, frame, make_panel
 from tests.reference import andrews, bartlett
-from tests.support import assert_same, build, fit, quietly, words
+from tests.support import assert_same, build, codes, fit, quietly, warns, words
 
 
 def policy(rows=600, level=-1.0, slope=0.9):
@@ -113,21 +113,21 @@ def test_only_a_binary_shock_has_treated_rows(d):
 
 def test_few_events():
     data = policy(200, level=-3.2)
-    with pytest.warns(SampleSizeWarning, match=f"higher value only {data.x.sum():.0f} times"):
+    with warns("few-events", f"higher value only {data.x.sum():.0f} times"):
         fit(data, "y ~ x", horizons=0)
-    with pytest.warns(SampleSizeWarning, match="lower value only"):
+    with warns("few-events", "lower value"):
         fit(data, "y ~ I(1 - x)", horizons=0)
 
 
 def test_no_overlap_and_the_advice_for_it():
     data = policy(2000, level=-3, slope=2)
-    with pytest.warns(OverlapWarning, match="no overlap.*subset=.*average='treated'"):
+    with warns("no-overlap", "subset=.*average='treated'"):
         fit(data, "y ~ x | w")
     treated = fit(data, "y ~ x | w", average="treated")
     truth = -1 - 0.8 * data.w[data.x > 0].mean()
     assert abs(treated.params["h0"] - truth) < 3 * treated.bse["h0"] < 0.6
     assert fit(data, "y ~ x | w", subset="w > -0.5").diagnostics().propensity_min.min() > 0.01
-    with pytest.warns(OverlapWarning, match=r"of the treated rows\. .*subset=\. .no-overlap"):
+    with warns("no-overlap", "of the treated rows(?!.*average=)"):
         fit(data, "y ~ I(1 - x) | w", average="treated")
 
 
@@ -191,7 +191,58 @@ def test_least_squares_is_not_named_by_an_average_that_it_ignores():
 
 def test_a_run_of_events_counts_once():
     data = policy().assign(x=1.0 * (np.arange(600) % 200 >= 150))
-    with pytest.warns(SampleSizeWarning, match="high 150 times, in 3 spells"):
+    with warns("few-spells", "high 150 times, in 3 spells"):
         res = build(data, "y ~ x | w", horizons=0).fit()
     assert "'lag(x) == 0'" in words(res)
-    assert "spells" not in words(build(policy(), "y ~ x | w").fit())
+    assert "lasting-shock" not in codes(build(policy(), "y ~ x | w").fit())
+
+
+def test_more_events_where_the_effect_is_larger():
+    """One sample's error is as large as the bias that a fault would cause, so several are taken."""
+    rng = np.random.default_rng(0)
+    errors = []
+    for _ in range(8):
+        a = rng.standard_normal((1000, 1))
+        x = 1.0 * (rng.random((1000, 30)) < expit(-2.5 + 0.8 * a))
+        data = frame(y=a - (1 + 0.7 * a) * x + rng.standard_normal(x.shape), x=x)
+        res = fit_panel(data, "y ~ x | lags(x, y, 2)", horizons=0)
+        errors.append((res.params.item() + 1) / res.bse.item())
+    assert abs(np.mean(errors)) < 3 / np.sqrt(8)
+
+
+def test_a_shared_event_counts_once_against_the_logits_penalty():
+    one = policy(80).rename_axis("year").reset_index()
+    copies = pd.concat([one.assign(id=i) for i in range(20)], ignore_index=True)
+    row = fit_panel(copies, "y ~ x | w", entity_effects=False).diagnostics().loc["h0"]
+    p = expit(propensity(one.x, one[["w"]].to_numpy()))
+    assert (row.propensity_min, row.propensity_max) == pytest.approx((p.min(), p.max()))
+
+
+@pytest.mark.parametrize("average", ["all", "treated"])
+def test_dummies_join_the_propensity_only_if_their_rates_of_events_differ(average):
+    data = policy(3000).eval("season = index % 4")
+    res = fit(data, "y ~ x | w | C(season)", average=average)
+    p = expit(propensity(data.x, data[["w"]].to_numpy()))
+    assert res.diagnostics().propensity_max["h0"] == pytest.approx(p.max())
+
+    data["x"] = np.random.default_rng(1).random(3000) < np.where(data.season == 0, 0.9, 0.3)
+    effect = 4.0 * (data.season == 0)
+    res = fit(data.assign(y=effect * data.x + data.z), "y ~ x | 1 | C(season)", average=average)
+    truth = effect[data.x | (average == "all")].mean()
+    assert abs(res.params["h0"] - truth) < 3 * res.bse["h0"] < 0.3
+
+
+@pytest.mark.parametrize("method", ["dr", "ols"])
+def test_a_horizon_without_a_treated_row(method):
+    model = build(policy(100).eval("x = index > 96"), "y ~ x", 5, average="treated")
+    with pytest.raises(IdentificationError, match="use fewer horizons"):
+        model.fit(method)
+
+
+def test_two_values_in_one_state_and_the_advice():
+    data = policy().eval("x = x + (z > 0) * w")
+    with pytest.raises(IdentificationError, match=r"is False.* leave this one out with subset="):
+        fit(data, "y ~ x", state="z > 0")
+    with quietly():
+        assert fit(data, "y ~ x", subset="z > 0").nobs == (data.z > 0).sum()
+        assert fit(data, "y ~ x", "ols", state="z > 0").nobs == len(data)

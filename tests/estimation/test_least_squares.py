@@ -145,3 +145,25 @@ def test_a_bad_transition(rows):
         build(rows, transition="F", state="F > 0.5")
     with warns("moved-state"):
         build(rows, transition="logistic(y, 3)")
+
+
+def test_the_largest_of_three(rows):
+    nested = build(rows).fit("ols", nonlinear="np.maximum(np.maximum(x, 0), lag(y))")
+    assert_same(build(rows).fit("ols", nonlinear="max(x, 0, lag(y))"), nested)
+
+
+def test_a_term_with_the_users_function_is_saved(rows):
+    def kink(v):
+        return np.maximum(v, 0)
+
+    res = build(rows).fit("ols", nonlinear="kink(x)")
+    loaded = pickle.loads(pickle.dumps(res))
+    assert_same(loaded, build(rows).fit("ols", nonlinear="max(x, 0)"))
+    assert loaded.test_linearity().equals(res.test_linearity())
+
+
+def test_a_named_term_is_averaged_over_the_treated(rows):
+    rows["b"] = 1.0 * (rows.z + rows.x > 0)
+    res = build(rows, "y ~ b | z", 0, average="treated").fit("ols", nonlinear="b * z")
+    b = smf.ols("y ~ b * z", rows).fit().params
+    assert res.params.item() == pytest.approx(b["b"] + b["b:z"] * rows.z[rows.b == 1].mean())

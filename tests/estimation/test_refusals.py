@@ -172,3 +172,19 @@ def test_a_continuous_state_costs_the_linear_projection_one_more_row():
         assert build(make_d(NEEDED + 1), "y ~ x", 0, **options).fit("ols").nobs == NEEDED + 1
     with pytest.raises(SampleSizeError):
         build(make_d(NEEDED), "y ~ x", 0, **options).fit("ols")
+
+
+def test_the_longest_horizon_allows_for_missing_mediators():
+    data = make_d(60)
+    data.loc[::6, "y"] = np.nan
+    with pytest.raises(SampleSizeError, match=r"pass horizons=6\. A smaller linear_after"):
+        build(data, "y ~ x", 8, delta=0.2).fit(linear_after=6)
+    with quietly():
+        assert len(build(data, "y ~ x", 6).fit(linear_after=6).params) == 7
+        assert len(build(data, "y ~ x", 8).fit(linear_after=1).params) == 9
+
+
+def test_a_common_sample_that_the_longest_horizon_uses_up():
+    with pytest.raises(SampleSizeError, match=r"common sample .* use fewer horizons"):
+        build(make_d(60), "y ~ x | lags(x, y, 4)", 40, common_sample=True).fit("ols")
+    assert build(make_d(60), "y ~ x | lags(x, y, 4)", 20, common_sample=True).fit("ols").nobs == 36
