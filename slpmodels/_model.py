@@ -3,6 +3,8 @@
 import sys
 from collections import ChainMap
 from collections.abc import Mapping
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -353,7 +355,9 @@ class SemiparametricLP(PubliclyPickled, Model):
         )
         fit = fit_sample(self._spec, self._require_sample(), arguments)
         emit(fit.warnings)
-        return SemiparametricLPResultsWrapper(SemiparametricLPResults(self, fit))
+        model = copy(self)  # with any clusters from cov_kwds, which are saved as the model's
+        model._spec = replace(self._spec, rows=fit.spec.rows)
+        return SemiparametricLPResultsWrapper(SemiparametricLPResults(model, fit))
 
     def predict(self, *args: Any, **kwargs: Any) -> NoReturn:
         """Refuse: a local projection estimates responses, not forecasts."""

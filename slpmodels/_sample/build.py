@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._data.calendar import Calendar
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column
 from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Formula
 from slpmodels._formula.scope import Scope
 from slpmodels._limits import check_responses, check_terms
+from slpmodels._linalg.effects import is_nested
 from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._sample import clean_controls, selection, states, timing, variation
 from slpmodels._sample.leads import leads
@@ -117,7 +119,10 @@ def _rows(calendar: Calendar, variables: Variables, options: Options) -> Rows:
             "time_effects=True needs a panel, since in one series they would fit every row. Pass "
             "entity=, or put trend() among the controls."
         )
-    entity_effects = options.entity_effects and index.is_panel
+    # Entity effects need the jackknife and its checks, under whatever name they are absorbed.
+    entity_effects = index.is_panel and (
+        options.entity_effects or any(_are_entities(each, index) for each in variables.absorbed)
+    )
     if entity_effects and options.time_effects:
         smaller = int(min(index.entity.max(), index.period.max())) + 1
         check_terms(smaller, "The smaller set of effects", "Leave one set out.")
@@ -131,6 +136,14 @@ def _rows(calendar: Calendar, variables: Variables, options: Options) -> Rows:
     if options.clean_controls:
         clean_controls.require_design(rows, entity_effects)
     return rows
+
+
+def _are_entities(groups: Column, index: PanelIndex) -> bool:
+    codes = groups.values[~groups.missing]
+    entity = index.entity[~groups.missing]
+    return (
+        bool(len(codes) and np.ptp(codes)) and is_nested(codes, entity) and is_nested(entity, codes)
+    )
 
 
 def _on_cells(columns: list[Column], cells: Array) -> Array:

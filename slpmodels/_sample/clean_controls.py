@@ -19,7 +19,7 @@ def require_design(rows: Rows, entity_effects: bool) -> None:
         raise ValueError(
             "clean_controls needs time_effects=True and entity_effects=False. The comparison is "
             "within each period, and the outcome's change, diff(y) with cumulative=True, already "
-            "takes out each entity's level."
+            "takes out each entity's level, so do not absorb the entities either."
         )
 
 

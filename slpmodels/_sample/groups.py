@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -72,8 +73,10 @@ def _as_list(role: str, given: Any, rows: int) -> list[Any]:
         return [values for _, values in given.items()]
     if isinstance(given, np.ndarray) and given.ndim == 2:
         return list(given.T)
-    if isinstance(given, list | tuple) and (len(given) != rows or is_list_like(given[0])):
-        items = list(given)
+    if isinstance(given, list | tuple | set | pd.Index) and (
+        len(given) != rows or any(map(is_list_like, islice(given, 1)))
+    ):
+        items = sorted(given, key=str) if isinstance(given, set) else list(given)
     else:
         items = [given]
     if not all(isinstance(item, str) or is_list_like(item) for item in items):
@@ -99,6 +102,8 @@ def _crossing(role: str, text: str, evaluator: Evaluator) -> Column:
             "['region', 'year'], and cross two with a colon, as in 'region:year'."
         )
     parts = [text] if scope.has_column(text) else _CROSSING.split(encode_quoted(text))
+    if not all(part.strip() for part in parts):
+        raise FormulaError(f"{role}={text!r} lacks a name. Write 'sector', or 'sector:quarter'.")
     columns = [
         scope.column(name, as_labels=True)
         if scope.has_column(name)
@@ -136,12 +141,12 @@ def with_groups(spec: Specification, sample: Sample, groups: Any) -> Specificati
 
     They have a value for each row of the data, or for each usable row in the data's order.
     """
-    if sample.data_rows is None or isinstance(groups, str):
+    if sample.data_rows is None or not is_list_like(groups) or not len(groups):
         raise TypeError(
             "groups takes a value for each row of the data that the model was built from. To "
             "cluster by a column's name, or after loading, build the model with cluster=."
         )
-    items = _as_list("groups", groups, len(groups) if np.ndim(groups) == 1 else 0)
+    items = _as_list("groups", groups, len(groups))
     at_most_two(items)
     clusters = {}
     for i, item in enumerate(items, start=1):

@@ -38,6 +38,18 @@ def _reads_all_of(control: Column, shock: Column) -> bool:
     return bool(newest) and len(read) == len(newest)
 
 
+def is_moved(column: Column, moving: list[Column]) -> bool:
+    """Tell whether a column is a lead, or reads all that some `moving` one reads at its own date.
+
+    So population is not taken to move with an outcome per head.
+    """
+    if column.newest is None or column.newest > 0:
+        return False
+    read = {name for name, lag in column.sources if lag == 0}
+    current = [{name for name, lag in other.sources if lag == 0} for other in moving]
+    return column.newest < 0 or any(names and names <= read for names in current)
+
+
 def check_controls(
     controls: list[Column], shock: Column, outcomes: list[Column], role: str = "shock"
 ) -> None:

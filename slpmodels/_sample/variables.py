@@ -65,7 +65,9 @@ class Variables:
             common = [
                 z for z in self.flexible + self.linear if usable.is_common(z.values[cells] * 1.0)
             ]
-            linear += [self.exposure, *_products(self.exposure, self._state_as_control + common)]
+            # A transition weight gets its product with the exposure below.
+            state = self._state_as_control if self.options.transition is None else []
+            linear += [self.exposure, *_products(self.exposure, state + common)]
         plain = len(linear)
         if self.state and self.options.transition is not None:
             linear += _products(self.state, self.flexible + linear)
@@ -94,20 +96,20 @@ class Variables:
             )
 
     def moved_warnings(self) -> list[Remark]:
-        """Warn of an exposure or weights that are computed from what the shock moves."""
-        warnings = []
-        for role, column in (("exposure", self.exposure), ("weights", self.weights)):
-            if column is None or column.newest is None or column.newest > 0:
-                continue
-            moved = {name for y in self.outcomes for name, lag in y.sources if lag <= 0}
-            if column.newest < 0 or any(name in moved for name, lag in column.sources if lag <= 0):
-                text = (
-                    f"The shock can move {role}={column.label!r}, which is computed from an "
-                    "outcome at the shock's date or from later data. The responses are then "
-                    "biased: use its lag."
-                )
-                warnings.append(warning(f"moved-{role}", StateWarning, text))
-        return warnings
+        """Warn of an exposure, weights or effects that are computed from what the shock moves."""
+        roles = [("exposure", self.exposure), ("weights", self.weights)]
+        roles += [("absorb", column) for column in self.absorbed]
+        return [
+            warning(
+                f"moved-{role}",
+                StateWarning,
+                f"The shock can move {role}={column.label!r}, which is computed from the shock, "
+                "from an outcome at its date, or from later data. The responses are then biased: "
+                "use its lag.",
+            )
+            for role, column in roles
+            if column and timing.is_moved(column, [self.shock, *self.outcomes])
+        ]
 
 
 def _finite(columns: list[Column], cells: int) -> Array:

@@ -120,7 +120,7 @@ def _culprit(values: Array, rows: Rows) -> tuple[str, str]:
     if _absorbed(values[None], Factors())[0]:
         return "constant", "Check it."
     by_exposure = " Or pass exposure=, to compare entities that are more and less exposed to it."
-    for name in sorted(rows.effects, key=lambda name: name != TIME):
+    for name in reversed(rows.effects):  # the user's sets, the periods, and then the entities
         if not _absorbed(values[None], Factors({name: rows.effects[name]}))[0]:
             continue
         if name == TIME:

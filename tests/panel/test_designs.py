@@ -1,22 +1,15 @@
 """Exposure to a common shock, and staggered adoption with clean controls."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from slpmodels.exceptions import DataError
-from tests.panels import build_panel, fit_panel
-from tests.support import assert_same
+from slpmodels.exceptions import DataError, IdentificationError
+from tests.panels import build_panel, fit_panel, frame
+from tests.support import assert_same, codes
 
 DID = {"entity_effects": False, "time_effects": True, "cumulative": True}
 CLUSTER = {"method": "ols", "cov_type": "cluster"}
-
-
-def frame(**columns):
-    i, t = np.indices(np.shape(columns["y"]))
-    columns = {"id": i, "year": t} | columns
-    return pd.DataFrame({name: np.broadcast_to(v, i.shape).ravel() for name, v in columns.items()})
 
 
 def indebted(periods=60):
@@ -138,3 +131,35 @@ def test_what_clean_controls_refuse():
         build_panel(adoption(reverses=False), "diff(y) ~ D", clean_controls=True)
     with pytest.raises(DataError, match="level, 0 or 1"):
         build_panel(adoption(reverses=False), "diff(y) ~ I(2 * D)", clean_controls=True, **DID)
+
+
+def test_exposure_with_a_transition_is_the_fully_interacted_regression():
+    data = indebted().eval("F = 1 / (1 + exp(sin(id * year)))")
+    res = fit_panel(
+        data, "y ~ x", CLUSTER, exposure="lev", transition="F", time_effects=True, horizons=0
+    )
+    b = smf.ols("y ~ F * lev * x - x + C(id) + C(year)", data).fit().params
+    np.testing.assert_allclose(res.params, [b["lev:x"], b["lev:x"] + b["F:lev:x"]])
+
+
+def test_an_exposure_that_the_shock_moves():
+    assert "moved-exposure" in codes(fit_panel(indebted(), exposure="lev * x"))
+    assert "moved-exposure" not in codes(fit_panel(indebted(), exposure="lag(lev * x)"))
+
+
+@pytest.mark.parametrize("method", ["dr", "ols"])
+def test_a_horizon_without_clean_comparisons_and_the_advice(method):
+    d = 1.0 * (np.arange(12) >= np.repeat([3, 6], 30)[:, None])
+    data = frame(y=d + np.random.default_rng(0).standard_normal(d.shape), D=d)
+    options = DID | {"clean_controls": True, "fit": {"method": method}}
+    with pytest.raises(IdentificationError, match="clean comparison: use fewer horizons"):
+        fit_panel(data, "diff(y) ~ D", horizons=3, **options)
+    res = fit_panel(data, "diff(y) ~ D", horizons=2, **options)
+    np.testing.assert_array_less(np.abs(res.params - 1), 3 * res.bse)
+
+
+def test_clean_controls_refuse_absorbed_entities():
+    with pytest.raises(ValueError, match="do not absorb the entities"):
+        build_panel(
+            adoption(reverses=False), "diff(y) ~ D", clean_controls=True, absorb="id", **DID
+        )

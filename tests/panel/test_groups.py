@@ -1,6 +1,7 @@
 """`absorb`, `weights` and `cluster`, against published tables and regressions on dummies."""
 
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pytest
 import statsmodels.api as sm
 
 from slpmodels import SemiparametricLP
-from slpmodels.exceptions import DataError, IdentificationError
+from slpmodels.exceptions import DataError, FormulaError, IdentificationError
 from tests.panels import FORMULA, build_panel, dummies, fit_panel, make_panel, spelt_out
 from tests.support import assert_same, build, codes, quietly, warns
 
@@ -187,3 +188,67 @@ def test_a_policy_set_by_region_asks_for_clusters():
         independent = build(regional_policy(0), "y ~ x", **options).fit("ols")
     assert by_region.bse["h0"] > 1.2 * by_entity.bse["h0"]
     assert "shared-paths" not in codes(by_region) | codes(independent)
+
+
+@pytest.mark.parametrize("fit", [{"method": "ols"}, {}], ids=str)
+def test_groups_are_saved_with_the_results(firms, fit):
+    model = build_panel(firms)
+    with quietly():
+        res = model.fit(**fit, cov_kwds={"groups": firms.region})
+        assert_same(model.fit(**fit), fit_panel(firms, fit=fit))
+    expected = fit_panel(firms, fit=fit, cluster="region")
+    for _ in range(2):
+        assert_same(pickle.loads(pickle.dumps(res)), expected)
+        res.remove_data()
+
+
+@pytest.mark.parametrize("groups", [5, [], "region", [np.ones(3), np.ones(4)]], ids=str)
+def test_groups_that_are_no_values(firms, groups):
+    with pytest.raises((TypeError, DataError), match=r"groups (takes|has)"):
+        fit_panel(firms, fit={"cov_kwds": {"groups": groups}})
+
+
+def test_names_in_any_collection(firms):
+    expected = fit_panel(firms, fit=OLS, absorb=["shelf", "year"])
+    for names in ({"shelf", "year"}, pd.Index(["shelf", "year"])):
+        assert_same(fit_panel(firms, fit=OLS, absorb=names), expected)
+    with pytest.raises(FormulaError, match="lacks a name"):
+        build_panel(firms, absorb="shelf:")
+
+
+def test_absorbed_entities_are_entity_effects(firms):
+    firms["name"] = "firm " + firms.id.astype(str)
+    assert_same(fit_panel(firms, absorb="name", entity_effects=False), fit_panel(firms), 1e-6)
+    with pytest.raises(IdentificationError, match="Leave 'name' out"):
+        build_panel(firms, "y ~ region", absorb="name", entity_effects=False)
+
+
+def test_the_largest_weights_do_not_overflow(firms):
+    huge = fit_panel(firms, fit=OLS, weights="1e307 * size")
+    assert_same(huge, fit_panel(firms, fit=OLS, weights="size"))
+
+
+@pytest.mark.parametrize("role", ["weights", "absorb"])
+@pytest.mark.parametrize(
+    ("text", "is_moved"),
+    [("y > 0", True), ("x > 0", True), ("lag(w, -1) > 0", True), ("lag(y) > 0", False)],
+)
+def test_what_the_shock_can_move(firms, role, text, is_moved):
+    res = fit_panel(firms, "y ~ x", OLS, **{role: text})
+    assert (f"moved-{role}" in codes(res)) == is_moved
+
+
+def test_population_may_weight_an_outcome_per_head(firms):
+    assert "moved-weights" not in codes(fit_panel(firms, "I(y / size) ~ x", weights="size"))
+
+
+def test_a_base_year_for_each_country_changes_nothing(public_data):
+    data = pd.read_csv(public_data / "panels/distress.csv")
+    rebased = data.assign(gdp=data.gdp - data.groupby("country").gdp.transform("first"))
+    options = {"entity": "country", "time": "halfyear", "time_effects": True, "horizons": [10]}
+    with quietly():
+        fits = [
+            build(each, "gdp ~ distress | lags(gdp, distress, 4)", **options).fit()
+            for each in (data, rebased)
+        ]
+    assert_same(*fits, 1e-6)
