@@ -7,7 +7,7 @@ from slpmodels._estimators.problem import Problem
 from slpmodels._fit.covariance import CLUSTERED
 from slpmodels._fit.diagnostics.report import Check, Report
 from slpmodels._linalg.effects import Factors, is_nested, weighted
-from slpmodels._linalg.unpenalised import Unpenalised
+from slpmodels._linalg.unpenalised import Unpenalised, two_valued
 from slpmodels._sample.rows import ENTITY, TIME, crossed
 from slpmodels._typing import Array
 from slpmodels._warnings import listed
@@ -40,6 +40,24 @@ def _carriers(problem: Problem, codes: Array) -> Array | None:
     return np.array([(codes == level).argmax() for level in largest[:count]])
 
 
+def _with_a_shock(problem: Problem, codes: Array) -> Array | None:
+    """Return a row from each level in which the shock leaves its usual value, if they are few."""
+    shocked = (problem.shock != np.median(problem.shock)) & _sparsest(problem)
+    levels = np.flatnonzero(np.bincount(codes, shocked))
+    if not 0 < len(levels) < FEW or 2 * len(levels) > _fewest(problem, codes):
+        return None
+    return np.array([(codes == level).argmax() for level in levels])
+
+
+def _shared_shocks(problem: Problem) -> Array | None:
+    """Return the shock clusters, unless they join only entities that never have a shock."""
+    cluster = problem.shock_cluster
+    if cluster is None:
+        return None
+    shocked = problem.shock != np.median(problem.shock)
+    return cluster if np.bincount(cluster, shocked).max() > 1 or problem.common_shock else None
+
+
 def _is_mostly_common(problem: Problem) -> bool:
     """Tell whether the periods' means hold a third of the shock's variation, and not by chance."""
     rows = problem.rows
@@ -56,10 +74,13 @@ def few_dates(report: Report) -> None:
     cases = []
     for problem in [] if report.has_warned("few-events", "few-spells") else report.problems:
         rows = problem.rows
-        if (carriers := _carriers(problem, rows.period)) is not None:
+        carriers = _carriers(problem, rows.period)
+        if carriers is None and not two_valued(problem.shock):  # whose events are counted already
+            carriers = _with_a_shock(problem, rows.period)
+        if carriers is not None:
             dates = [rows.dates[period] for period in np.sort(rows.period[carriers])]
             cases.append(f"{listed(dates)}{problem.where}")
-    cause = f"A few dates hold over {CARRIED:.0%} of the variation in {report.moved}"
+    cause = f"A few dates hold nearly all of the variation in {report.moved}"
     remedy = (
         "Whatever else happened on those dates passes for the response, and the standard errors "
         "cannot allow for that. Use a sample with more shocks, or report these dates one by one."
@@ -82,9 +103,12 @@ def few_clusters(report: Report) -> None:
                 one = "entity" if name == "entities" else "group"
                 remedy = "Name finer clusters." if named else _TWO_WAY
                 raise ValueError(f"There is one {one} to cluster by{problem.where}. {remedy}")
+            carriers = _carriers(problem, codes)
+            if carriers is None:
+                carriers = _with_a_shock(problem, codes)
             if count < FEW:
                 cases.append(f"{count} {name}{problem.where}")
-            elif (carriers := _carriers(problem, codes)) is not None:
+            elif carriers is not None:
                 cases.append(f"{len(carriers)} of {count} {name} carry the shock{problem.where}")
     remedy = _TWO_WAY
     if named:
@@ -100,7 +124,7 @@ def shared_across_clusters(report: Report) -> None:
     cases = []
     for problem in report.problems:
         is_common = _is_mostly_common(problem)
-        shared = problem.rows.period if is_common else problem.shock_cluster
+        shared = problem.rows.period if is_common else _shared_shocks(problem)
         if shared is not None and not any(is_nested(shared, c) for c in problem.rows.cluster_codes):
             much = "" if problem.shock_cluster is not None else "much "
             who = "all" if is_common else "groups of"
@@ -179,7 +203,7 @@ def _shared_paths(problem: Problem, lhs: int) -> Array | None:
     irregular = np.cos(np.arange(len(rows.dates)))[rows.period]
     paths = pd.factorize(np.bincount(rows.entity, x * irregular)[rows.entity])[0]
     if problem.shock_cluster is not None:
-        return paths
+        return None if _shared_shocks(problem) is None else paths
     if 2 * (paths.max() + 1) > np.count_nonzero(np.bincount(rows.entity)):
         return None
     # Independent entities also adopt a policy on the same date. Only their outcomes can tell.

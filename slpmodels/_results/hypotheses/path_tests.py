@@ -17,6 +17,8 @@ from slpmodels._results.hypotheses.wald import rounding
 from slpmodels._results.responses import Responses
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
+from slpmodels._warnings import emit, warning
+from slpmodels.exceptions import StateWarning
 
 _STATE = 1  # axes of the parameters
 _SIZE = 2
@@ -108,6 +110,13 @@ def proportionality(responses: Responses) -> pd.DataFrame:
             "The two fits' sizes are not in the same proportions, so their difference has no one "
             "size to be proportional to. Test each fit, or give both the same delta=."
         )
+    if any(note.code == "one-curve" for note in responses.fit.notes):
+        text = (
+            "This fit takes the sign and size effects to be the same at every value of the state, "
+            "so each row tests those common effects, and none says whether they hold at its own "
+            "value. To test them by state, split the sample with a discrete state."
+        )
+        emit([warning("one-curve-test", StateWarning, text)])
     weights = np.ones(len(deltas)) if is_multiplier(responses.spec) else 1 / np.array(deltas)
     return _pairwise(responses, _SIZE, deltas, weights)
 
