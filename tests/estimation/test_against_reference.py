@@ -10,7 +10,7 @@ from slpmodels._estimators.cross_fitted import folds as folds_module
 from slpmodels._estimators.cross_fitted.folds import neighbours_left_out
 from slpmodels._linalg import blocks
 from tests.reference import dr_nlo
-from tests.support import assert_same, build, make_d, quietly, words
+from tests.support import assert_same, build, codes, make_d, quietly
 
 both_recipes = pytest.mark.parametrize("recipe", ["refined", "paper"])
 
@@ -95,7 +95,7 @@ def test_a_failed_sieve_is_replaced(sign):
     sign.loc[200, "x"] = 60.0
     with quietly():
         res = build(sign).fit(recipe="refined")
-    assert "The sieve fails on held-out rows" in words(res)
+    assert "failed-sieve" in codes(res)
     assert res.diagnostics().error_ratio["h0"] > 4
     assert res.diagnostics().sieves["h0"] == "degree 1 (10)"
     check(res, "h0", sign, lagged(sign), 0)

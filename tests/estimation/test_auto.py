@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 
 from slpmodels import SemiparametricLP, simulation
-from slpmodels.exceptions import RecipeWarning
 from tests.reference import independent
-from tests.support import assert_same, build, make_d, quietly, words
+from tests.support import assert_same, build, codes, make_d, quietly, warns, words
 
 
 def noise(rows=400):
@@ -44,7 +43,7 @@ def test_one_state_that_fails_decides_for_all():
 
 
 def test_the_warning_has_a_class_of_its_own():
-    with pytest.warns(RecipeWarning, match="extrapolation.*without a recipe"):
+    with warns("pinned-recipe", "extrapolation.*without a recipe"):
         build(*CASES["extrapolation"]).fit(recipe="refined")
 
 
@@ -72,7 +71,7 @@ def test_the_papers_designs_mostly_keep_the_refined_recipe():
 def test_where_it_keeps_the_refined_recipe_the_numbers_are_the_same(sign):
     res = build(sign).fit()
     assert_same(res, build(sign).fit(recipe="refined"), 0)
-    assert "The default chose the refined recipe" in words(res)
+    assert "chose-refined" in codes(res)
 
 
 def test_a_sample_too_short_for_folds_is_balanced(d):

@@ -9,7 +9,7 @@ from slpmodels._estimators.balanced import leverage
 from slpmodels.exceptions import OverlapWarning, SampleSizeError
 from tests.balanced_twin import balanced
 from tests.reference import andrews, bartlett
-from tests.support import assert_same, build, quietly, words
+from tests.support import assert_same, build, codes, quietly, words
 
 GASOLINE = "headline ~ gas | lags(gas, headline, core, 6)"
 
@@ -213,7 +213,7 @@ def test_the_nonlinearity_may_vary_with_a_continuous_state():
 @pytest.mark.parametrize("rows", [150, 400])
 def test_a_note_says_when_only_the_slope_varies_with_the_state(rows):
     res = fit(restless(rows), state="z", state_at=0)
-    assert ("only the shock's linear effect varies" in words(res)) == (rows == 150)
+    assert ("one-curve" in codes(res)) == (rows == 150)
 
 
 @pytest.mark.parametrize("delta", [0.2, -0.2])

@@ -76,7 +76,9 @@ def test_linear_responses_and_errors(public_data, ramey_zubairy):
             assert ours.nobs.tolist() == rows.nobs.tolist()
 
 
-@pytest.mark.filterwarnings("ignore:A few dates")  # the slump's shocks are those of 1936 to 1940
+@pytest.mark.filterwarnings(
+    "ignore::slpmodels.exceptions.SampleSizeWarning"
+)  # the slump's shocks are those of 1936 to 1940
 def test_state_dependent_responses(public_data, ramey_zubairy):
     table = pd.read_csv(public_data / "published/llss_state_irfs_threshold11.97.csv")
     irf = fit(ramey_zubairy, FISCAL, "ols", horizons=20, state="lag(unemp) > 11.97").irf

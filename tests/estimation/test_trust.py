@@ -8,11 +8,10 @@ from slpmodels import SemiparametricLP, simulation
 from slpmodels.exceptions import (
     CovarianceWarning,
     LearnerWarning,
-    OverlapWarning,
     RecipeWarning,
     SLPWarning,
 )
-from tests.support import build, fit, words
+from tests.support import build, codes, fit, warns, words
 
 
 @pytest.mark.parametrize("recipe", ["paper", "refined"])
@@ -40,14 +39,14 @@ def test_plain_hac_warns_once_on_gasoline(growth):
 
 def test_a_point_mass_warns_once_for_all_states(d):
     d.loc[::3, "x"] = 0.0
-    with pytest.warns(OverlapWarning, match="density.*False.*True") as caught:
+    with warns("no-density", "False.*True") as caught:
         fit(d, method="plugin", state="z > 0")
     assert len(caught) == 1
-    assert "Warnings" not in words(fit(d, method="ols"))
+    assert "no-density" not in codes(fit(d, method="ols"))
 
 
 def test_a_shift_beyond_the_data_warns(d):
-    with pytest.warns(OverlapWarning, match="delta=-3 .* outside their observed range"):
+    with warns("extrapolated", "delta=-3 "):
         res = fit(d, "y ~ x", "plugin", delta=[0.5, -3])
     assert res.diagnostics().out_of_range["h0[delta=-3]"] == (d.x - 3 < d.x.min()).mean()
 
@@ -63,11 +62,9 @@ def test_ordinary_samples_rarely_warn():
 
 
 def test_notes_are_not_warnings(d):
-    short = words(fit(d, "y ~ x | lags(x, y, 6)", horizons=20))
-    assert "too few rows for the whole of degree 2" in short
-    assert "as few as 20 periods apart, less than h + lags from h = 15" in short
-    assert "Warnings" not in short
-    assert not re.search("too few rows|periods apart", words(fit(d)))
+    short = fit(d, "y ~ x | lags(x, y, 6)", horizons=20)
+    assert {"small-sieve", "close-folds"} <= codes(short) - codes(fit(d))
+    assert "Warnings" not in words(short)
 
 
 def test_diagnostics_of_a_gaussian_shock():

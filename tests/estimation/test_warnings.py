@@ -8,17 +8,16 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from slpmodels.exceptions import CovarianceWarning, LearnerWarning, OverlapWarning
 from tests.estimation import twin
-from tests.support import build, make_d, words
+from tests.support import build, codes, make_d, quietly, warns, words
 
 
-def warned(category, topic, model, *method, **options):
-    """Fit, and return the one warning of this class that mentions the topic, or ""."""
+def warned(code, model, *method, **options):
+    """Fit, and return the one warning with this code, or ""."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model.fit(*method, **options)
-    found = [str(w.message) for w in caught if w.category is category and topic in str(w.message)]
+    found = [str(w.message) for w in caught if w.message.code == code]
     assert len(found) <= 1
     return "".join(found)
 
@@ -45,7 +44,7 @@ def with_outlier(size, rows=160):
 def test_a_point_mass_over_a_fifth(count):
     data = twin.curved_data()
     data.loc[data.index[: 2 * count : 2], "x"] = 1.25
-    message = warned(OverlapWarning, "density", build(data, "y ~ x | z"), "plugin")
+    message = warned("no-density", build(data, "y ~ x | z"), "plugin")
     assert bool(message) == (count > 32)
     if message:
         assert has_number(message, "1.25")
@@ -62,7 +61,7 @@ def test_a_shift_that_moves_over_a_quarter_out_of_range(sign, outside):
     to_edge = np.sort((sign * regression.resid).max() - sign * regression.resid)
     delta = sign * to_edge[outside - 1 : outside + 1].mean()
     model = build(data, "y ~ x | z", 0, delta=[0.01, delta])
-    message = warned(OverlapWarning, "range", model, "plugin")
+    message = warned("extrapolated", model, "plugin")
     assert bool(message) == (outside > 40)
     if message:
         assert has_number(message, f"{delta:.6g}")
@@ -74,7 +73,7 @@ def test_a_shift_that_moves_over_a_quarter_out_of_range(sign, outside):
 @pytest.mark.parametrize("sizes", [1, 4, 5, 9])
 def test_a_warning_lists_four_cases_and_counts_the_rest(sizes):
     model = build(twin.curved_data(), "y ~ x | z", 0, delta=list(range(20, 20 + sizes)))
-    message = warned(OverlapWarning, "range", model, "plugin")
+    message = warned("extrapolated", model, "plugin")
     assert re.findall(r"delta=(2\d)", message) == ["20", "21", "22", "23"][:sizes]
     assert re.findall(r"(-?\d+) more", message) == [str(sizes - 4)] * (sizes > 4)
 
@@ -86,7 +85,7 @@ def test_a_representer_with_kappa_below_a_tenth(recipe, size, fails):
     expected = twin.cross_fitted(data, 0)
     assert (expected.kappa < 0.1) == fails
     model = build(data, "y ~ x | z", 0)
-    message = warned(LearnerWarning, "kappa", model, recipe=recipe, **twin.UNPENALISED)
+    message = warned("failed-representer", model, recipe=recipe, **twin.UNPENALISED)
     assert bool(message) == fails
     if fails:
         assert has_number(message, f"{expected.kappa:.2g}")
@@ -96,7 +95,7 @@ def test_a_representer_with_kappa_below_a_tenth(recipe, size, fails):
 
 def test_a_representer_without_terms_blames_no_date():
     model = build(twin.curved_data(), "y ~ x | z", 0)
-    message = warned(LearnerWarning, "kappa", model, recipe="paper", riesz_kwds={"penalty": 1e6})
+    message = warned("failed-representer", model, recipe="paper", riesz_kwds={"penalty": 1e6})
     assert "no term" in message
     assert not dates_in(message)
 
@@ -117,7 +116,7 @@ def test_a_sieve_with_over_four_times_the_linear_error(recipe, size):
             listed = ", ".join(map(str, failed))
             phrases += [rf" {worst.error_ratio:,.1f} [^;]* {outcome} [^;]*= {listed}(?!, \d)"]
     model = build(data, "y + a + b ~ x | z", horizons)
-    message = warned(LearnerWarning, "sieve fails", model, recipe=recipe, **twin.UNPENALISED)
+    message = warned("failed-sieve", model, recipe=recipe, **twin.UNPENALISED)
     assert dates_in(message) == dates
     assert all(re.search(phrase, message) for phrase in phrases)
     assert ("replaced" in message) == (recipe == "refined" and bool(phrases))
@@ -127,8 +126,7 @@ def test_a_failed_sieve_gives_way_to_degree_one_and_the_others_stay():
     data = with_outlier(-40)
     data["a"] = data.x.clip(-3, 3) ** 2 + data.g
     model = build(data, "g + a ~ x | z", [0, 2], delta=[0.5, -1])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         res = model.fit(recipe="refined", **twin.UNPENALISED)
         linear = model.fit(recipe="refined", sieve_kwds={"max_degree": 1}, **twin.UNPENALISED)
     table = res.diagnostics()
@@ -146,27 +144,25 @@ def test_plain_errors_under_half_of_the_adjusted_ones():
     data["y"] += 0.3 * data.x**2
     model = build(data, "y + g ~ x | z", 3, delta=4)
     options = {"recipe": "paper", "riesz_kwds": {"degree": 1, "penalty": 5}}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         plain, adjusted = (model.fit(cov_type=kind, **options) for kind in ("HAC", "HAC-adj"))
     share = (plain.bse / adjusted.bse).sort_values()
     low = share.index[share < 0.5].tolist()
     assert 1 < len(low) < len(share)
-    message = warned(CovarianceWarning, "HAC", model, **options)
+    message = warned("understated-hac", model, **options)
     assert re.findall(r"h\d\[\w\]", message) == low[:4]
     assert dates_in(message) == adjusted.diagnostics().top_date[low[:4]].tolist()
     for name in low[:4]:
         assert has_number(message, f"{plain.bse[name]:.3g}")
         assert has_number(message, f"{adjusted.bse[name]:.3g}")
-    assert not warned(CovarianceWarning, "HAC", model, cov_type="HAC-adj", **options)
+    assert not warned("understated-hac", model, cov_type="HAC-adj", **options)
 
 
 @pytest.mark.parametrize(("lags", "last"), [(3, 7), (3, 8), (3, 12), (11, 0), (14, 1)])
 def test_the_note_on_rows_that_share_data(lags, last):
     """Blocks of 9 rows put a held-out row 10 periods from the nearest training row."""
     model = build(make_d(90 + lags), f"y ~ x | lag(y, {lags})", [last])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with quietly():
         text = words(model.fit(recipe="refined"))
     note = re.findall(r"(\d+) periods apart.*? h = (-?\d+)", text)
     assert note == [("10", str(max(11 - lags, 0)))] * (last + lags > 10)
@@ -193,7 +189,7 @@ def test_a_sieve_notes_a_moderate_share_out_of_range(delta, noted):
 def test_an_outlier_does_not_vouch_for_a_large_shock():
     data = pd.DataFrame(np.random.default_rng(0).standard_normal((2000, 2)), columns=["x", "y"])
     data.loc[[10, 20, 30], "x"] = 9
-    with pytest.warns(OverlapWarning, match="only 3 innovations .* row 10, row 20, row 30"):
+    with warns("rare-size", "only 3 innovations .* row 10, row 20, row 30"):
         res = build(data, "y ~ x", delta=5, horizons=0).fit(recipe="balanced")
     assert res.diagnostics().out_of_range.item() < 0.01
-    assert "Warnings" not in words(build(data, "y ~ x", delta=1).fit(recipe="balanced"))
+    assert "rare-size" not in codes(build(data, "y ~ x", delta=1).fit(recipe="balanced"))

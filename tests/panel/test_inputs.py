@@ -6,13 +6,11 @@ import pytest
 
 from slpmodels import table
 from slpmodels.exceptions import (
-    CovarianceWarning,
     IdentificationError,
-    PanelWarning,
     SampleSizeError,
 )
 from tests.panels import build_panel, fit_panel, make_p, make_panel
-from tests.support import assert_same, build, words
+from tests.support import assert_same, build, codes, warns, words
 
 
 def test_no_lag_or_lead_crosses_entities():
@@ -82,17 +80,15 @@ def test_a_shock_that_only_changes_between_the_halves():
 
 
 def test_very_many_entities_are_biased_at_every_horizon():
-    with pytest.warns(PanelWarning, match="at every horizon.*300 entities have a median of 8"):
+    with warns("short-panel", "at every horizon.*300 entities have a median of 8"):
         build_panel(make_panel(300, 9, ragged=False), horizons=0).fit()
 
 
 def test_short_panels():
-    with pytest.warns(
-        PanelWarning, match=r"beyond h = 1.* 20 entities have a median of 9 .*horizons=1"
-    ):
+    with warns("short-panel", r"beyond h = 1.* 20 entities have a median of 9 .*horizons=1"):
         build_panel(make_p(), delta=0.3).fit()
-    assert "Warnings" not in words(build_panel(make_p(), delta=0.3, horizons=1).fit())
-    assert "bias the responses in a short panel" in words(build_panel(make_p()).fit("ols"))
+    assert "short-panel" not in codes(build_panel(make_p(), delta=0.3, horizons=1).fit())
+    assert "no-jackknife" in codes(build_panel(make_p()).fit("ols"))
     with pytest.raises(SampleSizeError, match=r"there are 40 .* needs 53 .*horizons=6. jackknife="):
         build_panel(make_p(), horizons=7).fit()
     with pytest.raises(SampleSizeError, match="jackknife=False"):
@@ -102,20 +98,18 @@ def test_short_panels():
 
 
 @pytest.mark.parametrize(
-    ("data", "cov_type", "message"),
+    ("data", "cov_type", "code", "detail"),
     [
-        (make_panel(14), "cluster", "few clusters: 14 entities"),
-        (make_panel(common=True), "cluster", "common shock"),
-        (make_p(), "HAC", "few periods: 7 periods"),
+        (make_panel(14), "cluster", "few-clusters", "14 entities"),
+        (make_panel(common=True), "cluster", "common-shock-clustered", "all entities"),
+        (make_p(), "HAC", "few-periods", "7 periods"),
     ],
     ids=["few", "common", "short"],
 )
-def test_covariances_that_do_not_suit(data, cov_type, message):
-    with pytest.warns(CovarianceWarning, match=message):
+def test_covariances_that_do_not_suit(data, cov_type, code, detail):
+    with warns(code, detail):
         build_panel(data).fit("ols", cov_type=cov_type)
-    assert "Warnings" not in words(build_panel(data).fit("ols")).replace(
-        "Warnings: [1] The dates", ""
-    )
+    assert code not in codes(build_panel(data).fit("ols"))
 
 
 def test_options_that_have_no_meaning(d):
@@ -165,7 +159,7 @@ def test_only_ties_at_every_date_make_a_shared_shock(shock, shared):
     data = make_panel(40, 30, ragged=False)
     data["x"] = shock(data.x.to_numpy().reshape(40, 30)).ravel()
     res = fit_panel(data.sample(frac=0.9, random_state=0), fit={"cov_type": "cluster"})
-    assert ("the same for groups of entities" in words(res)) == shared
+    assert ("common-shock-clustered" in codes(res)) == shared
 
 
 def test_the_degrees_of_freedom_count_each_states_own_effects():
@@ -177,9 +171,11 @@ def test_the_degrees_of_freedom_count_each_states_own_effects():
 @pytest.mark.parametrize("cov_type", [None, "HAC"])
 def test_a_common_shock_with_few_periods(cov_type):
     data = make_panel(16, 26, ragged=False, common=True)
-    with pytest.warns(CovarianceWarning, match="22 periods and 4 common controls"):
+    with warns("few-common-shocks", "22 periods and 4 common controls"):
         build_panel(data, "y ~ x | lags(x, y, 4)", horizons=0).fit("ols", cov_type=cov_type)
-    assert "Warnings" not in words(build_panel(data, horizons=0).fit("ols", cov_type=cov_type))
+    assert "few-common-shocks" not in codes(
+        build_panel(data, horizons=0).fit("ols", cov_type=cov_type)
+    )
 
 
 @pytest.mark.parametrize("options", [{"method": "ols"}, {"method": "plugin"}, {}], ids=str)
@@ -188,17 +184,17 @@ def test_a_bias_that_nothing_corrects_is_noted(options, jackknife):
     fit = options | {"jackknife": jackknife}
     many = words(fit_panel(make_panel(60, 30, ragged=False), fit=fit))
     assert ("60 entities have a median of 29" in many) != jackknife
-    before = words(fit_panel(make_panel(), fit=fit, horizons=[-3, 0]))
-    assert ("bias the pre-trends" in before) != jackknife
+    before = codes(fit_panel(make_panel(), fit=fit, horizons=[-3, 0]))
+    assert ("biased-pretrends" in before) != jackknife
 
 
 @pytest.mark.parametrize(
-    ("controls", "warns"),
+    ("controls", "is_trend"),
     [("id + year", True), ("w | C(id) + year", True), ("year", False), ("id + w + trend()", False)],
 )
-def test_effects_written_as_in_fixest(controls, warns):
+def test_effects_written_as_in_fixest(controls, is_trend):
     res = fit_panel(make_panel(), f"y ~ x | {controls}", {"method": "ols"})
-    assert ("year is a linear trend" in words(res)) == warns
+    assert ("year-as-trend" in codes(res)) == is_trend
 
 
 def test_the_advice_on_pre_trends_leads_to_a_test():
