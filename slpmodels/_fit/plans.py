@@ -6,11 +6,20 @@ from functools import partial
 from slpmodels._estimators import wrappers
 from slpmodels._estimators.balanced.estimator import Balanced
 from slpmodels._estimators.cross_fitted.estimator import CrossFitted, PlugIn
+from slpmodels._estimators.cross_fitted.hermite import HermiteSieve
 from slpmodels._estimators.estimate import Estimator
 from slpmodels._estimators.instrumented import Instrumented
 from slpmodels._estimators.linear import Linear
 from slpmodels._fit.covariance import choose_covariance
-from slpmodels._fit.diagnostics import events, learners, overlap, setting, shocks, standard_errors
+from slpmodels._fit.diagnostics import (
+    events,
+    learners,
+    missed,
+    overlap,
+    setting,
+    shocks,
+    standard_errors,
+)
 from slpmodels._fit.diagnostics.report import Check
 from slpmodels._fit.nonlinear import named_terms
 from slpmodels._fit.options import RECIPES, Arguments
@@ -118,6 +127,7 @@ def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
             partial(learners.failed_sieve, repaired=recipe.repair),
             partial(learners.short_of_rows, square=recipe.square),
             learners.close_folds,
+            *[missed.cubic] * isinstance(arguments.sieve, HermiteSieve),
         ],
     )
 
@@ -146,6 +156,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
             overlap.rare_size,
             overlap.imbalance,
             events.no_overlap,
+            missed.regimes,
         ],
         absorbs=True,
         has_jackknife=True,
