@@ -157,9 +157,29 @@ def test_a_shared_shock_stays_shared_in_a_ragged_panel(groups, options):
 
 
 def test_a_panels_events_move_by_one_offset():
-    data = make_panel(ragged=False).assign(x=lambda d: 1.0 * (d.x > 1))
-    moved = rotated(data, 7, formula="y ~ x").x.to_numpy().reshape(16, 30)
-    np.testing.assert_array_equal(moved, np.roll(data.x.to_numpy().reshape(16, 30), 7, axis=1))
+    data = make_panel(ragged=False).assign(x=lambda d: 1.0 * (d.x > 0))
+    expected = np.roll(data.x.to_numpy().reshape(16, 30), 7, axis=1)
+    moved = rotated(data, 7, formula="y ~ x", entity_effects=False).x.to_numpy().reshape(16, 30)
+    np.testing.assert_array_equal(moved, expected)
+    traded = rotated(data, 7, formula="y ~ x").x.to_numpy().reshape(16, 30)
+    assert sorted(traded.tolist()) == sorted(expected.tolist())
+    assert (traded != expected).any(axis=1).all()
+
+
+def test_entity_effects_leave_no_response_in_the_placebo_of_a_wide_panel():
+    result = fit_panel(make_panel(1001, 20), fit={"method": "ols"}, time_effects=True)
+    assert result.placebo(10).coverage.mean() > 0.8
+
+
+def test_a_saved_file_lacks_the_users_own_function(d):
+    def kink(x):
+        return np.abs(x)
+
+    result = build(d).fit("ols", nonlinear="kink(x)")
+    expected = build(d).fit("ols", nonlinear="abs(x)").placebo(2)
+    pd.testing.assert_frame_equal(result.placebo(2), expected)
+    with pytest.raises(SLPError, match="saved file does not hold your own functions"):
+        reopened(result).placebo(2)
 
 
 def test_the_placebo_keeps_clear_of_the_true_response():

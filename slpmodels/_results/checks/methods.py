@@ -82,6 +82,8 @@ class CheckMethods(HasResponses):
         The shock's innovation moves by 10% to 90% of the sample, and all else stays where it is, so
         the true response is 0. A binary shock is rotated itself. With an instrument, that is
         rotated, and the reduced form is reported for a move that would shift the shock by δ.
+        A panel has one offset for all entities. With entity effects, which take in the response to
+        an entity's own shocks, entities also trade their shocks in pairs.
 
         Parameters
         ----------

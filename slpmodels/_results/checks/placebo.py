@@ -11,7 +11,7 @@ from slpmodels._fit.auto import refit
 from slpmodels._fit.problems import subsamples
 from slpmodels._fit.record import Fit
 from slpmodels._inference.max_t import pointwise_value
-from slpmodels._linalg.effects import Factors, weighted
+from slpmodels._linalg.effects import Factors, is_nested, weighted
 from slpmodels._linalg.unpenalised import Unpenalised, two_valued
 from slpmodels._parallel import parallel_map
 from slpmodels._results.checks.shocks import exogenous, recipients
@@ -20,7 +20,13 @@ from slpmodels._results.responses import Responses
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, emit, warning
-from slpmodels.exceptions import ReplicationWarning, SampleSizeError, SampleSizeWarning, SLPError
+from slpmodels.exceptions import (
+    FormulaError,
+    ReplicationWarning,
+    SampleSizeError,
+    SampleSizeWarning,
+    SLPError,
+)
 
 
 @dataclass
@@ -35,39 +41,60 @@ class Rotation:
     keys: Array  # (values,): the recipient times `periods`, plus the period's rank
     value_of: Array  # (rows,)
     periods: int
+    trades: bool  # whether the recipients also trade their series in pairs
 
     @classmethod
     def of(cls, problem: Problem) -> "Rotation":
         """Split the shock into its fit and its innovation. A binary shock moves whole."""
         x = problem.shock
-        used, rank = np.unique(problem.rows.period, return_inverse=True)
-        keys = recipients(problem.rows, x).astype(np.int64) * len(used) + rank
-        keys, first, value_of = np.unique(keys, return_index=True, return_inverse=True)
+        rows = problem.rows
+        used, rank = np.unique(rows.period, return_inverse=True)
+        recipient = np.unique(recipients(rows, x), return_inverse=True)[1]
+        keys, first, value_of = np.unique(
+            recipient * len(used) + rank, return_index=True, return_inverse=True
+        )
         if two_valued(x):
-            return cls(np.zeros(len(x)), x[first], keys, value_of, len(used))
-        if len(first) == len(x):
-            u = problem.unpenalised.innovation(x)
+            moving = x[first]
+        elif len(first) == len(x):
+            moving = problem.unpenalised.innovation(x)[first]
         else:  # a shared shock must stay shared, so only the controls that are may predict it
             z = problem.controls
             is_shared = np.abs(z - z[:, first[value_of]]).max(axis=1) <= 1e-6 * z.std(axis=1)
             constant = Factors().on(np.ones(len(first), dtype=bool))
-            u = Unpenalised(z[np.ix_(is_shared, first)], constant).innovation(x[first])
-        return cls((x[first] - u)[value_of], u, keys, value_of, len(used))
+            moving = Unpenalised(z[np.ix_(is_shared, first)], constant).innovation(x[first])
+        trades = any(is_nested(codes, recipient) for codes in rows.effects.values())
+        return cls((x[first] - moving)[value_of], moving, keys, value_of, len(used), trades)
 
     def by(self, offset: int) -> Array:
         """Return the (rows,) shock, with the moving part of `offset` periods earlier.
 
-        Where an entity lacks that period, it goes back by the same share of its own rows.
+        Where a series lacks that period, it goes back by the same share of its own values.
         """
         recipient, rank = np.divmod(self.keys, self.periods)
-        wanted = recipient * self.periods + (rank - offset) % self.periods
+        donor = self._donors(recipient)[recipient]
+        wanted = donor * self.periods + (rank - offset) % self.periods
         source = self.keys.searchsorted(wanted).clip(max=len(wanted) - 1)
-        start = recipient.searchsorted(recipient)
-        count = np.bincount(recipient)[recipient]
+
+        count = np.bincount(recipient)[donor]
         back = np.rint(count * offset / self.periods).astype(int).clip(1, np.maximum(count - 1, 1))
-        own = start + (np.arange(len(start)) - start - back) % count
-        source = np.where(self.keys[source] == wanted, source, own)
+        position = np.arange(len(recipient)) - recipient.searchsorted(recipient)
+        instead = recipient.searchsorted(donor) + (position - back) % count
+        source = np.where(self.keys[source] == wanted, source, instead)
         return self.staying + self.moving[source][self.value_of]
+
+    def _donors(self, recipient: Array) -> Array:
+        """Return whose series each recipient gets: its own, or one of much the same size.
+
+        An entity's effect takes in the true response to its own shocks. Rotating those would leave
+        a response of order 1/T, which a wide panel would detect.
+        """
+        count = np.bincount(recipient)
+        donors = np.arange(len(count))
+        if self.trades and len(count) > 1:
+            order = np.argsort(np.bincount(recipient, self.moving**2) / count, kind="stable")
+            partner = donors ^ 1  # 0 with 1, 2 with 3, and so on
+            donors[order] = order[np.where(partner < len(count), partner, partner - 2)]
+        return donors
 
 
 @dataclass
@@ -112,6 +139,11 @@ def placebo_frame(
     outcomes = list(parallel_map(draw, offsets, n_jobs, "Placebo" if progress else None))
     fitted = [each for each in outcomes if not isinstance(each, SLPError)]
     if errors := [each for each in outcomes if isinstance(each, SLPError)]:
+        if not fitted and isinstance(errors[0], FormulaError):
+            raise FormulaError(
+                "placebo() cannot evaluate the nonlinear terms again. A saved file does not hold "
+                f"your own functions and variables, so fit the model again. {errors[0]}"
+            )
         if not fitted:
             raise type(errors[0])(f"No rotation of the shock could be fitted. {errors[0]}")
         text = (
