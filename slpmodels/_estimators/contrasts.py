@@ -10,7 +10,7 @@ from slpmodels._estimators.balanced.binary import switch_dictionary
 from slpmodels._estimators.problem import Contrast, Dictionary, LinearTerms, Problem
 from slpmodels._linalg.blocks import batches
 from slpmodels._linalg.left_hand_sides import LeftHandSides
-from slpmodels._linalg.splines import linear_splines
+from slpmodels._linalg.splines import linear_splines, quantiles
 from slpmodels._linalg.unpenalised import Unpenalised, standardise, two_valued
 from slpmodels._typing import Array
 
@@ -44,7 +44,7 @@ class Shift(Contrast):
         found = np.full(w.shape[:3], np.nan)
         if two_valued(x):
             return found
-        knots = np.median(x) + _KINKS * x.std()
+        knots = quantiles(x, np.array([0.5])) + _KINKS * x.std()
         f = linear_splines(x, knots)
         for i, delta in enumerate(self.deltas):
             m_f = linear_splines(x + delta, knots)

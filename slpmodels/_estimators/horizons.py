@@ -47,12 +47,13 @@ def at_each_horizon(
     gathered: list[Array] = []
     label = f"Horizons{problem.where}" if progress else None
     for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
-        rss[lhs], terms[lhs], *arrays = _fit_one(problem, fit_horizon, present, lhs, halves)
+        place = lhs if len(lhs) > 1 else slice(lhs[0], lhs[0] + 1)  # a slice is quicker to fill
+        rss[place], terms[place], *arrays = _fit_one(problem, fit_horizon, present, lhs, halves)
         if not gathered:
             shape = (*arrays[0].shape[:2], len(problem.y))
             gathered = [np.empty(shape + each.shape[3:]) for each in arrays]
         for of_all in gathered:
-            of_all[:, :, lhs] = arrays.pop(0)  # so that none outlives its horizon
+            of_all[:, :, place] = arrays.pop(0)  # so that none outlives its horizon
     return HorizonFit(rss, terms, *gathered)
 
 

@@ -15,6 +15,8 @@ _HELD_WHOLE = 2_000_000  # values
 
 def blocks(rows: int, series: int = _SERIES, least: int = 0) -> list[slice]:
     """Cut the rows into consecutive blocks. Those of a few series are longer."""
+    if rows <= _ROWS:
+        return [slice(0, rows)] if rows else []
     size = max(_ROWS * _SERIES // min(series or 1, _SERIES), least)
     return [slice(start, min(start + size, rows)) for start in range(0, rows, size)]
 
@@ -76,6 +78,8 @@ class Blockwise:
 
     def fitted(self, beta: Array) -> Array:
         """Return B β as (..., rows), for β of (..., terms)."""
+        if self.rows <= _ROWS:
+            return beta @ self.at(slice(self.rows))
         fit = np.empty((*beta.shape[:-1], self.rows))
         for rows, b in self:
             np.matmul(beta, b, out=fit[..., rows])

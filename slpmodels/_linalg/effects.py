@@ -36,6 +36,8 @@ class Effects(ABC):
         The diagonal of W, or None for the identity.
     mass : (rows,) array
         Each row's weight, or 0 where it is absent.
+    total_mass : float
+        Its sum.
     size, count : int
         The number of dummies, and of independent ones.
     """
@@ -47,6 +49,7 @@ class Effects(ABC):
         self.present = present
         self.weights = weights
         self.mass = weighted(present.astype(float), weights)
+        self.total_mass = float(np.count_nonzero(present) if weights is None else self.mass.sum())
 
     @abstractmethod
     def sums_on(self, rows: Array | slice, values: Array) -> Array:
@@ -75,22 +78,21 @@ class Effects(ABC):
     def spread(self, effects: Array, rows: Array | slice) -> Array:
         """Return the sum of the effects on each of some rows. It broadcasts to (series, rows)."""
 
+    def add(self, effects: Array, to: Array) -> None:
+        """Add the effects to (series, rows) in place, and set the absent rows to zero."""
+        for rows in self._blocks_of(to):
+            to[..., rows] += self.spread(effects, rows)
+        to *= self.present
+
     def absorb(self, values: Array) -> Array:
         """Return the residuals of (series, rows) on D, with zeros on the absent rows."""
-        effects = self.solve(self.sums(values))
-        residual = np.empty(values.shape)
-        for t in self._blocks_of(values):
-            np.subtract(values[..., t], self.spread(effects, t), out=residual[..., t])
-        residual *= self.present
+        residual = np.array(values, dtype=float, order="C")
+        self.add(-self.solve(self.sums(values)), to=residual)
         return residual
-
-    @cached_property
-    def _total(self) -> float:
-        return float(self.mass.sum()) or 1.0
 
     def share(self) -> Array:
         """Return each row's share of the weight, which is its leverage on a constant."""
-        return self.mass / self._total
+        return self.mass / self.total_mass
 
     def leverage(self) -> Array:
         """Return each row's leverage on D."""
@@ -110,15 +112,14 @@ class Constant(Effects):
         """Return the weighted sum of each of (series, rows), as (series, 1)."""
         return values @ self.mass[:, None]
 
-    def absorb(self, values: Array) -> Array:
-        """Return (series, rows) less their means, with zeros on the absent rows."""
-        residual = values - self.solve(self.sums(values))
-        residual *= self.present
-        return residual
+    def add(self, effects: Array, to: Array) -> None:
+        """Add a constant to each of (series, rows) in place, and set the absent rows to zero."""
+        to += effects
+        to *= self.present
 
     def solve(self, sums: Array) -> Array:
         """Return the means."""
-        return sums / self._total
+        return sums / (self.total_mass or 1.0)
 
     def spread(self, effects: Array, rows: Array | slice) -> Array:
         """Return the means, which are the same on every row."""

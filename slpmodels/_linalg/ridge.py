@@ -107,21 +107,25 @@ class Ridge:
         self._term_effects = effects.solve(sums)
         self.gram = gram - sums @ self._term_effects.T
         k = design.unpenalised
-        whitener = whiten_by_cholesky(self.gram[:k, :k], len(effects.present))
-        if whitener is None:
+        self._whitener = whiten_by_cholesky(self._penalised(1.0), design.b.rows, free=k)
+        if self._whitener is None:
             absorbed = rooted(effects.absorb(design.b[:k]), design.weights)
-            whitener = whiten_by_qr(absorbed[:, effects.present])
-        self._unpenalised = whitener
-        self.kept = whitener.diagonal() > 0
+            self._unpenalised = whiten_by_qr(absorbed[:, effects.present])
+        else:
+            self._unpenalised = self._whitener[:k, :k]
+        self.kept = self._unpenalised.diagonal() > 0
 
-    def whitener(self, factor: float = 1.0) -> Array:
-        """Return W with W'W = (B'B + factor·P)⁻¹, as (terms, terms)."""
-        if not len(self.design.penalty):
-            return self._unpenalised
+    def _penalised(self, factor: float) -> Array:
         penalised = self.gram.copy()
         diagonal = penalised.ravel()[:: len(penalised) + 1]
         diagonal[self.design.unpenalised :] += factor * self.design.penalty
-        return extend_whitener(self._unpenalised, penalised)
+        return penalised
+
+    def whitener(self, factor: float = 1.0) -> Array:
+        """Return W with W'W = (B'B + factor·P)⁻¹, as (terms, terms)."""
+        if factor == 1 and self._whitener is not None:
+            return self._whitener
+        return extend_whitener(self._unpenalised, self._penalised(factor))
 
     def coefficients(self, whitener: Array, cross: Array) -> Array:
         """Return β = (B'B + P)⁻¹ B'y as (lhs, terms), given B'y."""
@@ -129,14 +133,8 @@ class Ridge:
 
     def fitted(self, beta: Array) -> Array:
         """Return B β as (series, rows), for β of (series, terms)."""
-        return self._combined(beta, -beta @ self._term_effects)
-
-    def _combined(self, beta: Array, effects: Array) -> Array:
-        """Add up the design's own terms times β, and some effects."""
         fit = self.design.b.fitted(beta)
-        for rows in blocks(fit.shape[1], len(fit)):
-            fit[:, rows] += self.effects.spread(effects, rows)
-        fit *= self.effects.present
+        self.effects.add(-beta @ self._term_effects, to=fit)
         return fit
 
     def solve(
@@ -169,7 +167,8 @@ class Ridge:
         solved = self.coefficients(whitener, np.concatenate([cross, moments]))
         effects = -solved @ self._term_effects
         effects[:lhs] += self.effects.solve(sums)
-        fits = self._combined(solved, effects)
+        fits = self.design.b.fitted(solved)
+        self.effects.add(effects, to=fits)
         residual = np.subtract(y, fits[:lhs], out=fits[:lhs])
         return solved[:lhs], residual, weighted(fits[lhs:], self.design.weights)
 
@@ -179,6 +178,18 @@ class Ridge:
         whitened = whitener @ absorbed
         weights = None if self.design.weights is None else self.design.weights[rows]
         return weighted(np.einsum("kt,kt->t", whitened, whitened), weights)
+
+    def leverage_from(self, whitener: Array, row: int) -> Array:
+        """Return how much of each row's leverage is owed to the absence of one row.
+
+        The effects must be only a constant, whose leverage counts too (Sherman and Morrison).
+        """
+        whitened = whitener @ (self.design.b.at(slice(row, row + 1)) - self._term_effects)[:, 0]
+        of_constant = 1 / self.effects.total_mass
+        hat = self.fitted((whitened @ whitener)[None])[0] + of_constant
+        weights = self.design.weights
+        own = whitened @ whitened + of_constant + (1 if weights is None else 1 / weights[row])
+        return weighted(hat * hat / own, weights)
 
     def leverages(self, whitener: Array) -> Array:
         """Return the `leverage` of every row."""

@@ -40,13 +40,16 @@ def whiten(b: Array, gram: Array | None = None) -> Array:
     return whiten_by_qr(b) if whitener is None else whitener
 
 
-def whiten_by_cholesky(gram: Array, rows: int) -> Array | None:
-    """Whiten from B'B alone, or return None if the terms are too nearly dependent for that."""
+def whiten_by_cholesky(gram: Array, rows: int, free: int | None = None) -> Array | None:
+    """Whiten from B'B alone, or return None if the terms are too nearly dependent for that.
+
+    Only the first `free` terms count in that, where a penalty keeps the others apart.
+    """
     whitener = gram.copy()
     invert_cholesky(whitener)
     length2 = np.maximum(gram.diagonal(), rows)
     sound = whitener.diagonal() ** 2 * length2 < 1 / WELL_CONDITIONED
-    return whitener if sound.all() else None
+    return whitener if sound[:free].all() else None
 
 
 def whiten_by_qr(b: Array) -> Array:

@@ -62,7 +62,8 @@ class _Regressions:
         whole = Ridge(dictionary.design, problem.unpenalised.effects)
         masks = np.vstack([problem.y.masks, whole.effects.present])
         self._moments = dictionary.moments(problem.contrast.average, masks)
-        self._factors = penalty_factors(whole, self._moments[:, -1], problem.effective_shocks)
+        factors = penalty_factors(whole, self._moments[:, -1], problem.effective_shocks)
+        self._responses_at = {factor: factors == factor for factor in sorted(set(factors.flat))}
         self._cross = dictionary.design.cross(problem.y.values)
         self._leverage = Leverage(problem, whole)
         self._propagation = problem.mediators and Propagation(problem, dictionary.design)
@@ -81,12 +82,11 @@ class _Regressions:
     def _fit(self, ridge: Ridge, lhs: Array, y: Array, cross: Array) -> HorizonFit:
         """Return θ = M'β and ψ = w·(y − g) / (1 − leverage), given y and its raw B'y."""
         moments = self._moments[:, self._problem.y.mask_of[lhs[0]]]
-        factors = self._factors
-        beta = np.empty((*factors.shape, *cross.shape))
-        psi = np.empty((*factors.shape, *y.shape))
-        w = np.empty((*factors.shape, 1, y.shape[1]))
-        for factor in sorted(set(factors.flat)):
-            these = factors == factor
+        shape = moments.shape[:2]
+        beta = np.empty((*shape, *cross.shape))
+        psi = np.empty((*shape, *y.shape))
+        w = np.empty((*shape, 1, y.shape[1]))
+        for factor, these in self._responses_at.items():
             whitener = ridge.whitener(factor)
             beta[these], residual, weights = ridge.solve(whitener, y, cross, moments[these])
             w[these] = weights[:, None]
@@ -95,7 +95,7 @@ class _Regressions:
         return HorizonFit(
             rss=np.einsum("jt,jt->j", residual, residual),
             terms=np.zeros(len(y), dtype=int),
-            params=np.einsum("dajk,dak->daj", beta, moments),
+            params=(beta @ moments[..., None])[..., 0],
             influence=psi,
             outcome_weights=w,
             beta=beta[..., self._dictionary.with_shock],
