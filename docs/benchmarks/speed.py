@@ -83,17 +83,24 @@ def import_seconds():
     return np.median(np.array(runs, dtype=float), axis=0)
 
 
+def with_instrument(data):
+    return data.assign(z=data.v0 + np.random.default_rng(0).standard_normal(len(data)))
+
+
 def against_peers(data):
-    loop, default, refined, paper = seconds(
-        lambda: statsmodels_loop(data, 6),
-        lambda: ours(data, 6),
-        lambda: ours(data, 6, recipe="refined"),
-        lambda: ours(data, 6, recipe="paper"),
-        rounds=50,
-    )
-    report("Default fit / statsmodels loop", default, loop)
-    report('`recipe="refined"` / statsmodels loop', refined, loop)
-    report('`recipe="paper"` / statsmodels loop', paper, loop)
+    noisy = with_instrument(data)
+    jobs = {
+        "Default fit": partial(ours, data, 6),
+        '`"ols"`': partial(ours, data, 6, method="ols"),
+        "`linear_after=1`": partial(ours, data, 6, linear_after=1),
+        "Instrumented default fit": partial(ours, noisy, 6, shock="[v0 ~ z]"),
+        'Instrumented `"ols"`': partial(ours, noisy, 6, shock="[v0 ~ z]", method="ols"),
+        '`recipe="refined"`': partial(ours, data, 6, recipe="refined"),
+        '`recipe="paper"`': partial(ours, data, 6, recipe="paper"),
+    }
+    loop, *times = seconds(partial(statsmodels_loop, data, 6), *jobs.values(), rounds=100)
+    for name, time in zip(jobs, times, strict=True):
+        report(f"{name} / statsmodels loop", time, loop)
     wide = simulated(620, 6)
     times = seconds(lambda: ours(wide, 12, variables=6), lambda: statsmodels_loop(wide, 12))
     report("6 variables, 12 lags / statsmodels loop", *times)
@@ -116,11 +123,13 @@ def against_itself(data):
     report("48 horizons / 12", long, one)
 
 
-def with_an_instrument(data):
-    noisy = data.assign(z=data.v0 + np.random.default_rng(0).standard_normal(len(data)))
-    for name, options in {"default": {}, '`"ols"`': {"method": "ols"}}.items():
-        plain = partial(ours, noisy, 6, **options)
-        report(f"Instrumented / plain, {name}", *seconds(partial(plain, shock="[v0 ~ z]"), plain))
+def growth_in_instruments(method, count):
+    """Compare the memory with `count` instruments and with a quarter of them, on 3,000 rows."""
+    data = simulated(3000, 2 + count)
+    shocks = [f"[v0 ~ {' + '.join(data.columns[2 : 2 + k])}]" for k in (count, count // 4)]
+    jobs = [partial(ours, data, 2, shock=shock, variables=2, method=method) for shock in shocks]
+    what = f'Memory, `"{method}"`, {count} instruments / {count // 4}'
+    report(what, *map(peak_megabytes, jobs), unit="MB")
 
 
 def growth_in_rows(largest, recipe):
@@ -159,9 +168,10 @@ def main():
     with threadpool_limits(1):
         against_peers(data)
         against_itself(data)
-        with_an_instrument(data)
         growth_in_rows(arguments.rows, "auto")
         growth_in_rows(arguments.rows, "balanced")
+        growth_in_instruments("ols", 400)
+        growth_in_instruments("dr", 100)
     threads(data)
     report("`import slpmodels` / its dependencies", *import_seconds()[::-1])
 
