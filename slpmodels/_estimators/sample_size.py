@@ -34,9 +34,8 @@ def unpenalised_terms(problem: Problem, needs: Needs, present: Array) -> Array:
 def enough_rows(problem: Problem, needs: Needs, present: Array) -> bool:
     """Tell whether every one of (lhs, rows) has its spare rows."""
     spare = training_rows(problem, needs, present) - SPARE_ROWS
-    most_terms = (
-        needs.terms + 3 * problem.unpenalised.effects.count
-    )  # counting each horizon's is slow
+    # Counting each horizon's own terms is slow, so a bound on them is tried first.
+    most_terms = needs.terms + 3 * problem.unpenalised.effects.count
     return bool(
         spare.min() >= most_terms or (spare >= unpenalised_terms(problem, needs, present)).all()
     )

@@ -25,6 +25,7 @@ _FUNCTIONS = {
 }
 _FUNCTIONS |= {name: getattr(np, name) for name in ("log", "log2", "log10", "exp")}
 _SHOCK = "_shock"
+_DATED = ("lag", "lags", "diff", ".shift")
 
 
 def _sign(problem: Problem, delta: float) -> Array:
@@ -93,7 +94,7 @@ class _Expression:
         try:
             with np.errstate(all="ignore"):
                 values = eval(self.code, {"__builtins__": {}}, self.names | variables)
-                return np.asarray(values, dtype=float) + np.zeros_like(shock)
+                return np.broadcast_to(np.asarray(values, dtype=float), shock.shape)
         except Exception as error:  # the expression is the user's own code
             raise FormulaError(
                 f"Cannot evaluate the nonlinear term {self.text}: {error}. Its variables are "
@@ -133,10 +134,9 @@ class _Reader(ast.NodeTransformer):
         if not isinstance(node, ast.Name | ast.Call | ast.BinOp | ast.Attribute):
             return self.generic_visit(node)
         typed = decode(ast.unparse(node))
-        if variable := self._variables.get(_plain(typed)) or self._variables.get(
-            _plain(f"I({typed})")
-        ):
-            return ast.Name(variable, ast.Load())
+        for spelling in (_plain(typed), _plain(f"I({typed})")):
+            if spelling in self._variables:
+                return ast.Name(self._variables[spelling], ast.Load())
         is_dated = isinstance(node, ast.Call) and ast.unparse(node.func).endswith(_DATED)
         if is_dated and "-" in typed.rpartition(",")[2].rpartition("(")[2]:
             raise FormulaError(
@@ -150,6 +150,3 @@ class _Reader(ast.NodeTransformer):
                 f"'size'. {nearest(typed, [*self._variables, *_NAMED])}"
             )
         return self.generic_visit(node)
-
-
-_DATED = ("lag", "lags", "diff", ".shift")

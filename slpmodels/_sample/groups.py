@@ -19,14 +19,15 @@ from slpmodels._typing import Array
 from slpmodels.exceptions import DataError, FormulaError
 
 _CROSSING = re.compile(r"[:#^](?![^(]*\))")  # as formulaic, Stata and fixest write it
+_ARITHMETIC = re.compile(r"[+*](?![^(]*\))")
 
 
 def read_variable(role: str, given: Any, evaluator: Evaluator) -> Column | None:
     """Read a number for each row: a column's name, an expression, a Series or an array."""
     if given is None:
         return None
-    if isinstance(given, pd.DataFrame) and given.shape[1] == 1:
-        given = given.iloc[:, 0]
+    if isinstance(given, pd.DataFrame | np.ndarray) and given.shape[1:] == (1,):
+        given = given.squeeze(axis=1)
     if isinstance(given, str):
         column = _one_column(role, given, evaluator).named(given.strip())
     elif is_list_like(given):
@@ -57,7 +58,7 @@ def read_groups(role: str, given: Any, evaluator: Evaluator) -> list[Column]:
         if isinstance(item, str):
             column = _crossing(role, item, evaluator)
         else:
-            name = getattr(item, "name", None) or f"{role} {i}" * (len(items) > 1) or role
+            name = getattr(item, "name", None) or (f"{role} {i}" if len(items) > 1 else role)
             column = evaluator.scope.outside(_codes(item), role).named(str(name))
         taken = [ENTITY, TIME] * (role == "absorb") + [each.label for each in columns]
         label = f"{column.label} ({i})" if column.label in taken else column.label
@@ -96,24 +97,29 @@ def _codes(labels: Any) -> Any:
 
 def _crossing(role: str, text: str, evaluator: Evaluator) -> Column:
     scope = evaluator.scope
-    if not scope.has_column(text) and re.search(r"[+*](?![^(]*\))", encode_quoted(text)):
-        raise FormulaError(
-            f"{role}={text!r} would be read as arithmetic. Give several in a list, as in "
-            "['region', 'year'], and cross two with a colon, as in 'region:year'."
-        )
-    parts = [text] if scope.has_column(text) else _CROSSING.split(encode_quoted(text))
-    if not all(part.strip() for part in parts):
-        raise FormulaError(f"{role}={text!r} lacks a name. Write 'sector', or 'sector:quarter'.")
+    names = [text] if scope.has_column(text) else _crossed_names(role, text)
     columns = [
         scope.column(name, as_labels=True)
         if scope.has_column(name)
         else _one_column(role, f"C({name})", evaluator)
-        for name in (part if part == text else part.strip() for part in parts)
+        for name in names
     ]
     codes = crossed([pd.factorize(column.values, use_na_sentinel=False)[0] for column in columns])
     missing = np.logical_or.reduce([column.missing for column in columns])
     sources = frozenset().union(*(column.sources for column in columns))
     return Column(text.strip(), codes, missing, sources)
+
+
+def _crossed_names(role: str, text: str) -> list[str]:
+    if _ARITHMETIC.search(encode_quoted(text)):
+        raise FormulaError(
+            f"{role}={text!r} would be read as arithmetic. Give several in a list, as in "
+            "['region', 'year'], and cross two with a colon, as in 'region:year'."
+        )
+    names = [part.strip() for part in _CROSSING.split(encode_quoted(text))]
+    if not all(names):
+        raise FormulaError(f"{role}={text!r} lacks a name. Write 'sector', or 'sector:quarter'.")
+    return names
 
 
 def at_most_two(clusters: list[Any]) -> None:

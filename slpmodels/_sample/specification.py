@@ -115,6 +115,4 @@ class Sample:
     exposure: Array | None = None  # (rows,)
     clean_until: Array | None = None  # (rows,): the last horizon of each, under clean controls
     flexible_paths: Array | None = None  # (flexible, cells), NaN where missing; old files lack them
-    data_rows: tuple[Any, Array] | None = (
-        None  # the data's index, and each row's position; not saved
-    )
+    data_rows: tuple[Any, Array] | None = None  # the data's index and each row's place; not saved

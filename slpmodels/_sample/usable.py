@@ -118,10 +118,8 @@ def _drop_weightless(
             f"The weight {weights.label} is 0 or missing on every usable row. Check it."
         )
     count = np.count_nonzero(weightless)
-    text = (
-        f"{count} {'row is' if count == 1 else 'rows are'} dropped, as their weight is 0 or "
-        "missing."
-    )
+    who = "1 row is" if count == 1 else f"{count} rows are"
+    text = f"{who} dropped, for a weight that is 0 or missing."
     return [Remark("zero-weights", text)] if count else []
 
 
@@ -129,10 +127,10 @@ def _keep_common_sample(
     usable: Array, outcomes: Array, clean_until: Array | None, rows: Rows, options: Options
 ) -> list[Remark]:
     before = usable.nonzero()[0]
-    for h in (h for h in options.horizons if h >= 0):
-        usable[before] &= ~np.isnan(leads(outcomes, rows, before, [h], options.cumulative)).any(
-            axis=0
-        )
+    for h in options.horizons:
+        if h >= 0:
+            y = leads(outcomes, rows, before, [h], options.cumulative)
+            usable[before] &= ~np.isnan(y).any(axis=0)
     if clean_until is not None:
         usable &= clean_until >= options.horizons[-1]
     if not usable.any():

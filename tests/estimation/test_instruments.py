@@ -358,3 +358,6 @@ def test_the_jackknife_keeps_one_index_of_several_instruments():
     options = {"method": "ols", "jackknife": True}
     expected = fit_panel(data, "y ~ [x ~ index]", options, horizons=5)
     assert_same(fit_panel(data, "y ~ [x ~ z + w]", options, horizons=5), expected, 1e-6)
+
+    several, one = (fit_panel(data, f"y ~ [x ~ {z}]", horizons=5) for z in ("z + w", "index"))
+    np.testing.assert_allclose(several._fit.linear().params, one._fit.linear().params)

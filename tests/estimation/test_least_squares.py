@@ -167,3 +167,19 @@ def test_a_named_term_is_averaged_over_the_treated(rows):
     res = build(rows, "y ~ b | z", 0, average="treated").fit("ols", nonlinear="b * z")
     b = smf.ols("y ~ b * z", rows).fit().params
     assert res.params.item() == pytest.approx(b["b"] + b["b:z"] * rows.z[rows.b == 1].mean())
+
+
+@pytest.mark.parametrize("cov_type", ["HC0", "HC1", "HC3"])
+def test_whites_errors_with_weights_and_effects(rows, cov_type):
+    rows["month"] = rows.index % 12
+    res = build(rows, weights=rows[["F"]].to_numpy(), absorb="month").fit("ols", cov_type=cov_type)
+    known = rows.dropna()
+    expected = smf.wls("lead ~ x + x1 + y1 + C(month)", known, weights=known.F).fit(
+        cov_type=cov_type
+    )
+    assert (res.params["h2"], res.bse["h2"]) == pytest.approx((expected.params.x, expected.bse.x))
+
+
+def test_a_term_of_several_columns(rows):
+    with pytest.raises(FormulaError, match="Cannot evaluate"):
+        build(rows).fit("ols", nonlinear="np.array([x**2, x**3])")

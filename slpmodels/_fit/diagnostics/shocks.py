@@ -71,8 +71,10 @@ def _is_mostly_common(problem: Problem) -> bool:
 
 def few_dates(report: Report) -> None:
     """Warn where a handful of dates carry the shock, however long the sample is."""
+    if report.has_warned("few-events", "few-spells"):
+        return
     cases = []
-    for problem in [] if report.has_warned("few-events", "few-spells") else report.problems:
+    for problem in report.problems:
         rows = problem.rows
         carriers = _carriers(problem, rows.period)
         if carriers is None and not two_valued(problem.shock):  # whose events are counted already
