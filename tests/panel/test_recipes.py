@@ -15,6 +15,35 @@ from tests.support import assert_same, build, quietly
 METHODS = [{}, {"recipe": "refined"}, {"recipe": "paper"}, {"method": "plugin"}, {"method": "ols"}]
 
 
+def levels(rows):
+    return [rows.index.get_level_values(name).to_numpy() for name in ("id", "year")]
+
+
+def assert_is_the_twin(data, rows, model, state_at, **options):
+    """Compare the response at h = 2, and its two-way error, with the twin's under these options."""
+    entity, year = levels(rows)
+    first = in_first_half(rows.dropna(subset="lead")).reindex(rows.index, fill_value=False)
+    periods = [year] * model.get("time_effects", False)
+    has_jackknife = model["fit"].get("jackknife") is not False
+    estimate, psi, _ = balanced(
+        rows.lead.to_numpy(),
+        rows.x.to_numpy(),
+        rows[["w"] * (state_at is not None) + ["x1", "y1"]].to_numpy(),
+        entity=entity,
+        period=year - 1980,
+        effects=dummies(entity, *periods),
+        halves=dummies(2 * entity + first, *periods) if has_jackknife else None,
+        state_at=state_at,
+        **options,
+    )
+    state = {} if state_at is None else {"state": "w", "state_at": state_at}
+    res = fit_panel(data, **model, **state)
+    assert res.recipe == "balanced"
+    assert res.params["h2"] == pytest.approx(estimate, rel=1e-6)
+    used = pd.Series(psi, rows.index)[rows.lead.notna()]
+    assert res.bse["h2"] ** 2 == pytest.approx(two_way(used), rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("common", "time_effects", "jackknife", "state_at"),
     [
@@ -31,26 +60,10 @@ def test_the_balanced_recipe_against_the_twin(common, time_effects, jackknife, s
         leaders = make_panel(ragged=False).x.to_numpy().reshape(16, 30)
         data["x"] = leaders[data.id % 4, data.year - 1980]
     rows = spelt_out(data, 2)
-    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
-    first = in_first_half(rows.dropna(subset="lead")).reindex(rows.index, fill_value=False)
-    periods = [year] * time_effects
-    estimate, psi, _ = balanced(
-        rows.lead.to_numpy(),
-        rows.x.to_numpy(),
-        rows[["w"] * (state_at is not None) + ["x1", "y1"]].to_numpy(),
-        entity=entity,
-        period=year - 1980,
-        effects=dummies(entity, *periods),
-        halves=None if jackknife is False else dummies(2 * entity + first, *periods),
-        draw={False: None, True: year, "in fours": 4 * year + entity % 4}[common],
-        state_at=state_at,
-    )
-    state = {} if state_at is None else {"state": "w", "state_at": state_at}
-    res = fit_panel(data, fit={"jackknife": jackknife}, time_effects=time_effects, **state)
-    assert res.recipe == "balanced"
-    assert res.params["h2"] == pytest.approx(estimate, rel=1e-6)
-    used = pd.Series(psi, rows.index)[rows.lead.notna()]
-    assert res.bse["h2"] ** 2 == pytest.approx(two_way(used), rel=1e-6)
+    entity, year = levels(rows)
+    draw = {False: None, True: year, "in fours": 4 * year + entity % 4}[common]
+    model = {"fit": {"jackknife": jackknife}, "time_effects": time_effects}
+    assert_is_the_twin(data, rows, model, state_at, draw=draw)
 
 
 @pytest.mark.parametrize("options", [*METHODS, {"recipe": "balanced"}], ids=str)
@@ -148,32 +161,16 @@ def test_weights_and_linear_propagation_against_the_twin(weighted, linear_after,
         following = spelt_out(data.assign(y=data.w), 1).lead
         mediators = np.column_stack([rows.y, rows.x, following][: 3 if state_at else 2])
         rows["lead"] = rows.lead.mask(np.isnan(mediators).any(axis=1))
-    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
-    first = in_first_half(rows.dropna(subset="lead")).reindex(rows.index, fill_value=False)
-    estimate, psi, _ = balanced(
-        rows.lead.to_numpy(),
-        rows.x.to_numpy(),
-        rows[["w"] * (state_at is not None) + ["x1", "y1"]].to_numpy(),
-        entity=entity,
-        period=year - 1980,
-        effects=dummies(entity),
-        halves=dummies(2 * entity + first),
-        draw=year if common else None,
-        state_at=state_at,
-        weights=rows["size"].to_numpy(),
-        mediators=mediators,
-    )
-    state = {} if state_at is None else {"state": "w", "state_at": state_at}
-    res = fit_panel(data, fit={"linear_after": linear_after}, weights="size", **state)
-    assert res.params["h2"] == pytest.approx(estimate, rel=1e-6)
-    used = pd.Series(psi, rows.index)[rows.lead.notna()]
-    assert res.bse["h2"] ** 2 == pytest.approx(two_way(used), rel=1e-6)
+    model = {"fit": {"linear_after": linear_after}, "weights": "size"}
+    draw = levels(rows)[1] if common else None
+    weights = rows["size"].to_numpy()
+    assert_is_the_twin(data, rows, model, state_at, draw=draw, weights=weights, mediators=mediators)
 
 
 def test_the_cap_counts_a_shared_shock_once():
     """The shift is so large that the cap binds."""
     rows = spelt_out(make_panel(common=True), 0)
-    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
+    entity, year = levels(rows)
     x, z = rows.x.to_numpy(), rows[["x1", "y1"]].to_numpy()
     estimate, _, w = balanced(
         rows.y.to_numpy(), x, z, entity=entity, period=year - 1980, draw=year, delta=12
@@ -190,10 +187,10 @@ def test_the_linear_comparison_has_the_fits_own_jackknife(jackknife):
     halved = spelt_out(make_panel(), 0)
     entity = halved.index.get_level_values("id")
     slopes = [
-        np.linalg.lstsq(np.hstack([halved[["x", "x1", "y1"]], dummies(levels)]), halved.y, None)[0][
+        np.linalg.lstsq(np.hstack([halved[["x", "x1", "y1"]], dummies(effects)]), halved.y, None)[
             0
-        ]
-        for levels in (entity, 2 * entity + in_first_half(halved))
+        ][0]
+        for effects in (entity, 2 * entity + in_first_half(halved))
     ]
     linear = res._fit.linear().params
     assert linear[0] == pytest.approx(2 * slopes[0] - slopes[1] if jackknife else slopes[0])
@@ -203,7 +200,7 @@ def test_time_effects_alone_leave_the_controls_as_they_are():
     """Only effects that tell entities apart are taken out of the flexible controls."""
     data = make_panel()
     rows = spelt_out(data, 0)
-    entity, year = (rows.index.get_level_values(name).to_numpy() for name in ("id", "year"))
+    entity, year = levels(rows)
     x, z = rows.x.to_numpy(), rows[["x1", "y1"]].to_numpy()
     estimate = balanced(
         rows.y.to_numpy(),
