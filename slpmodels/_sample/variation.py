@@ -16,6 +16,13 @@ from slpmodels._typing import Array
 from slpmodels._warnings import Remark, listed, warning
 from slpmodels.exceptions import DataError, IdentificationError, PanelWarning, SampleSizeError
 
+_COMMON_EFFECT = Remark(
+    "common-effect",
+    "Only the shock times the exposure is instrumented, so the shock's effect on all entities "
+    "stays in the error. That widens the intervals, and causes a bias if the instrument's strength "
+    "moves with the mean exposure. Pass time_effects=True to absorb that effect.",
+)
+
 
 class Variation(NamedTuple):
     """The shock's innovation on the usable rows, and its standard error."""
@@ -52,6 +59,8 @@ def of_the_shock(
     if sample.exposure is not None:  # the shock is modelled once per period
         _innovation(shock * sample.exposure, "The shock times the exposure", unpenalised, rows)
         common = np.array([rows.is_common(z) for z in controls])
+        if len(instruments) and not rows.absorbs_periods():
+            notes.append(_COMMON_EFFECT)
         _, first, place = np.unique(rows.period, return_index=True, return_inverse=True)
         rows = rows.as_one_series(first)
         _require_periods(len(rows), int(common.sum()))

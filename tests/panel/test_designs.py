@@ -50,6 +50,8 @@ def test_exposure_with_an_instrument_is_the_instrumented_product():
     res = fit_panel(indebted(), "y ~ [x ~ z]", exposure="lev", **options)
     products = indebted().eval("xs = x * lev").eval("zs = z * lev")
     assert_same(res, fit_panel(products, "y ~ [xs ~ zs] | lev", **options), 1e-7)
+    without_time_effects = fit_panel(indebted(), "y ~ [x ~ z]", exposure="lev")
+    assert "common-effect" in codes(without_time_effects) - codes(res)
 
 
 def test_exposure_needs_a_common_shock():
