@@ -123,18 +123,20 @@ TREATED = {"average": "treated"}
 ENTITY_EFFECTS_ONLY = {"time_effects": False}
 LP_DID = TREATED | {"clean_controls": True, "entity_effects": False, "cumulative": True}
 EXPOSURE = {"exposure": "lag(lev)", "delta": [1, -1]}
+FEW_COHORTS = Case(
+    partial(staggered, [8, 12, 16, 20]), 200, 30, 1 + 0.2 * H, LP_DID, "diff(y) ~ x", "cluster"
+)
+MANY_COHORTS = FEW_COHORTS._replace(design=partial(staggered, range(5, 25)), entities=50)
 CASES = {
     # Under those weights, the mean of a is 0.7.
     "weighted": Case(weighted, 100, 40, 1.35 * KINK * DECAY, {"weights": "weight"}),
     "law": Case(partial(regional, law), 200, 20, 0.5 * 0.8**H, BY_REGION),
     "law-unclustered": Case(partial(regional, law), 200, 20, 0.5 * 0.8**H, {}),
     "rate": Case(partial(regional, rate), 200, 20, 0.5 * 0.8**H, BY_REGION),
-    "cohorts-4": Case(
-        partial(staggered, [8, 12, 16, 20]), 200, 30, 1 + 0.2 * H, LP_DID, "diff(y) ~ x"
-    ),
-    "cohorts-20": Case(
-        partial(staggered, range(5, 25)), 50, 30, 1 + 0.2 * H, LP_DID, "diff(y) ~ x"
-    ),
+    "cohorts-4": FEW_COHORTS,
+    "cohorts-4-two-way": FEW_COHORTS._replace(cov_type="two-way"),
+    "cohorts-20": MANY_COHORTS,
+    "cohorts-20-two-way": MANY_COHORTS._replace(cov_type="two-way"),
     # As x is symmetric, the mean effect of a fall by 1 is that of a rise, less 1.
     "exposure": Case(exposed, 200, 100, np.kron([KINK, KINK - 1], DECAY), EXPOSURE),
     "events": Case(partial(events, 0), 60, 60, -DECAY, ENTITY_EFFECTS_ONLY),
@@ -146,8 +148,6 @@ CASES = {
         instrumented, 50, 40, instrumented_effect() * DECAY, {}, "y ~ [x ~ z] | lags(x, y, 2)"
     ),
 }
-for name in ("cohorts-4", "cohorts-20"):
-    CASES[f"{name}-by-entity"] = CASES[name]._replace(cov_type="cluster")
 ESTIMATORS = {"Linear LP": {"method": "ols"}, "Default": {}, "L = 1": {"linear_after": 1}}
 
 

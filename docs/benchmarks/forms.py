@@ -21,12 +21,17 @@ CASES = {
 }
 
 
+def named(form, leverage):
+    return {"method": "ols", "nonlinear": form, "cov_kwds": {"leverage": leverage}}
+
+
 def measure(design, true, wrong, replications):
     """Return a row of measures per estimator."""
     estimators = {
         "Linear LP": {"method": "ols"},
-        "True form": {"method": "ols", "nonlinear": true},
-        "Wrong form": {"method": "ols", "nonlinear": wrong},
+        "True form": named(true, leverage=False),
+        "True form, leverage": named(true, leverage=True),
+        "Wrong form, leverage": named(wrong, leverage=True),
         "Balanced": {"recipe": "balanced"},
     }
     return recipes.compare(recipes.Case(design, rows=400, lags=4), estimators, replications)

@@ -8,6 +8,7 @@ FOLDER and the placebo are those of `specifications.py`.
 from functools import partial
 from pathlib import Path
 
+import forms
 import numpy as np
 import pandas as pd
 import specifications
@@ -18,7 +19,8 @@ ESTIMATORS = {
     "Linear LP, HC0": {"method": "ols", "cov_type": "HC0"},
     "Linear LP, HC3": {"method": "ols", "cov_type": "HC3"},
     "Linear LP, leverage": {"method": "ols", "cov_kwds": {"leverage": True}},
-    "Named: sign": {"method": "ols", "nonlinear": "sign"},
+    "Sign term": forms.named("sign", leverage=False),
+    "Sign term, leverage": forms.named("sign", leverage=True),
     "L = 0": {"linear_after": 0},
     "L = 1": {"linear_after": 1},
     "Balanced": {"recipe": "balanced"},

@@ -17,7 +17,8 @@ from slpmodels import SemiparametricLP
 from slpmodels.exceptions import SLPWarning
 
 FITS = {"Linear LP": {"method": "ols"}, "Default": {}}
-MORE_FITS = {"Balanced": {"recipe": "balanced"}, "L = 1": {"linear_after": 1}}
+RECIPES = {"Refined": {"recipe": "refined"}, "Balanced": {"recipe": "balanced"}}
+LINEAR_AFTER = {"L = 1": {"linear_after": 1}}
 BURN_IN = 200
 H = np.arange(17)
 PATHS = {
@@ -75,7 +76,7 @@ def persistence(rng):
     y = autoregression(0.7 * x + 0.6 * np.maximum(x, 0) + 0.6 * e, 0.97)
     persistent = model({"x": x, "y": y}, "y ~ x | lags(x, y, 4)", 16)
     # The linear projection's own target is the mean slope, which is 1.
-    for name, options in (FITS | MORE_FITS).items():
+    for name, options in (FITS | RECIPES | LINEAR_AFTER).items():
         impact = 1.0 if name == "Linear LP" else 0.5 + mean_effect(1.0)
         res = persistent.fit(**options)
         yield ("persistent", name), res, impact * 0.97**H, False
@@ -101,7 +102,7 @@ def transition(rng):
     columns = {"x": x, "y": y, "F": weight}
     mixed = model(columns, "y ~ x | lags(x, y, 2)", 8, transition="lag(F)")
     path = mean_effect(1.0) * 0.6 ** H[:9]
-    for name, options in (FITS | {"L = 1": MORE_FITS["L = 1"]}).items():
+    for name, options in (FITS | LINEAR_AFTER).items():
         res = mixed.fit(**options)
         yield ("transition", name), res, np.r_[path, 2 * path], False
         yield ("transition, difference", name), res.difference(), path, False

@@ -102,7 +102,7 @@ def test_the_headline_has_a_cell_per_estimator(script):
 def test_the_true_form_beats_a_wrong_one(script):
     module = script("forms.py")
     table = module["measure"](*module["CASES"]["quadratic"], 4)
-    assert table.rmse["True form"] < table.rmse["Wrong form"]
+    assert table.rmse["True form"] < table.rmse["Wrong form, leverage"]
 
 
 def test_the_placebo_of_each_assumption(script, public_data):
