@@ -179,17 +179,17 @@ class Ridge:
         weights = None if self.design.weights is None else self.design.weights[rows]
         return weighted(np.einsum("kt,kt->t", whitened, whitened), weights)
 
-    def leverage_from(self, whitener: Array, row: int) -> Array:
-        """Return how much of each row's leverage is owed to the absence of one row.
+    def leverage_change(self, whitener: Array, rows: Array, gained: Array) -> Array:
+        """Return how every leverage has changed, since a few `rows` have `gained` some weight.
 
-        The effects must be only a constant, whose leverage counts too (Sherman and Morrison).
+        This is Woodbury's identity. The effects must be only a constant, whose leverage counts.
         """
-        whitened = whitener @ (self.design.b.at(slice(row, row + 1)) - self._term_effects)[:, 0]
-        of_constant = 1 / self.effects.total_mass
-        hat = self.fitted((whitened @ whitener)[None])[0] + of_constant
-        weights = self.design.weights
-        own = whitened @ whitened + of_constant + (1 if weights is None else 1 / weights[row])
-        return weighted(hat * hat / own, weights)
+        whitened = whitener @ (self.design.b.at(rows) - self._term_effects)
+        directions = whitened.T @ whitener
+        hat = self.design.b.fitted(directions)
+        hat += 1 / self.effects.total_mass - directions @ self._term_effects
+        inverse = np.linalg.inv(hat[:, rows] - np.diag(1 / gained))
+        return weighted(np.einsum("it,it->t", np.dot(inverse, hat), hat), self.design.weights)
 
     def leverages(self, whitener: Array) -> Array:
         """Return the `leverage` of every row."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from slpmodels._estimators.balanced.leverage import Leverage
+from slpmodels._estimators.balanced import leverage
 from slpmodels._estimators.cross_fitted import lasso
 from slpmodels._linalg import blocks, effects
 from slpmodels._linalg.ridge import Design
@@ -39,10 +39,11 @@ def test_sums_that_are_updated_between_horizons(monkeypatch, options):
 @pytest.mark.parametrize("weights", [None, "size"])
 def test_leverages_that_are_updated_between_horizons(monkeypatch, sign, weights):
     data = sign.assign(size=1.0 + sign.index % 4, late=sign.index == len(sign) - 3)
+    data["v"] = data.y.mask(data.index == 100)  # so that a row comes back at each horizon
     with quietly():  # the dummy drops out at h = 3
-        model = build(data, "y ~ x | lags(x, y, 1) | late", horizons=6, weights=weights)
+        model = build(data, "y + v ~ x | lags(x, y, 1) | late", horizons=6, weights=weights)
         res = model.fit(recipe="balanced")
-        monkeypatch.setattr(Leverage, "_one_row_lost", lambda *_: None)
+        monkeypatch.setattr(leverage, "_updated", lambda *_: None)
         assert_same(res, model.fit(recipe="balanced"))
 
 

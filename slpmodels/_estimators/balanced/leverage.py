@@ -1,20 +1,32 @@
 """The leverage by which step 7 scales up each residual."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slpmodels._estimators.problem import Problem
+from slpmodels._linalg.effects import weighted
 from slpmodels._linalg.ridge import Ridge
 from slpmodels._typing import Array
 
 MOST = 0.9
 _SLIGHT = 0.002  # a leverage that moves a residual by less than this share
 _ROWS_PER_TERM = 1000  # from here on, nearly every leverage is slight
+_FEW_ROWS = 8
+
+
+class _Known(NamedTuple):
+    """One series' leverages at some horizon. An absent row has that of a new observation."""
+
+    mass: Array
+    kept: Array
+    leverage: Array
 
 
 class Leverage:
     """The diagonal of the ridge fit's hat matrix, on each horizon's rows.
 
-    It is most of a horizon's work. So one series, whose horizon has a row less than the last,
+    It is most of a horizon's work. So one series, whose horizons differ in only a few rows,
     updates the last one's. And on a long sample, a row whose leverage on all the usable rows is
     slight keeps that value at every horizon.
     """
@@ -23,7 +35,7 @@ class Leverage:
         self._problem = problem
         self._whole = whole
         self._on_all_rows: dict[float, Array] = {}
-        self._last: dict[float, tuple[Array, Array, Array]] = {}  # present, kept and leverage
+        self._last: dict[float, _Known] = {}
 
     def of(self, ridge: Ridge, whitener: Array, factor: float = 1.0) -> Array:
         """Return each row's leverage, held below 0.9, at one factor on the penalties."""
@@ -38,24 +50,18 @@ class Leverage:
         return np.minimum(leverage, MOST)
 
     def _exact(self, ridge: Ridge, whitener: Array, factor: float) -> Array:
-        present = ridge.effects.present
-        row = self._one_row_lost(ridge, factor)
-        if row is None:
-            leverage = ridge.leverages(whitener) + ridge.effects.share()  # the constant's own
-        else:
-            leverage = self._last[factor][-1] + ridge.leverage_from(whitener, row)
-        if ridge.effects.size == 1:
-            self._last[factor] = present, ridge.kept, leverage
+        effects = ridge.effects
+        if effects.size > 1:
+            return ridge.leverages(whitener) + effects.share()  # the constant's own
+        last = self._last.get(factor)
+        leverage = _updated(last, ridge, whitener) if last else None
+        if leverage is None:
+            of_constant = weighted(
+                np.full(len(effects.mass), 1 / effects.total_mass), effects.weights
+            )
+            leverage = ridge.leverages(whitener) + of_constant
+        self._last[factor] = _Known(effects.mass, ridge.kept, leverage)
         return leverage
-
-    def _one_row_lost(self, ridge: Ridge, factor: float) -> int | None:
-        """Return the row whose absence is all that differs from the last regression, if any."""
-        if ridge.effects.size > 1 or factor not in self._last:
-            return None
-        present, kept, _ = self._last[factor]
-        rows = (present != ridge.effects.present).nonzero()[0]
-        is_one = len(rows) == 1 and present[rows[0]] and kept.tobytes() == ridge.kept.tobytes()
-        return rows[0] if is_one else None
 
     def _on_a_long_sample(self, ridge: Ridge, whitener: Array, factor: float) -> Array:
         if factor not in self._on_all_rows:
@@ -67,3 +73,14 @@ class Leverage:
         leverage[heavy] = ridge.leverage(whitener, heavy)
         leverage += ridge.effects.share()
         return leverage
+
+
+def _updated(last: _Known, ridge: Ridge, whitener: Array) -> Array | None:
+    """Update the last leverages, if the rows that came or went are few and none is dominant."""
+    gained = ridge.effects.mass - last.mass
+    rows = gained.nonzero()[0]
+    if not 0 < len(rows) <= _FEW_ROWS or last.leverage[rows].max() > MOST:
+        return None
+    if last.kept.tobytes() != ridge.kept.tobytes():
+        return None
+    return last.leverage + ridge.leverage_change(whitener, rows, gained[rows])
