@@ -37,7 +37,9 @@ def check_requirements(
         if not enough_rows(problem, its_needs, problem.y.masks):
             longest = min(map(partial(_longest_horizon, spec, sample, linear_after), parts, needs))
             raise _too_few_rows(spec, problem, its_needs, longest)
-        if its_needs.folds and its_needs.folds > (periods := len(np.unique(problem.rows.period))):
+        if its_needs.folds and its_needs.folds > (
+            periods := np.count_nonzero(np.bincount(problem.rows.period))
+        ):
             raise SampleSizeError(
                 f"folds={its_needs.folds} exceeds the {periods} usable periods{problem.where}. "
                 "Use fewer folds."

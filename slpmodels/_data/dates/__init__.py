@@ -87,9 +87,10 @@ def at_local_midnight(seconds: Array) -> Array:
     """
     hour = 3600
     shifted = (seconds + 2 * hour) % DAY  # 22:00 is 0
-    hours = np.unique(shifted)
-    is_around = len(hours) > 1 and hours[0] < 2 * hour <= hours[-1] <= hours[0] + 2 * hour
-    if not is_around or (hours % hour).any():
+    is_around = (
+        len(shifted) and shifted.min() < 2 * hour <= shifted.max() <= shifted.min() + 2 * hour
+    )
+    if not is_around or (shifted % hour).any():
         return seconds
     midnights = seconds + 2 * hour - shifted
     return midnights if len(np.unique(midnights)) == len(np.unique(seconds)) else seconds

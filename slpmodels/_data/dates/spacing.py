@@ -42,7 +42,7 @@ def space(dates: Dates, one_series: Array) -> Spacing:
     if dates.style in MONTHS_IN:
         return _from_months(dates.ticks)
     if dates.style in ("day", "second"):
-        return _from_timestamps(dates.ticks, np.unique(dates.ticks[one_series]))
+        return _from_timestamps(dates.ticks, _ordered(dates.ticks[one_series]))
     if dates.ticks.dtype.kind == "f":
         return _from_measurements(dates, np.unique(dates.ticks[one_series]))
     if dates.style == "number" and (spacing := _from_serial_days(dates.ticks)):
@@ -87,6 +87,11 @@ def _from_measurements(dates: Dates, series: Array) -> Spacing:
     is_off = np.abs(lengths - np.rint(lengths)) > 0.15
     spacing.is_uneven = bool(is_off.sum() > len(lengths) / 5)
     return spacing
+
+
+def _ordered(ticks: Array) -> Array:
+    """Return the distinct ticks in order, which they usually are in already."""
+    return ticks if (ticks[1:] > ticks[:-1]).all() else np.unique(ticks)
 
 
 def _from_timestamps(seconds: Array, series: Array) -> Spacing:

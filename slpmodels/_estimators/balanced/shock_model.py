@@ -83,15 +83,14 @@ def past_averages(a: Array, panel_index: PanelIndex) -> Array:
     """
     same_entity = panel_index.entity[1:] == panel_index.entity[:-1]
     skipped = np.where(same_entity, panel_index.period[1:] - panel_index.period[:-1] - 1, 0)
-    m = np.zeros((len(DECAYS), len(a)))
-    for i, decay in enumerate(DECAYS):
-        carried = same_entity * (decay ** np.arange(skipped.max() + 1))[skipped]
-        m[i, 1:] = (1 - decay) * carried * a[:-1]
-        # The recursion is a linear system with ones on its diagonal, and −λ^gap below them.
-        bands = np.zeros((2, len(a)), order="F")
-        bands[1, :-1] = -decay * carried
-        m[i] = checked(lapack.dtbtrs(bands, m[i], uplo="L", diag="U"))
-    return m
+    decay = np.array(DECAYS)[:, None]
+    carried = np.zeros((len(DECAYS), len(a)))  # from each row to the next, and none from the last
+    carried[:, :-1] = same_entity * (decay ** np.arange(skipped.max() + 1)).take(skipped, axis=1)
+    # The recursions, end to end, are a linear system with ones on its diagonal and −λ^gap below.
+    bands = np.zeros((2, carried.size), order="F")
+    bands[1] = (-decay * carried).ravel()
+    inputs = np.concatenate([[0.0], ((1 - decay) * carried * a).ravel()[:-1]])
+    return checked(lapack.dtbtrs(bands, inputs, uplo="L", diag="U")).reshape(carried.shape)
 
 
 def entity_averages(a: Array, problem: Problem) -> Array:

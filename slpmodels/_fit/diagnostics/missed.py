@@ -12,6 +12,7 @@ from slpmodels._estimators.balanced import shock_model
 from slpmodels._estimators.estimate import Estimate
 from slpmodels._estimators.problem import Problem
 from slpmodels._fit.diagnostics.report import Report
+from slpmodels._linalg.splines import quantiles
 from slpmodels._linalg.unpenalised import rooted
 from slpmodels._typing import Array
 from slpmodels.exceptions import OverlapWarning
@@ -31,7 +32,7 @@ def cubic(report: Report) -> None:
         problem = estimate.problem
         u = shock_model.standard_innovation(problem)
         every = np.arange(len(problem.y))
-        gamma, t = _coefficients(problem, every, np.array([u**3, np.abs(u), u**2]))
+        gamma, t = _coefficients(problem, every, np.array([u * u * u, np.abs(u), u**2]))
         is_plain = (np.abs(t) > CUBIC_T) & ~estimate.exact
         if not is_plain.any():
             continue
@@ -63,7 +64,7 @@ def regimes(report: Report) -> None:
         problem = estimate.problem
         u = shock_model.standard_innovation(problem)
         volatility = _local_volatility(problem, u)
-        calm, turbulent = np.quantile(volatility, [0.25, 0.75])
+        calm, turbulent = quantiles(volatility, np.array([0.25, 0.75]))
         if turbulent <= REGIMES_RATIO * calm:
             continue
         first = np.arange(spec.base, len(problem.y), len(spec.horizons))

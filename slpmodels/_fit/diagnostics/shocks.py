@@ -7,6 +7,7 @@ from slpmodels._estimators.problem import Problem
 from slpmodels._fit.covariance import CLUSTERED
 from slpmodels._fit.diagnostics.report import Check, Report
 from slpmodels._linalg.effects import Factors, is_nested, weighted
+from slpmodels._linalg.splines import quantiles
 from slpmodels._linalg.unpenalised import Unpenalised, two_valued
 from slpmodels._sample.rows import ENTITY, TIME, crossed
 from slpmodels._typing import Array
@@ -40,9 +41,13 @@ def _carriers(problem: Problem, codes: Array) -> Array | None:
     return np.array([(codes == level).argmax() for level in largest[:count]])
 
 
+def _off_its_median(shock: Array) -> Array:
+    return shock != quantiles(shock, np.array([0.5]))
+
+
 def _with_a_shock(problem: Problem, codes: Array) -> Array | None:
     """Return a row from each level in which the shock leaves its usual value, if they are few."""
-    shocked = (problem.shock != np.median(problem.shock)) & _sparsest(problem)
+    shocked = _off_its_median(problem.shock) & _sparsest(problem)
     levels = np.flatnonzero(np.bincount(codes, shocked))
     if not 0 < len(levels) < FEW or 2 * len(levels) > _fewest(problem, codes):
         return None
@@ -54,7 +59,7 @@ def _shared_shocks(problem: Problem) -> Array | None:
     cluster = problem.shock_cluster
     if cluster is None:
         return None
-    shocked = problem.shock != np.median(problem.shock)
+    shocked = _off_its_median(problem.shock)
     return cluster if np.bincount(cluster, shocked).max() > 1 or problem.common_shock else None
 
 
