@@ -54,7 +54,9 @@ class PanelIndex:
         first, last = max(-k, 0), len(self) - max(k, 0)
         exists = np.zeros(len(self), dtype=bool)
         exists[first:last] = self.entity[first:last] == self.entity[first + k : last + k]
-        return np.where(exists[cells], cells + k, -1)
+        target = cells + k
+        target[~exists.take(cells)] = -1
+        return target
 
     def bounds(self) -> Array:
         """Return the first cell of each entity that has one, and then the number of cells."""

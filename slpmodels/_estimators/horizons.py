@@ -29,6 +29,10 @@ class HorizonFit(NamedTuple):
     remainder: Array | None = None
     remainder_influence: Array | None = None
 
+    def arrays(self) -> list[Array]:
+        """Return those of its fields that start with (deltas, states, lhs)."""
+        return [each for each in self[2:] if each is not None]
+
 
 # From the effects on a horizon's rows, and the positions of its left-hand sides.
 FitHorizon = Callable[[Effects, Array], HorizonFit]
@@ -42,34 +46,44 @@ def at_each_horizon(
     With `halves`, apply the jackknife: twice each fit, less the one that gives each half of each
     entity an effect, and so has twice the bias.
     """
-    rss = np.empty(len(problem.y))
-    terms = np.empty(len(problem.y), dtype=int)
-    gathered: list[Array] = []
+    whole = None
     label = f"Horizons{problem.where}" if progress else None
     for present, lhs in with_bar(problem.y.by_mask(), len(problem.y.masks), label):
         place = lhs if len(lhs) > 1 else slice(lhs[0], lhs[0] + 1)  # a slice is quicker to fill
-        rss[place], terms[place], *arrays = _fit_one(problem, fit_horizon, present, lhs, halves)
-        if not gathered:
-            shape = (*arrays[0].shape[:2], len(problem.y))
-            gathered = [np.empty(shape + each.shape[3:]) for each in arrays]
-        for of_all in gathered:
-            of_all[:, :, place] = arrays.pop(0)  # so that none outlives its horizon
-    return HorizonFit(rss, terms, *gathered)
+        fit = fit_horizon(problem.rows.effects_on(present), lhs)
+        whole = whole or _unfilled(fit, len(problem.y))
+        _fill(whole, place, fit)
+        del fit  # on a long sample, each of its arrays counts
+        if halves:
+            _jackknife(whole, place, _on_halves(problem, fit_horizon, present, lhs))
+    assert whole is not None
+    return whole
 
 
-def _fit_one(
-    problem: Problem, fit_horizon: FitHorizon, present: Array, lhs: Array, halves: bool
-) -> list[Array]:
-    """Return the fields that one horizon's fit has."""
-    fit = fit_horizon(problem.rows.effects_on(present), lhs)
-    arrays = [each for each in fit[2:] if each is not None]
-    if halves:
-        try:
-            halved = fit_horizon(problem.rows.effects_on(present, halves=True), lhs)
-        except ShockDeterminedError:
-            raise ShockDeterminedError(IN_HALVES) from None
-        arrays = [2 * whole - half for whole, half in zip(arrays, halved[2:], strict=False)]
-    return [fit.rss, fit.terms, *arrays]
+def _unfilled(fit: HorizonFit, lhs: int) -> HorizonFit:
+    """Make room for `lhs` left-hand sides like those of one horizon."""
+    arrays = [np.empty((*each.shape[:2], lhs, *each.shape[3:])) for each in fit.arrays()]
+    return HorizonFit(np.empty(lhs), np.empty(lhs, dtype=int), *arrays)
+
+
+def _fill(whole: HorizonFit, lhs: Array | slice, fit: HorizonFit) -> None:
+    whole.rss[lhs] = fit.rss
+    whole.terms[lhs] = fit.terms
+    for of_all, of_horizon in zip(whole.arrays(), fit.arrays(), strict=True):
+        of_all[:, :, lhs] = of_horizon
+
+
+def _jackknife(whole: HorizonFit, lhs: Array | slice, halved: HorizonFit) -> None:
+    for of_all, of_halves in zip(whole.arrays(), halved.arrays(), strict=True):
+        of_all[:, :, lhs] *= 2
+        of_all[:, :, lhs] -= of_halves
+
+
+def _on_halves(problem: Problem, fit_horizon: FitHorizon, present: Array, lhs: Array) -> HorizonFit:
+    try:
+        return fit_horizon(problem.rows.effects_on(present, halves=True), lhs)
+    except ShockDeterminedError:
+        raise ShockDeterminedError(IN_HALVES) from None
 
 
 def add_spread(problem: Problem, fit: HorizonFit, m_b: Blockwise) -> None:

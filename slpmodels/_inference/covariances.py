@@ -242,9 +242,12 @@ def _one_matrix(forms: list[Array]) -> Array:
 
 
 def _distinct(codes: Array) -> int:
-    if codes.max() > 10 * len(codes):
+    largest = codes.max()
+    if largest > 10 * len(codes):
         return len(np.unique(codes))
-    return int(np.count_nonzero(np.bincount(codes)))
+    seen = np.zeros(largest + 1, dtype=bool)
+    seen[codes] = True
+    return int(np.count_nonzero(seen))
 
 
 def _sum_of_squares(series: Array) -> Array:

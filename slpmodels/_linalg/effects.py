@@ -140,10 +140,19 @@ class Layout:
         self.blocks = blocks
         self.sets = [Sets([*block.levels.values()]) for block in blocks]
         self.starts = list(accumulate((sets.starts[-1] for sets in self.sets), initial=0))
-        self.dummies = np.empty((len(blocks[0].levels), rows), dtype=np.intp)
-        for block, sets, start in zip(blocks, self.sets, self.starts, strict=False):
-            for of_all, codes, first in zip(self.dummies, sets.codes, sets.starts, strict=False):
-                of_all[block.rows] = codes + (start + first)
+        self._codes = self.sets[0].codes  # one block's own serve, which saves a copy
+        self._firsts = self.sets[0].starts[:-1]
+        if len(blocks) > 1:
+            self._codes = [np.empty(rows, dtype=np.intp) for _ in self._firsts]
+            self._firsts = [0] * len(self._codes)
+            for block, sets, start in zip(blocks, self.sets, self.starts, strict=False):
+                for of_all, dummies in zip(self._codes, sets.dummies(), strict=True):
+                    of_all[block.rows] = start + dummies
+
+    def dummies(self, rows: Array | slice) -> list[Array]:
+        """Return the dummy of some rows in each set."""
+        pairs = zip(self._codes, self._firsts, strict=True)
+        return [codes[rows] + first if first else codes[rows] for codes, first in pairs]
 
 
 class Dummies(Effects):
@@ -162,27 +171,29 @@ class Dummies(Effects):
     def sums_on(self, rows: Array | slice, values: Array) -> Array:
         """Return some rows' part of D'Wv as (series, dummies), given v on those rows."""
         mass = self.mass[rows]
-        dummies = self._layout.dummies[:, rows]
+        dummies = self._layout.dummies(rows)
         if values.size == len(mass) or values.size <= _FEW_VALUES:
             return self._counted(dummies, values * mass)
-        columns = np.arange(0, dummies.size + 1, len(dummies))
-        entries = (mass.repeat(len(dummies)), dummies.T.ravel(), columns)
+        columns = np.arange(0, len(dummies) * len(mass) + 1, len(dummies))
+        entries = (mass.repeat(len(dummies)), np.column_stack(dummies).ravel(), columns)
         return (sparse.csc_array(entries, (self.size, len(mass))) @ values.T).T
 
-    def _counted(self, dummies: Array, amounts: Array) -> Array:
+    def _counted(self, dummies: list[Array], amounts: Array) -> Array:
         """Add up (series, rows) by each set's dummies, without the overhead of a sparse matrix."""
         shape = (*amounts.shape[:-1], self.size)
         size = prod(shape)
         if size != self.size:  # each series gets dummies of its own
-            dummies = dummies[:, None] + np.arange(0, size, self.size)[:, None]
-        sums = total(np.bincount(each.ravel(), amounts.ravel(), size) for each in dummies)
+            dummies = [each + np.arange(0, size, self.size)[:, None] for each in dummies]
+        sums = total(_totals(each.ravel(), amounts.ravel(), size) for each in dummies)
         return sums.reshape(shape)
 
     def differs_from(self, other: Any) -> Array:
         """Mark the rows that have another weight, or other dummies, in effects of the same size."""
         differs = super().differs_from(other)
         if other._layout is not self._layout:
-            differs |= (self._layout.dummies != other._layout.dummies).any(axis=0)
+            for t in blocks(len(differs), 1):
+                for own, its in zip(self._layout.dummies(t), other._layout.dummies(t), strict=True):
+                    differs[t] |= own != its
         return differs
 
     def solve(self, sums: Array) -> Array:
@@ -192,7 +203,7 @@ class Dummies(Effects):
 
     def spread(self, effects: Array, rows: Array | slice) -> Array:
         """Return the sum of the effects on each of some rows, as (series, rows)."""
-        first, *others = self._layout.dummies[:, rows]
+        first, *others = self._layout.dummies(rows)
         found = effects.take(first, axis=-1, mode="clip")  # which skips a check, and is quicker
         for dummies in others:
             found += effects.take(dummies, axis=-1, mode="clip")
@@ -204,6 +215,14 @@ class Dummies(Effects):
         for block, system in zip(self._layout.blocks, self._systems, strict=True):
             found[block.rows] = system.leverage()
         return found * self.mass
+
+
+def _totals(codes: Array, amounts: Array, size: int) -> Array:
+    """Add up by codes, as `numpy.bincount` does. It is slow on long runs, such as an entity's."""
+    if len(codes) > _FEW_VALUES and codes[0] == codes[1]:
+        starts = np.append(0, (codes[1:] != codes[:-1]).nonzero()[0] + 1)
+        return np.bincount(codes[starts], np.add.reduceat(amounts, starts), size)
+    return np.bincount(codes, amounts, size)
 
 
 @dataclass(frozen=True)

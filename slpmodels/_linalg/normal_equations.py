@@ -103,8 +103,9 @@ class NormalEquations:
 
     def _reduced_matrix(self) -> Array:
         """Return the other sets' D'WD after the largest, scaled as if each level weighed 1."""
-        scaled = self._table * np.sqrt(self._inverse)[:, None]
-        matrix = -_dense(scaled.T @ scaled)
+        root = np.sqrt(self._inverse)[:, None]
+        parts = (self._table[some] * root[some] for some in blocks(len(root)))
+        matrix = -_dense(total(scaled.T @ scaled for scaled in parts))
         if self._between is not None:
             matrix += _dense(self._between)
         return matrix * np.outer(self._scale, self._scale) + np.diag(self._scale > 0)

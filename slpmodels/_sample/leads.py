@@ -92,7 +92,8 @@ def leads(
             values = _window_sums(outcomes, h + 1).take(cells, axis=1)
         else:
             values = -_window_sums(outcomes, -h - 1).take(end, axis=1)
-        found[:, i] = np.where(end >= 0, values, np.nan)
+        found[:, i] = values
+        found[:, i, (end < 0).nonzero()[0]] = np.nan
     return found.reshape(len(outcomes) * len(horizons), len(cells))
 
 

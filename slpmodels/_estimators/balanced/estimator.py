@@ -88,9 +88,10 @@ class _Regressions:
         w = np.empty((*shape, 1, y.shape[1]))
         for factor, these in self._responses_at.items():
             whitener = ridge.whitener(factor)
+            left = 1 - self._leverage.of(ridge, whitener, factor)
             beta[these], residual, weights = ridge.solve(whitener, y, cross, moments[these])
             w[these] = weights[:, None]
-            weights /= 1 - self._leverage.of(ridge, whitener, factor)
+            weights /= left
             psi[these] = weights[:, None] * residual
         return HorizonFit(
             rss=np.einsum("jt,jt->j", residual, residual),
