@@ -66,7 +66,7 @@ def test_the_statistic_is_a_score_test_with_weights_and_effects(monkeypatch):
     u = sm.WLS(rows.x, controls, rows.w).fit().resid
     root = np.sqrt(rows.w)
     projection = sm.OLS(root * rows.lead, np.c_[controls, u] * root.to_numpy()[:, None]).fit()
-    z = rows.y1 - rows.groupby("id").y1.transform("mean")
+    z = rows.y1 - rows.groupby("id").y1.transform(lambda own: own.expanding().mean())
     term = u * z.clip(*z.quantile([0.025, 0.975]))
     products = root * sm.WLS(term, np.c_[controls, u], rows.w).fit().resid * projection.resid
     unshrunk = products / np.sqrt(1 - projection.get_influence().hat_matrix_diag)

@@ -13,7 +13,7 @@ from slpmodels._estimators.balanced.shock_model import past_averages
 from slpmodels._estimators.problem import Problem
 from slpmodels._fit.problems import subsamples
 from slpmodels._inference import bartlett
-from slpmodels._linalg.effects import Factors, linked, weighted
+from slpmodels._linalg.effects import linked, weighted
 from slpmodels._linalg.unpenalised import Unpenalised, rooted, standardise, two_valued
 from slpmodels._results.checks.shocks import exogenous, recipients
 from slpmodels._sample.rows import ENTITY, crossed
@@ -108,18 +108,28 @@ def _terms(problem: Problem, form: Problem, past: Array, lagged: dict[str, int])
     terms["volatility"] = np.vstack([u * past[-1], past[-1]])
 
     rows = form.rows
-    own_levels = Factors({ENTITY: rows.entity} if ENTITY in rows.effects else {})
-    entities = own_levels.on(np.ones(len(rows), dtype=bool))
     for label, j in lagged.items():
         z = standardise(form.controls[j])
         if form.has_state and abs(z @ standardise(form.controls[0])) > (1 - _ROUNDING) * len(z):
             continue  # the linear projection already has the shock times the state
-        if not two_valued(z):  # an entity's base year or currency must not matter
-            z = entities.absorb(z[None])[0]
-        clipped = z.clip(*np.quantile(z, [0.025, 0.975]))
+        state = z
+        if ENTITY in rows.effects and not two_valued(z):
+            state, z = _from_own_level(z, rows.entity)
+        clipped = state.clip(*np.quantile(state, [0.025, 0.975]))
         if clipped.std() > _ROUNDING:
             terms[label] = np.vstack([u * clipped, z])
     return terms
+
+
+def _from_own_level(z: Array, entity: Array) -> tuple[Array, Array]:
+    """Return z less its entity's mean so far, and less its entity's mean over all periods.
+
+    An entity's base year or currency must not matter. Only the first may multiply the shock, which
+    moves the later values that the second holds.
+    """
+    within = z - pd.Series(z).groupby(entity).transform("mean").to_numpy()
+    by_entity = pd.Series(within).groupby(entity)
+    return within - (by_entity.cumsum() / (by_entity.cumcount() + 1)).to_numpy(), within
 
 
 def _groupings(form: Problem) -> tuple[list[Array], bool]:
