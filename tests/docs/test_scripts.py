@@ -101,3 +101,12 @@ def test_the_same_model_in_statsmodels(sign):
     theirs = sm.tsa.LocalProjections(sign[["x", "y"]], shock_idx=0, lags=4, horizons=3).fit()
     ours = fit(sign, "y ~ x | lags(x, y, 4)", "ols", horizons=3)
     assert ours.params["h3"] == pytest.approx(theirs.irfs[3, 1, 0])
+
+
+def test_the_manuals_figures(run, tmp_path):
+    run("examples/figures.py", "--output", tmp_path)
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "three_estimators.png",
+        "weights.png",
+        "okun.png",
+    }
