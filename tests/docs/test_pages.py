@@ -1,3 +1,4 @@
+import ast
 import doctest
 import re
 
@@ -40,9 +41,33 @@ def test_the_readme_is_short_and_its_links_work():
     ] == []
 
 
-def test_every_warning_class_has_advice():
-    rows = re.findall(
-        r"^\| (`\w+Warning`.*?) \|", (ROOT / "docs/trust.md").read_text("utf-8"), re.M
-    )
+def remarks_in_the_source():
+    """Yield the code of each note and warning, with the name of a warning's class."""
+    for path in (ROOT / "slpmodels").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            name = ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
+            if name in ("warn", "warning", "note", "Remark") and hasattr(node.args[0], "values"):
+                yield from [("moved-exposure", "StateWarning"), ("moved-weights", "StateWarning")]
+            elif name in ("warn", "warning") and isinstance(node.args[0], ast.Constant):
+                yield node.args[0].value, node.args[1].id
+            elif name in ("note", "Remark") and isinstance(node.args[0], ast.Constant):
+                yield node.args[0].value, ""
+
+
+def test_the_page_of_warnings_has_every_code_with_its_class():
+    text = (ROOT / "docs/warnings.md").read_text("utf-8")
+    rows = re.findall(r"^\| (`[^|]*`) \| (?:`(\w+Warning)` \|)?", text, re.M)
+    listed = {(code, name) for codes, name in rows for code in re.findall(r"[\w-]+", codes)}
+    assert listed == set(remarks_in_the_source())
     classes = {name for name in exceptions.__all__ if name.endswith("Warning")}
-    assert set(re.findall(r"\w+", " ".join(rows))) == classes - {"SLPWarning"}
+    assert {name for _, name in listed} == classes - {"SLPWarning"} | {""}
+
+
+def test_the_method_pages_name_functions_that_exist():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    references = re.findall(r"`([\w/]+\.py): ([\w, ]+)`", text)
+    assert len(references) > 40
+    for path, names in references:
+        source = (ROOT / "slpmodels" / path).read_text("utf-8")
+        for name in names.split(", "):
+            assert re.search(rf"(def|class) {name}\b", source), f"{path}: {name}"
