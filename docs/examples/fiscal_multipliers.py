@@ -56,9 +56,15 @@ def main():
             cumulative=True,
         )
         for method in ("ols", "dr"):
-            multipliers = model.fit(method).ratio("y", "g")
-            print(f"\nmethod={method!r}, state={state!r}")
-            print(multipliers[["coef", "std_err", "lower", "upper", "nobs"]].round(3).to_string())
+            multipliers = model.fit(method).multiplier("y", "g")
+            frame = multipliers.summary_frame()[["coef", "std_err"]]
+            frame[["lower", "upper"]] = multipliers.conf_int(weak=True)
+            frame["F"] = multipliers.first_stage().F
+            print(f"\nmethod={method!r}, state={state!r}, with weak-instrument intervals")
+            print(frame.round(3).to_string())
+            if state:
+                pvalue = multipliers.test_state_dependence().pvalue.item()
+                print(f"The multipliers are equal in the two states: p = {pvalue:.2f}")
 
 
 if __name__ == "__main__":
