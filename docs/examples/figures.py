@@ -57,7 +57,7 @@ def main():
     res = model.fit()
     labels = LABELS | {"Balanced DR": "Semiparametric", "Linear LP": "Linear"}
     three_estimators().savefig(output / "three_estimators.png", dpi=110)
-    res.plot_weights(labels=labels).savefig(output / "weights.png", dpi=110)
+    res.plot_weights().savefig(output / "weights.png", dpi=110)
     res.plot(compare=model.fit("ols"), labels=labels).savefig(output / "okun.png", dpi=110)
 
 
