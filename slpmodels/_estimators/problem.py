@@ -264,8 +264,13 @@ class Problem:
         return self.unpenalised.kept
 
     def name_largest(self, values: Array) -> str:
-        """Name the few rows with the largest of (rows,) values."""
-        return self.name(np.argpartition(values, -BLAMED_ROWS)[-BLAMED_ROWS:])
+        """Name the few rows with the largest of (rows,) values, or a common shock's periods."""
+        if not self.common_shock:
+            return self.name(np.argpartition(values, -BLAMED_ROWS)[-BLAMED_ROWS:])
+        largest = np.full(len(self.rows.dates), -np.inf)
+        np.maximum.at(largest, self.rows.period, values)
+        periods = np.argsort(largest)[-BLAMED_ROWS:]
+        return ", ".join(self.rows.dates[period] for period in sorted(periods))
 
     def name(self, rows: Iterable[int]) -> str:
         """Name rows by their dates, and in a panel by their entities."""

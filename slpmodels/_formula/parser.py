@@ -15,8 +15,9 @@ from slpmodels.exceptions import FormulaError
 FORM = "outcomes ~ shock | controls | linear-only controls"
 _INSTRUMENTED = "An instrumented shock is written 'y ~ [x ~ z1 + z2] | controls'."
 _INTERACTED = (
-    " For a response that depends on a variable, use state=. For a shock that is common to a "
-    "panel, times each entity's characteristic, use exposure=."
+    "The shock is one variable. If it is common to a panel, and you mean its product with each "
+    "entity's characteristic, name that in exposure=. For a response that depends on a variable, "
+    "use state=. "
 )
 _MAX_PRODUCTS = 8  # `*` doubles the terms, so formulaic must not be handed many
 _PARSER = DefaultFormulaParser(include_intercept=False)
@@ -215,11 +216,12 @@ def _refuse_arithmetic(text: str, also: str) -> None:
             if symbol:
                 symbol = {"^": "**", ":": "*"}.get(symbol, symbol)
                 example = f"{before} {symbol} {after}" if symbol == word or symbol == "**" else ""
+                in_the_shock = "~" in text[: token.source_start]
                 raise FormulaError(
-                    f"In a formula, {word!r} is not arithmetic. To compute with it, wrap the "
+                    _INTERACTED
+                    * (word in "*:" and in_the_shock)
+                    + f"In a formula, {word!r} is not arithmetic. To compute with it, wrap the "
                     f"expression in I(...): I({example or 'a ' + symbol + ' b'})."
-                    + _INTERACTED
-                    * (word in "*:")
                 )
             if products > _MAX_PRODUCTS:
                 raise FormulaError("Too many factors are crossed with '*'. List the terms instead.")

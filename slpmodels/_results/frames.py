@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from slpmodels._data.panel_index import PanelIndex
 from slpmodels._fit.record import Fit, require_untransformed
 from slpmodels._inference.max_t import pointwise_value, two_sided_pvalue
 from slpmodels._results.choices import horizon_labels
@@ -59,18 +60,25 @@ def irf_frame(spec: Specification, params: Array) -> pd.DataFrame:
 def diagnostics_frame(spec: Specification, fit: Fit) -> pd.DataFrame:
     """Tabulate the diagnostics, with the date that adds most to each variance."""
     require_untransformed(fit, "diagnostics()")
-    # Row by row, so that the influences are not copied.
-    top = np.array([np.abs(row).argmax() for row in fit.influence])
-    largest = fit.influence[np.arange(len(top)), top] ** 2
-    total = np.einsum("jt,jt->j", fit.influence, fit.influence)
+    top_date: list[str | None] = []
+    top_share = []
+    for influence in fit.influence:
+        psi, rows = by_observation(spec, influence)
+        top = int(np.abs(psi).argmax())
+        top_date.append(rows.describe(top) if psi.any() else None)
+        top_share.append(psi[top] ** 2 / (psi @ psi) if psi.any() else np.nan)
     return key_frame(spec).assign(
-        nobs=fit.nobs,
-        **fit.diagnostics,
-        top_date=[
-            spec.rows.describe(t) if varies else None for t, varies in zip(top, total, strict=True)
-        ],
-        top_share=largest / np.where(total > 0, total, np.nan),
+        nobs=fit.nobs, **fit.diagnostics, top_date=top_date, top_share=top_share
     )
+
+
+def by_observation(spec: Specification, influence: Array) -> tuple[Array, PanelIndex]:
+    """Return a response's influences and their rows. With an exposure, a period is one row."""
+    rows = spec.rows
+    if spec.exposure is None:
+        return influence, rows
+    _, first, period = np.unique(rows.period, return_index=True, return_inverse=True)
+    return np.bincount(period, influence), rows.as_one_series(first)
 
 
 class Labels:

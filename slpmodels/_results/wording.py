@@ -82,7 +82,7 @@ class Wording:
 
     def path(self, state: int, size: int) -> str:
         """Tell a path from the others of its outcome."""
-        sized = f"shock of {self.size(size)}" if len(self._sizes) > 1 else ""
+        sized = self.variable(f"shock of {self.size(size)}") if len(self._sizes) > 1 else ""
         return joined(", ", self.state(state), sized)
 
     def instruments(self) -> str:
@@ -184,9 +184,9 @@ def joined(separator: str, *words: str) -> str:
     return separator.join(word for word in words if word)
 
 
-def effects(spec: Specification) -> str:
+def effects(spec: Specification, labels: Any = None) -> str:
     """Name the fixed effects."""
-    names = list(spec.rows.effects) or ["none"]
+    names = list(map(Wording(spec, labels).variable, spec.rows.effects)) or ["none"]
     return joined(" and ", ", ".join(names[:-1]), names[-1])
 
 

@@ -133,7 +133,7 @@ def test_the_number_of_clusters(panel, cov_type):
     assert shown(res, "No. Clusters") == "19 to 20"
     named = with_rows(res, clusters={"firm": ROWS // 10})
     assert shown(named, "No. Clusters") == "19 to 20 (firm)"
-    assert f"{cov_type} by firm." in notes(named)
+    assert f"{cov_type} by firm{' and over time' * (cov_type == 'two-way')}." in notes(named)
     assert names(res, named) == ["Linear LP", "Linear LP, by firm"]
     assert "Clusters" not in words(with_errors(named, cov_type="HAC"))
 

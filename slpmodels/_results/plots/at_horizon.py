@@ -11,6 +11,7 @@ from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._fit.record import is_multiplier
 from slpmodels._results.choices import horizon_labels
+from slpmodels._results.frames import by_observation
 from slpmodels._results.plots.canvas import (
     Bands,
     Canvas,
@@ -150,22 +151,21 @@ def plot_influence(
     across = {"row": "Row", "number": "Period"}.get(spec.rows.dates.style, "Date")
     canvas.label(titles, across, f"Contribution to the error at horizon {horizon_labels(spec)[at]}")
     caption = f"{words.response()} {words.to_shock()}."
-    if spec.rows.is_panel:
+    if spec.rows.is_panel and spec.exposure is None:
         caption += " Each date shows its entities' lowest and highest contributions."
     return canvas.finish(legends, caption)
 
 
 def _draw_panel(axis: "Axes", responses: Responses, parameter: int, words: Wording) -> Entries:
     fit = responses.fit
-    panel_index = fit.spec.rows
+    influence, panel_index = by_observation(fit.spec, fit.influence[parameter])
     x = _abscissas(axis, panel_index.dates)
-    influence = fit.influence[parameter]
     periods, low, high = _extremes(influence, panel_index)
     width = float(np.clip(150 / len(x), 0.8, 2.5))
     stems = axis.vlines(x[periods], low, high, color=style(0)["color"], linewidth=width, zorder=3)
     entries: Entries = {}
     if fit.linear is not None:
-        periods, low, high = _extremes(fit.linear().influence[parameter], panel_index)
+        periods, low, high = _extremes(*by_observation(fit.spec, fit.linear().influence[parameter]))
         tips = np.concatenate([low, high])
         dots = np.tile(x[periods], 2)[tips != 0], tips[tips != 0]
         look: dict[str, Any] = {"markersize": 2.5, "markeredgewidth": 0.5, "fillstyle": "none"}

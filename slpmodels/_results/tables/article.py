@@ -70,7 +70,8 @@ def table(
     outcomes : str or sequence of str, optional
         The outcomes to show, in this order. By default all.
     labels : dict, optional
-        Display names for variables and for states, such as ``{"gdp": "Output", True: "Slump"}``.
+        Display names for variables, states, shock sizes and fixed effects, such as
+        ``{"gdp": "Output", True: "Slump", "shock of -1": "Easing", "entity": "firm"}``.
     digits : int, default 3
         The decimals of responses and standard errors.
     stars : bool, default False
@@ -211,7 +212,8 @@ def _notes(names: list[str], fits: list[Responses], labels: Any, of: str, stars:
     if any(spec.delta_units == "sd" for spec in specs):
         notes.append(f"One s.d.: {_by_fit(names, list(map(_one_sd, specs)))}.")
     if any(spec.rows.is_panel or spec.rows.effects for spec in specs):
-        notes.append(f"Fixed effects: {_by_fit(names, list(map(effects, specs)))}.")
+        sets = [effects(spec, labels) for spec in specs]
+        notes.append(f"Fixed effects: {_by_fit(names, sets)}.")
     jackknives = [each.fit.settings.get("Jackknife", "no") for each in fits]
     if "yes" in jackknives:
         notes.append(f"Half-panel jackknife: {_by_fit(names, jackknives)}.")
@@ -268,7 +270,10 @@ def _errors(fit: Fit) -> str:
     details = covariance_details(fit)
     corrections = joined(" and ", details["factor"], details["leverage"])
     corrected = f"with the {corrections} correction" if corrections else ""
-    return joined(", ", joined(" ", covariance(fit), details["clusters"]), corrected)
+    name = joined(" ", covariance(fit), details["clusters"])
+    if fit.cov_options.cov_type == "two-way":
+        name = f"two-way {details['clusters'] or 'by entity'} and over time"
+    return joined(", ", name, corrected)
 
 
 def _where_true(names: list[str], statements: list[list[str]]) -> list[str]:
