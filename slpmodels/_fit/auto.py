@@ -51,8 +51,8 @@ def fit_sample(
     fit.notes.append(
         Remark(
             "chose-balanced",
-            "The default chose the balanced recipe, since the paper's setting does not hold: "
-            f"{reason}. To pin it, pass recipe='balanced'.",
+            "The default chose the balanced recipe, since the paper's cross-fitting is not safe "
+            f"with {reason}. To pin it, pass recipe='balanced'.",
         )
     )
     return fit

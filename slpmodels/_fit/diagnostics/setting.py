@@ -35,7 +35,7 @@ def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
         "effects are absorbed": bool(spec.rows.absorbed),
     }
     if any(beyond.values()):
-        return f"out of the paper's reach, as {' and '.join(filter(beyond.get, beyond))}"
+        return f"a model out of the paper's reach, as {' and '.join(filter(beyond.get, beyond))}"
     if any(len(problem) < np.count_nonzero(problem.kept) + FOLDS for problem in problems):
         return "too few rows for folds"
     for check in (_no_density, _heavy_tails, _far_folds, _predictable_shock):

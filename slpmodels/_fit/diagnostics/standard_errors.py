@@ -105,8 +105,8 @@ def influential_date(report: Report) -> None:
                 largest = share, f"{date} makes up {share:.0%} of the variance for {of}"
     if largest[1]:
         text = (
-            f"One date weighs heavily: {largest[1]}. See plot_influence(), and try a subset "
-            "without it."
+            f"One date weighs heavily: {largest[1]}. See plot_influence(), and fit once more "
+            "without it, to see whether your conclusion changes."
         )
         report.note("influential-date", text)
 
