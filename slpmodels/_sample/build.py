@@ -38,7 +38,7 @@ def build(
     names: Mapping[str, Any],
 ) -> tuple[Specification, Sample]:
     """Evaluate every term on the whole calendar, and only then choose the rows."""
-    data, calendar = selection.exclude(data, calendar, options.exclude)
+    calendar = selection.exclude(data, calendar, options.exclude)
     evaluator = Evaluator(Scope(data, calendar, names))
     variables = read_variables(formula, options, evaluator)
     rows = _rows(calendar, variables, options)

@@ -122,13 +122,13 @@ def _positions(argument: str, labels: Any, index: pd.Index, in_time: Array) -> A
         raise DataError(f"{argument} holds labels that the data's index lacks: {error}") from None
 
 
-def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> tuple[pd.DataFrame, Calendar]:
+def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> Calendar:
     """Mark the dates at which every variable counts as missing. The data is not changed.
 
     `dates` is None, a date, a slice, or a list of those. Undated rows are named by index labels.
     """
     if dates is None:
-        return data, calendar
+        return calendar
     items = list(without_index(dates)) if is_list_like(dates) else [dates]
     is_pair = isinstance(dates, tuple) and len(dates) == 2 and not isinstance(dates[0], slice)
     if is_pair or any(item is None or is_bool(item) or is_list_like(item) for item in items):
@@ -137,12 +137,12 @@ def exclude(data: pd.DataFrame, calendar: Calendar, dates: Any) -> tuple[pd.Data
             "exclude=['2001-09', slice('2020-03', '2020-12')]."
         )
     if not items:
-        return data, calendar
+        return calendar
     cells = np.unique(np.concatenate([_cells_at(item, data.index, calendar) for item in items]))
     runs = _runs_of_dates(cells, calendar.panel_index)
     note = Remark("excluded-dates", f"Every variable counts as missing at these dates: {runs}.")
     calendar = with_blank_rows(calendar, data, calendar.rows[cells])
-    return data, replace(calendar, notes=[*calendar.notes, note])
+    return replace(calendar, notes=[*calendar.notes, note])
 
 
 def _cells_at(date: Any, index: pd.Index, calendar: Calendar) -> Array:

@@ -12,7 +12,7 @@ from tests.support import assert_same, codes, fit, quietly
 
 
 def excluded(data, dates):
-    return exclude(data, find_calendar(data, None), dates)[1]
+    return exclude(data, find_calendar(data, None), dates)
 
 
 @pytest.mark.parametrize(
