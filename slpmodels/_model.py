@@ -307,7 +307,8 @@ class SemiparametricLP(PubliclyPickled, Model):
         cov_type : {"HAC-adj", "HAC", "two-way", "cluster", "HC0", "HC1", "HC3"}, optional
             For one series, ``"HAC-adj"`` or the paper's ``"HAC"``: by default the recipe's own.
             They differ only under the refined and paper recipes. For a panel, ``"two-way"`` (the
-            default), ``"cluster"`` by entity, or ``"HAC"``, which is then Driscoll-Kraay. The
+            default), ``"cluster"`` by entity, or ``"HAC"``, which is then Driscoll-Kraay. With
+            ``clean_controls``, or two sets of clusters, the default is ``"cluster"``. The
             last three are statsmodels', for ``"ols"`` on one series.
         cov_kwds : dict, optional
             ``maxlags`` is a number as in statsmodels, or a function of the horizon's absolute value

@@ -26,7 +26,8 @@ def choose_covariance(
         return arguments.covariance
     rows = spec.rows
     default = "two-way" if rows.is_panel else of_one_series
-    if len(rows.clusters) > rows.is_panel:
+    # Under clean controls, the periods' sums would take the cohorts' different effects for noise.
+    if len(rows.clusters) > rows.is_panel or spec.clean_controls is not False:
         default = "cluster"
     cov_type = arguments.cov_type or default
     _refuse_unsuitable(spec, arguments, cov_type)

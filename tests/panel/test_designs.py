@@ -113,6 +113,17 @@ def test_clean_controls_against_a_loop(k, h):
     assert res.params[name] == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.parametrize("method", [{}, {"method": "ols"}], ids=str)
+def test_clean_controls_are_clustered_by_default(method):
+    options = DID | {"clean_controls": True, "horizons": 2}
+    default, clustered, two_way = (
+        fit_panel(adoption(reverses=False), "diff(y) ~ D", method | errors, **options)
+        for errors in ({}, {"cov_type": "cluster"}, {"cov_type": "two-way"})
+    )
+    assert_same(default, clustered)
+    assert (two_way.bse > 1.5 * default.bse).any()
+
+
 def test_a_common_sample_with_clean_controls():
     data = adoption(reverses=False)
     options = DID | {"clean_controls": True, "horizons": [-3, 0, 4], "common_sample": True}

@@ -17,7 +17,7 @@ from slpmodels.exceptions import CovarianceWarning, SampleSizeWarning
 FEW = 15  # clusters, or periods
 FEW_CARRIERS = 5  # dates or clusters that hold the share below of the shock's variation
 CARRIED = 0.9
-_TWO_WAY = "Leave cov_type out, for errors that allow for both entities and periods."
+_TWO_WAY = "Use cov_type='two-way', for errors that allow for both entities and periods."
 
 
 def _fewest(problem: Problem, codes: Array) -> int:
