@@ -47,7 +47,9 @@ def remarks_in_the_source():
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             name = ast.unparse(node.func).rpartition(".")[2] if isinstance(node, ast.Call) else ""
             if name in ("warn", "warning", "note", "Remark") and hasattr(node.args[0], "values"):
-                yield from [("moved-exposure", "StateWarning"), ("moved-weights", "StateWarning")]
+                yield from [
+                    (f"moved-{each}", "StateWarning") for each in ("exposure", "weights", "absorb")
+                ]
             elif name in ("warn", "warning") and isinstance(node.args[0], ast.Constant):
                 yield node.args[0].value, node.args[1].id
             elif name in ("note", "Remark") and isinstance(node.args[0], ast.Constant):
