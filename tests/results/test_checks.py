@@ -236,3 +236,17 @@ def test_the_weights_are_those_of_the_formulas():
 def test_the_weights_need_an_axis_for_each_state(d):
     with pytest.raises(ValueError, match=r"one per state \(2\)"):
         build(d, state="lag(z) > 0").fit("ols").plot_weights(ax=pyplot.subplots()[1])
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_the_placebo_of_an_instrumented_policy_leaves_out_its_switchers(binary):
+    data = staggered()
+    z = 3 * data.groupby("id").x.diff() + np.random.default_rng(2).standard_normal(len(data))
+    data["z"] = (z > 1) * 1.0 if binary else z.fillna(0)
+
+    def placebo(data):
+        with quietly():
+            return fit_panel(data, "diff(y) ~ [x ~ z]", {"method": "ols"}, **LP_DID).placebo(5)
+
+    larger_effect = data.assign(y=data.y + 100 * data.x)
+    np.testing.assert_allclose(placebo(larger_effect).rmse, placebo(data).rmse, rtol=1e-8)

@@ -106,12 +106,13 @@ class _Draw:
     sample: Sample
     rotation: Rotation
     scale: Array
+    comparisons: Array | None  # under clean controls, the rows that are not true switchers
 
     def __call__(self, offset: int) -> Array | SLPError:
         """Return (fits, 2, parameters) responses and standard errors, or why there are none."""
         sample = replace(self.sample, shock=self.rotation.by(offset))
-        if self.spec.clean_controls:  # a true switcher is no comparison
-            sample = _take(sample, self.sample.shock == 0)
+        if self.comparisons is not None:
+            sample = _take(sample, self.comparisons)
         try:
             fits = [refit(self.fit, self.spec, sample, o) for o in (None, {"method": "ols"})]
         except SLPError as error:
@@ -127,6 +128,7 @@ def placebo_frame(
     spec = responses.spec
     (pooled,) = subsamples(spec if spec.continuous else replace(spec, state=None), sample)
     form = exogenous(pooled.problem)
+    comparisons = sample.shock == 0 if spec.clean_controls else None
     scale = np.ones(1)
     if spec.instruments:
         spec, scale = _reduced_form(spec, pooled.problem, form)
@@ -135,7 +137,7 @@ def placebo_frame(
     offsets, remarks = _offsets(spec, rotation.periods, draws)
 
     light = replace(responses.fit, influence=np.empty(0), linear=None, remainder=None)
-    draw = _Draw(light, spec, sample, rotation, scale[:, None])
+    draw = _Draw(light, spec, sample, rotation, scale[:, None], comparisons)
     outcomes = list(parallel_map(draw, offsets, n_jobs, "Placebo" if progress else None))
     fitted = [each for each in outcomes if not isinstance(each, SLPError)]
     if errors := [each for each in outcomes if isinstance(each, SLPError)]:
