@@ -220,7 +220,7 @@ def covariance_details(fit: Fit) -> dict[str, str]:
     return {
         "clusters": f"by {clusters}" if clusters else "",
         "factor": f"small-sample{nested}" if options.use_correction else "",
-        "leverage": "leverage" if options.leverage else "",
+        "leverage": "leverage" if options.leverage and options.cov_type != "HC3" else "",
     }
 
 
