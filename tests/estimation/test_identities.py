@@ -17,7 +17,8 @@ def solved(data):
     problem = part.problem
     dictionary = problem.contrast.dictionary(problem)
     design = dictionary.design
-    b = (design.b - design.b.mean(axis=1, keepdims=True)).T
+    b = design.b[:].T
+    b = b - b.mean(axis=0)
     moments = dictionary.moments(problem.contrast.average, problem.y.masks).ravel()
     penalty = np.r_[np.zeros(design.unpenalised), design.penalty]
     return problem, b, moments, penalty, Balanced(False, False).estimate(problem)
