@@ -316,7 +316,7 @@ class SemiparametricLP(PubliclyPickled, Model):
             ``use_correction=True`` applies the small-sample factor G/(G − 1) · (N − 1)/(N − K),
             and ``"nested"`` leaves out of K the effects that are nested in the clusters.
             ``groups`` gives clusters as values. ``leverage=True`` divides the residuals of
-            ``"ols"`` by 1 − leverage.
+            ``"ols"`` by 1 − leverage. It is on with `nonlinear`, unless you name a `cov_type`.
         jackknife : bool, optional
             Whether the half-panel jackknife removes the bias from entity effects. By default it
             does under the balanced recipe, and not otherwise.

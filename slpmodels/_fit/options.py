@@ -111,9 +111,11 @@ def read_arguments(
         check.choice("cov_type", cov_type, COVARIANCES, " Driscoll-Kraay is 'HAC'.")
     allowed = ["maxlags", "use_correction", "groups", "leverage"]
     cov_kwds = check.keywords("cov_kwds", cov_kwds, allowed)
-    leverage = check.flag("leverage", cov_kwds.get("leverage", False))
-    _refuse_unsuitable(method, cov_type, leverage, cov_kwds.get("groups"))
     terms = read_nonlinear(nonlinear, method)
+    # A named term often rests on a few large shocks, whose residuals are then too small.
+    usual = bool(terms) and cov_type is None
+    leverage = check.flag("leverage", cov_kwds.get("leverage", usual))
+    _refuse_unsuitable(method, cov_type, leverage, cov_kwds.get("groups"))
     maxlags = cov_kwds.get("maxlags")
     if maxlags is not None and not callable(maxlags):
         maxlags = check.integer("maxlags", maxlags, least=0)

@@ -147,6 +147,15 @@ def test_a_bad_transition(rows):
         build(rows, transition="logistic(y, 3)")
 
 
+def test_a_named_term_has_the_leverage_correction_unless_a_covariance_is_named(rows):
+    def fit(**options):
+        return build(rows).fit("ols", nonlinear="sign", **options)
+
+    assert_same(fit(), fit(cov_type="HAC", cov_kwds={"leverage": True}))
+    assert_same(fit(cov_kwds={"leverage": False}), fit(cov_type="HAC"))
+    assert (fit().bse > fit(cov_type="HAC").bse).all()
+
+
 def test_the_largest_of_three(rows):
     nested = build(rows).fit("ols", nonlinear="np.maximum(np.maximum(x, 0), lag(y))")
     assert_same(build(rows).fit("ols", nonlinear="max(x, 0, lag(y))"), nested)
