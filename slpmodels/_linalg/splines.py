@@ -37,9 +37,9 @@ def knots_of(values: Array, count: int) -> Array:
     return knots[usable(knots, values.min(), values.max())]
 
 
-def linear_splines(values: Array, knots: Array) -> Array:
+def linear_splines(values: Array, knots: Array, out: Array | None = None) -> Array:
     """Return |v − knot|/2 as (knots, rows), for v of (rows,), or of (knots, rows)."""
-    splines = values - knots[:, None]
+    splines = np.subtract(values, knots[:, None], out=out)
     np.abs(splines, out=splines)
     splines *= 0.5
     return splines

@@ -56,20 +56,23 @@ def linear_moves(linear: LinearTerms, rows: Array | slice) -> Array:
     return np.broadcast_to(linear.m_b, (len(linear.m_b), *linear.with_shock.shape))[..., rows]
 
 
-def spline_terms(e: Array, r: Array, spline: Array, knots: Array, ends: Array) -> list[Array]:
-    """Return S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6, each as (terms, rows), in order.
+def spline_terms(e: Array, r: Array, spline: Array, knots: Array, ends: Array, out: Array) -> Array:
+    """Fill (terms, rows) with S, S·(r − 1), r·e²/2 and r·(e³ − 3e)/6, for S = r·[ē, its splines].
 
-    S is r·[ē, its splines], where ē is e clipped at the two `ends`. The nonlinearity may vary with
-    a continuous state, so its `spline` N adds N·S and N·r·e²/2.
+    ē is e clipped at the two `ends`. The nonlinearity may vary with a continuous state, so its
+    `spline` N adds N·S and N·r·e²/2. A long sample does this at every horizon, hence in place.
     """
-    clipped = e.clip(*ends)
-    s = np.concatenate([clipped[None], linear_splines(clipped, knots)])
+    k = 1 + len(knots)
+    s = out[:k]
+    s[0] = np.minimum(np.maximum(e, ends[0]), ends[1])
+    linear_splines(s[0], knots, out=s[1:])
     s *= r
-    powers = r * e * np.array([e / 2, (e * e - 3) / 6])
-    terms = [s, s * (r - 1), powers]
+    np.multiply(s, r - 1, out=out[k : 2 * k])
+    square = out[2 * k] = r * e * e / 2
+    out[2 * k + 1] = square * e / 3 - r * e / 2
     if len(spline):
-        terms.append(times_state(np.vstack([s, powers[0]]), spline))
-    return terms
+        out[2 * k + 2 :] = times_state(np.vstack([s, square]), spline)
+    return out
 
 
 def spline_penalties(knots: int, spline_columns: int) -> list[float]:
@@ -100,9 +103,6 @@ def shift_dictionary(problem: Problem) -> Dictionary:
     ends = quantiles(e, _CLIPPED_TAILS)
     spline = state_spline(problem) if splines_vary_with_state(problem) else np.empty((0, len(r)))
 
-    def terms_at(t: Array | slice, step: float = 0.0) -> list[Array]:
-        return spline_terms(e[t] + step * r[t] / divisor, r[t], spline[:, t], knots, ends)
-
     linear = linear_terms(problem)
     first = len(linear.without_shock)
     penalty = spline_penalties(len(knots), len(spline))
@@ -110,15 +110,25 @@ def shift_dictionary(problem: Problem) -> Dictionary:
     rest = [0.1] * (3 + len(spline))  # the penalties of μ, r, r² and N·r
     steps = problem.contrast.deltas / problem.innovation_sd
 
+    curved = slice(with_shock.stop - len(penalty), with_shock.stop)
+
     def b_at(t: Array | slice) -> Array:
-        free = [linear.without_shock[:, t], linear.with_shock[:, t]]
-        return np.concatenate([*free, *terms_at(t), [mu[t], r[t], r[t] ** 2], spline[:, t] * r[t]])
+        r_t = r[t]
+        b = np.empty((curved.stop + len(rest), len(r_t)))
+        b[:first] = linear.without_shock[:, t]
+        b[first : curved.start] = linear.with_shock[:, t]
+        spline_terms(e[t], r_t, spline[:, t], knots, ends, out=b[curved])
+        np.concatenate([[mu[t], r_t, r_t**2], spline[:, t] * r_t], out=b[curved.stop :])
+        return b
 
     b = Blockwise.held_if_small(b_at, with_shock.stop + len(rest), len(problem))
 
     def m_b(t: slice) -> Array:
-        before = b.at(t)[with_shock.stop - len(penalty) : with_shock.stop]
-        moves = np.array([np.concatenate(terms_at(t, step)) - before for step in steps])
+        before = b.at(t)[curved]
+        moves = np.empty((len(steps), *before.shape))
+        for step, moved in zip(steps, moves, strict=True):
+            spline_terms(e[t] + step * r[t] / divisor, r[t], spline[:, t], knots, ends, out=moved)
+        moves -= before
         return np.concatenate([linear_moves(linear, t), moves], axis=1)
 
     return assemble(problem, b, penalty + rest, with_shock, m_b)

@@ -149,8 +149,11 @@ class _TrainingTerms:
 
     def moments(self) -> Array:
         """Return Σ m b as (terms,)."""
+        moved = (self._b.moved(b, self._step) for _, b in self._b.train)
         sums = np.zeros(len(self._b.held))
-        sums[self._b.moving] = total(m_b.sum(axis=1) for _, _, m_b in self._held or self._build())
+        sums[self._b.moving] = (
+            self._held[0][2].sum(axis=1) if self._held else total(m_b.sum(axis=1) for m_b in moved)
+        )
         return sums
 
     def loadings(self, rho: Array) -> Array:
