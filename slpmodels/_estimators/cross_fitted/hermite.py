@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from itertools import combinations_with_replacement, islice
 from math import comb, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -111,14 +111,17 @@ class HermiteDictionary:
         The terms that hold the shock. For the others, m b is zero.
     shock_term : int
         The position of u₁.
+    powers : integer array
+        The positions of He_0(u₁), He_1(u₁), ..., short of the highest degree.
     """
 
     def __init__(self, fold: Fold, level: Level) -> None:
         self._plan = _plan(fold.layout, level)
-        self._degree = level.degree
         self._steps = fold.steps
         self.moving = self._plan.moving
         self.shock_term = len(fold.u)
+        shock = self.shock_term - 1
+        self.powers = np.array([self._plan.position[(shock,) * k] for k in range(level.degree)])
         u, plan = fold.u, self._plan
         b = Blockwise.held_if_small(
             lambda t: hermite_products(plan, u[:, t]), level.size, u.shape[1]
@@ -152,7 +155,7 @@ class HermiteDictionary:
     def moved(self, b: Array, step: float) -> Array:
         """Return m b for the moving terms as (moving, rows), given b on those rows."""
         shock = self.shock_term - 1
-        he = [b[self._plan.position[(shock,) * k]] for k in range(self._degree)]
+        he = [1.0, *b[self.powers[1:]]]
         m_b = np.empty((len(self.moving), b.shape[1]))
         m_b[0] = step
         row = 1
@@ -162,6 +165,16 @@ class HermiteDictionary:
                 np.multiply(_change(he, run.k, step), others, out=m_b[row : row + run.count])
                 row += run.count
         return m_b
+
+    def moments(self, products: Array, step: float) -> Array:
+        """Return Σ m b over the training rows, given the rows of B'B for the `powers`."""
+        sums = np.zeros(len(self.held))
+        sums[self.shock_term] = step * self.train.rows
+        for run in self._plan.runs:
+            if run.variable == self.shock_term - 1:
+                others = products[:, run.rest : run.rest + run.count]
+                sums[run.start : run.start + run.count] = _change(others, run.k, step)
+        return sums
 
     @cached_property
     def m_held(self) -> Array:
@@ -196,13 +209,13 @@ def hermite_products(plan: _Plan, u: Array) -> Array:
     return b
 
 
-def _change(he: list[Array], k: int, step: float) -> Array | float:
+def _change(he: Any, k: int, step: float) -> Array | float:
     """Return He_k(u + step) − He_k(u). Its binomial expansion keeps its digits for a tiny step."""
     change: Array | float = 0.0
     weight = 1.0
     for j in range(1, k + 1):
         weight *= step * sqrt(k - j + 1) / j
-        change = change + (weight * he[k - j] if j < k else weight)
+        change = change + weight * he[k - j]
     return change
 
 

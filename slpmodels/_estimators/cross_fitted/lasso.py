@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from slpmodels._estimators.cross_fitted import hermite
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout, RieszFit
-from slpmodels._linalg.blocks import blocks, total
+from slpmodels._linalg.blocks import blocks
 from slpmodels._linalg.whitening import SMALL, checked
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
@@ -74,8 +74,9 @@ class LassoRiesz:
         n = b.train.rows
         p = len(kept)
         terms = _TrainingTerms(b, step)
-        gram = terms.gram(kept)
-        moments = terms.moments()
+        whole = b.gram(size) if self.fit_sample else terms.gram()
+        moments = b.moments(whole[b.powers], step)
+        gram = whole if p == size else whole[kept][:, kept]
         weights = np.full(p, n * self.penalty_level(p, n))
         weights[0] *= self.constant_weight
         c = self.floor * abs(step)
@@ -140,21 +141,10 @@ class _TrainingTerms:
     def _build(self) -> Iterable[tuple[Array, Array, Array]]:
         return ((b, b * b, self._b.moved(b, self._step)) for _, b in self._b.train)
 
-    def gram(self, kept: Array) -> Array | _GramByRow:
-        """Return B'B for the terms that are kept."""
+    def gram(self) -> Array | _GramByRow:
+        """Return B'B, to be read by its rows."""
         size = len(self._b.held)
-        if len(kept) < size:
-            return self._b.gram(size)[kept][:, kept]
         return _GramByRow(self._held[0][0]) if self._held and size > SMALL else self._b.gram(size)
-
-    def moments(self) -> Array:
-        """Return Σ m b as (terms,)."""
-        moved = (self._b.moved(b, self._step) for _, b in self._b.train)
-        sums = np.zeros(len(self._b.held))
-        sums[self._b.moving] = (
-            self._held[0][2].sum(axis=1) if self._held else total(m_b.sum(axis=1) for m_b in moved)
-        )
-        return sums
 
     def loadings(self, rho: Array) -> Array:
         """Return D_j = √mean((b_j α − m b_j)²) at α = b'ρ, as (terms,)."""
