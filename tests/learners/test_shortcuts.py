@@ -1,6 +1,7 @@
 """Each shortcut for speed or memory gives what the plain calculation gives."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,7 @@ def test_a_lasso_that_reads_only_some_rows_of_the_gram_matrix(monkeypatch, sign)
         model = build(sign, "y ~ x | lags(x, y, 6)")
         res = model.fit(recipe="paper")
         monkeypatch.setattr(lasso, "_GramByRow", lambda b: b @ b.T)
+        monkeypatch.setattr(lasso, "_quick_loadings", lambda *of: partial(lasso.loadings, *of))
         assert_same(res, model.fit(recipe="paper"))
 
 

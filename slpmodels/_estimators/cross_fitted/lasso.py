@@ -1,7 +1,8 @@
 """The paper's Riesz representer α = b'ρ, by lasso minimum distance on the Hermite dictionary."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 
 import numpy as np
@@ -73,10 +74,16 @@ class LassoRiesz:
         size = len(b.held)
         n = b.train.rows
         p = len(kept)
-        terms = _TrainingTerms(b, step)
-        whole = b.gram(size) if self.fit_sample else terms.gram()
-        moments = b.moments(whole[b.powers], step)
-        gram = whole if p == size else whole[kept][:, kept]
+        gram: Array | _GramByRow
+        if size > SMALL and len(blocks(n, size)) == 1 and not self.fit_sample:
+            gram = _GramByRow(b.train.at(slice(n)))
+            loadings_at = _quick_loadings(b, step)
+        else:
+            gram = b.gram(size)
+            loadings_at = partial(loadings, b, step)
+        moments = b.moments(gram[b.powers], step)
+        if p < size:
+            gram = gram[kept][:, kept]
         weights = np.full(p, n * self.penalty_level(p, n))
         weights[0] *= self.constant_weight
         c = self.floor * abs(step)
@@ -86,7 +93,7 @@ class LassoRiesz:
         rho[:linear] = (whitener @ moments[:linear]) @ whitener
         solution = None
         for _ in range(self.solves):
-            penalty = weights * (terms.loadings(rho)[kept] + c)
+            penalty = weights * (loadings_at(rho)[kept] + c)
             try:
                 solution = solve_lasso(gram, moments[kept], penalty, solution)
             except (NoMinimumError, np.linalg.LinAlgError):
@@ -130,34 +137,32 @@ class _GramByRow:
         return self._gram[terms]
 
 
-class _TrainingTerms:
-    """b, b² and the moving terms' m b on the training rows. A short sample builds them once."""
+def loadings(b: hermite.HermiteDictionary, step: float, rho: Array) -> Array:
+    """Return D_j = √mean((b_j α − m b_j)²) over the training rows, at α = b'ρ, as (terms,)."""
+    sums = np.zeros(len(rho))
+    for _, block in b.train:
+        deviation = block * (rho @ block)
+        deviation[b.moving] -= b.moved(block, step)
+        sums += np.einsum("jt,jt->j", deviation, deviation)
+    return np.sqrt(sums / b.train.rows)
 
-    def __init__(self, b: hermite.HermiteDictionary, step: float) -> None:
-        self._b = b
-        self._step = step
-        self._held = list(self._build()) if len(blocks(b.train.rows, b.train.terms)) == 1 else []
 
-    def _build(self) -> Iterable[tuple[Array, Array, Array]]:
-        return ((b, b * b, self._b.moved(b, self._step)) for _, b in self._b.train)
+def _quick_loadings(b: hermite.HermiteDictionary, step: float) -> Callable[[Array], Array]:
+    """Return `loadings` as a function of ρ, for a short sample and many terms without the shock."""
+    train = b.train.at(slice(b.train.rows))
+    squares = train * train
+    moving = train[b.moving]
+    m_b = b.moved(train, step)
 
-    def gram(self) -> Array | _GramByRow:
-        """Return B'B, to be read by its rows."""
-        size = len(self._b.held)
-        return _GramByRow(self._held[0][0]) if self._held and size > SMALL else self._b.gram(size)
-
-    def loadings(self, rho: Array) -> Array:
-        """Return D_j = √mean((b_j α − m b_j)²) at α = b'ρ, as (terms,)."""
-        moving = self._b.moving
+    def at(rho: Array) -> Array:
         active = rho.nonzero()[0]
-        sums = np.zeros(len(rho))
-        for b, squares, m_b in self._held or self._build():
-            alpha = rho[active] @ b[active]
-            of_block = squares @ alpha**2  # which is all, where m b is zero
-            deviation = b[moving] * alpha - m_b
-            of_block[moving] = np.einsum("jt,jt->j", deviation, deviation)
-            sums += of_block
-        return np.sqrt(sums / self._b.train.rows)
+        alpha = rho[active] @ train[active]
+        sums = squares @ alpha**2  # which is all, where m b is zero
+        deviation = moving * alpha - m_b
+        sums[b.moving] = np.einsum("jt,jt->j", deviation, deviation)
+        return np.sqrt(sums / b.train.rows)
+
+    return at
 
 
 class NoMinimumError(Exception):
@@ -200,8 +205,8 @@ def solve_lasso(
                 if not len(entering):
                     return rho
                 sign[entering] = np.sign(slope[entering])
-        active = sign.nonzero()[0]
-        rows = gram[active]
+                active = sign.nonzero()[0]
+                rows = gram[active]
         current = rho[active]
         signs = sign[active]
         system = rows.take(active, axis=1)
@@ -215,7 +220,9 @@ def solve_lasso(
             rho[active] = current + first * step
             leaving = active[crossing[share == first]]
             rho[leaving] = sign[leaving] = 0.0
-            moving = len(leaving) < len(active)
+            active = sign.nonzero()[0]
+            rows = gram[active]
+            moving = len(active) > 0
         else:
             rho[active] = current + step
     raise NoMinimumError

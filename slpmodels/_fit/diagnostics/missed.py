@@ -114,6 +114,7 @@ def _coefficients(problem: Problem, lhs: Array, terms: Array) -> tuple[Array, Ar
     b[-1] /= problem.innovation_sd
     w = np.linalg.pinv(b, 1e-8).T
     beta = y @ w.T
-    e = (y - beta @ b) / (1 - (w * b).sum(axis=0).clip(max=0.9))
-    std_err = np.linalg.norm(e * w[0], axis=-1)
+    y -= beta @ b
+    y *= w[0] / (1 - (w * b).sum(axis=0).clip(max=0.9))
+    std_err = np.sqrt(np.einsum("jt,jt->j", y, y))
     return beta[:, 0], beta[:, 0] / np.where(std_err > 0, std_err, np.inf)
