@@ -8,7 +8,12 @@ import numpy as np
 from slpmodels._linalg.blocks import Blockwise, blocks, total
 from slpmodels._linalg.effects import Effects, weighted
 from slpmodels._linalg.unpenalised import rooted
-from slpmodels._linalg.whitening import extend_whitener, whiten_by_cholesky, whiten_by_qr
+from slpmodels._linalg.whitening import (
+    extend_whitener,
+    solve_system,
+    whiten_by_cholesky,
+    whiten_by_qr,
+)
 from slpmodels._typing import Array
 
 
@@ -59,10 +64,11 @@ class Design:
     def _afresh(self, effects: Effects) -> _Products:
         gram = np.zeros((self.b.terms, self.b.terms))
         sums = np.zeros((self.b.terms, effects.size))
+        is_plain = self.weights is None and effects.present.all()
         for rows in effects.blocks(self.b.rows, self.b.terms):
             b = self.b.at(rows)
             sums += effects.sums_on(rows, b)
-            b = rooted(b, effects.mass[rows])
+            b = rooted(b, None if is_plain else effects.mass[rows])
             gram += b @ b.T
         return _Products(effects, gram, sums, 0)
 
@@ -188,8 +194,10 @@ class Ridge:
         directions = whitened.T @ whitener
         hat = self.design.b.fitted(directions)
         hat += 1 / self.effects.total_mass - directions @ self._term_effects
-        inverse = np.linalg.inv(hat[:, rows] - np.diag(1 / gained))
-        return weighted(np.einsum("it,it->t", np.dot(inverse, hat), hat), self.design.weights)
+        system = hat.take(rows, axis=1)
+        system.ravel()[:: len(rows) + 1] -= 1 / gained
+        solved = np.dot(solve_system(system, np.eye(len(rows))), hat)
+        return weighted(np.einsum("it,it->t", solved, hat), self.design.weights)
 
     def leverages(self, whitener: Array) -> Array:
         """Return the `leverage` of every row."""

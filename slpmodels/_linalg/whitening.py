@@ -21,6 +21,13 @@ def checked(answer: tuple[Array, int]) -> Array:
     return result
 
 
+def solve_system(matrix: Array, right: Array) -> Array:
+    """Solve a symmetric system, and use it up. If it is small, scipy has far less overhead."""
+    if len(matrix) <= SMALL:
+        return checked(lapack.dgesv(matrix.T, right, 1, 1)[2:])
+    return np.linalg.solve(matrix, right)
+
+
 def whiten(b: Array, gram: Array | None = None) -> Array:
     """Return the lower-triangular W that makes the terms W b orthonormal, so that W'W = (B'B)⁻¹.
 

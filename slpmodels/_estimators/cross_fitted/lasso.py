@@ -6,13 +6,12 @@ from functools import partial
 from math import sqrt
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.special import ndtri
 
 from slpmodels._estimators.cross_fitted import hermite
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout, RieszFit
 from slpmodels._linalg.blocks import blocks
-from slpmodels._linalg.whitening import SMALL, checked
+from slpmodels._linalg.whitening import SMALL, solve_system
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError
 
@@ -211,7 +210,7 @@ def solve_lasso(
         signs = sign[active]
         system = rows.take(active, axis=1)
         system.ravel()[:: len(active) + 1] += damping
-        step = _solve(system, (slope - penalty * sign)[active])
+        step = solve_system(system, (slope - penalty * sign)[active])
         crossing = ((current + step) * signs < 0).nonzero()[0]
         moving = len(crossing) > 0
         if moving:
@@ -226,10 +225,3 @@ def solve_lasso(
         else:
             rho[active] = current + step
     raise NoMinimumError
-
-
-def _solve(matrix: Array, vector: Array) -> Array:
-    """Solve a linear system. For a small one, scipy's LAPACK has far less overhead than numpy's."""
-    if len(vector) <= SMALL:
-        return checked(lapack.dgesv(matrix.T, vector, 1, 1)[2:])
-    return np.linalg.solve(matrix, vector)
