@@ -95,7 +95,7 @@ def count(
     groupings = replace(problem.rows, weights=None, effects={})
     clusters = problem.y.rows.copy()
     if problem.rows.is_panel or options.cov_type in CLUSTERED:
-        of_masks = [covariance.clusters(groupings.take(present)) for present in problem.y.masks]
+        of_masks = [covariance.clusters(groupings.take(m.nonzero()[0])) for m in problem.y.masks]
         clusters = np.array(of_masks)[problem.y.mask_of]
 
     correction = np.ones(len(problem.y))

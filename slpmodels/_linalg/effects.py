@@ -52,12 +52,12 @@ class Effects(ABC):
         self.total_mass = float(np.count_nonzero(present) if weights is None else self.mass.sum())
 
     @abstractmethod
-    def sums_on(self, rows: Array | slice, values: Array) -> Array:
-        """Return some rows' part of D'Wv as (series, dummies), given v on those rows."""
+    def sums_on(self, rows: Array | slice, values: Array, mass: Array) -> Array:
+        """Return some rows' part of D'Wv as (series, dummies), given v and W on those rows."""
 
     def sums(self, values: Array) -> Array:
         """Return D'Wv as (series, dummies), for v of (series, rows)."""
-        return total(self.sums_on(t, values[..., t]) for t in self._blocks_of(values))
+        return total(self.sums_on(t, values[..., t], self.mass[t]) for t in self._blocks_of(values))
 
     def _blocks_of(self, values: Array) -> list[slice]:
         return self.blocks(len(self.present), values.size // len(self.present))
@@ -66,9 +66,9 @@ class Effects(ABC):
         """Cut some rows into blocks no shorter than the dummies, as each has sums for all."""
         return blocks(rows, series, least=self.size)
 
-    def differs_from(self, other: "Effects") -> Array:
-        """Mark the rows that have another weight, or other dummies, in effects of the same size."""
-        return self.mass != other.mass
+    def moved_from(self, other: "Effects") -> Array | None:
+        """Mark the rows that have other dummies in effects of the same size, if any can."""
+        return None
 
     @abstractmethod
     def solve(self, sums: Array) -> Array:
@@ -104,9 +104,9 @@ class Constant(Effects):
 
     size = count = 1
 
-    def sums_on(self, rows: Array | slice, values: Array) -> Array:
+    def sums_on(self, rows: Array | slice, values: Array, mass: Array) -> Array:
         """Return the weighted sum of each series on some rows, as (series, 1)."""
-        return values @ self.mass[rows, None]
+        return values @ mass[:, None]
 
     def sums(self, values: Array) -> Array:
         """Return the weighted sum of each of (series, rows), as (series, 1)."""
@@ -168,9 +168,8 @@ class Dummies(Effects):
         self.size = layout.starts[-1]
         self.count = sum(system.rank for system in self._systems)
 
-    def sums_on(self, rows: Array | slice, values: Array) -> Array:
-        """Return some rows' part of D'Wv as (series, dummies), given v on those rows."""
-        mass = self.mass[rows]
+    def sums_on(self, rows: Array | slice, values: Array, mass: Array) -> Array:
+        """Return some rows' part of D'Wv as (series, dummies), given v and W on those rows."""
         dummies = self._layout.dummies(rows)
         if values.size == len(mass) or values.size <= _FEW_VALUES:
             return self._counted(dummies, values * mass)
@@ -187,17 +186,20 @@ class Dummies(Effects):
         sums = total(_totals(each.ravel(), amounts.ravel(), size) for each in dummies)
         return sums.reshape(shape)
 
-    def differs_from(self, other: Any) -> Array:
-        """Mark the rows that have another weight, or other dummies, in effects of the same size."""
-        differs = super().differs_from(other)
-        if other._layout is not self._layout:
-            for t in blocks(len(differs), 1):
-                for own, its in zip(self._layout.dummies(t), other._layout.dummies(t), strict=True):
-                    differs[t] |= own != its
-        return differs
+    def moved_from(self, other: Any) -> Array | None:
+        """Mark the rows that have other dummies in effects of the same size, if any can."""
+        if other._layout is self._layout:
+            return None
+        moved = np.zeros(len(self.present), dtype=bool)
+        for t in blocks(len(moved), 1):
+            for own, its in zip(self._layout.dummies(t), other._layout.dummies(t), strict=True):
+                moved[t] |= own != its
+        return moved
 
     def solve(self, sums: Array) -> Array:
         """Return the effects as (series, dummies), given D'Wv."""
+        if len(self._systems) == 1:
+            return self._systems[0].solve(sums)
         parts = zip(self._systems, pairwise(self._layout.starts), strict=True)
         return np.concatenate([system.solve(sums[..., i:j]) for system, (i, j) in parts], axis=-1)
 

@@ -96,7 +96,7 @@ class NormalEquations:
         if not self._is_direct:
             others = self._iterate(np.atleast_2d(left)).reshape(left.shape)
         elif len(self._pivots) and left.size:
-            solution = checked(lapack.dpotrs(self._factor, left[..., self._pivots].T))
+            solution = checked(lapack.dpotrs(self._factor, left.take(self._pivots, -1).T))
             others[..., self._pivots] = solution.T
         others *= self._scale
         return np.concatenate([means - others @ self._table.T * self._inverse, others], axis=-1)
@@ -108,7 +108,9 @@ class NormalEquations:
         matrix = -_dense(total(scaled.T @ scaled for scaled in parts))
         if self._between is not None:
             matrix += _dense(self._between)
-        return matrix * np.outer(self._scale, self._scale) + np.diag(self._scale > 0)
+        matrix *= self._scale * self._scale[:, None]
+        matrix.flat[:: len(matrix) + 1] += self._scale > 0
+        return matrix
 
     def _reduced_times(self, a: Array) -> Array:
         """Multiply (series, levels) by that matrix, without forming it."""

@@ -67,7 +67,7 @@ class Design:
         is_plain = self.weights is None and effects.present.all()
         for rows in effects.blocks(self.b.rows, self.b.terms):
             b = self.b.at(rows)
-            sums += effects.sums_on(rows, b)
+            sums += effects.sums_on(rows, b, effects.mass[rows])
             b = rooted(b, None if is_plain else effects.mass[rows])
             gram += b @ b.T
         return _Products(effects, gram, sums, 0)
@@ -75,16 +75,22 @@ class Design:
     def _updated(self, last: _Products, effects: Effects) -> _Products | None:
         """Visit the rows that differ, unless they are so many that digits would be lost."""
         before, gram, sums, changes = last
-        changed = effects.differs_from(before).nonzero()[0]
+        differs = effects.mass != before.mass
+        moved = effects.moved_from(before)
+        changed = (differs if moved is None else differs | moved).nonzero()[0]
         changes += len(changed)
         if changes > np.count_nonzero(effects.present):
             return None
         for some in effects.blocks(len(changed), self.b.terms):
             rows = changed[some]
             b = self.b.at(rows)
-            gram += np.dot(b * (effects.mass[rows] - before.mass[rows]), b.T)
-            sums += effects.sums_on(rows, b)
-            sums -= before.sums_on(rows, b)
+            gained = effects.mass[rows] - before.mass[rows]
+            gram += np.dot(b * gained, b.T)
+            if moved is None:
+                sums += effects.sums_on(rows, b, gained)
+            else:
+                sums += effects.sums_on(rows, b, effects.mass[rows])
+                sums -= before.sums_on(rows, b, before.mass[rows])
         return _Products(effects, gram, sums, changes)
 
     def cross(self, y: Array) -> Array:
