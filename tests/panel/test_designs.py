@@ -24,7 +24,7 @@ def indebted(periods=60):
 def test_exposure_under_ols_is_the_interaction_regression(time_effects):
     data = indebted()
     res = fit_panel(data, fit=CLUSTER, exposure="lev", time_effects=time_effects, horizons=0)
-    rows = data.join(data.groupby("id")[["x", "y"]].shift(), rsuffix="1").dropna()
+    rows = data.join(data.groupby("id")[["x", "y"]].shift().add_suffix("1")).dropna()
     plain = "C(year)" if time_effects else "x + x1"
     ols = smf.ols(f"y ~ lev:x + lev:x1 + lev + y1 + C(id) + {plain}", rows)
     expected = ols.fit(cov_type="cluster", cov_kwds={"groups": rows.id, "use_correction": False})
