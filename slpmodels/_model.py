@@ -14,9 +14,9 @@ from statsmodels.base.model import Model
 from slpmodels import _arguments as check
 from slpmodels._data.frames import as_pandas
 from slpmodels._data.guess import find_calendar
-from slpmodels._fit.auto import fit_sample
 from slpmodels._fit.nonlinear import callers_names
 from slpmodels._fit.options import read_arguments, read_nonlinear
+from slpmodels._fit.run import fit_sample
 from slpmodels._formula.parser import FORM, parse_formula
 from slpmodels._results.frames import Labels
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
@@ -24,8 +24,7 @@ from slpmodels._results.saved import schema
 from slpmodels._results.saved.pickles import PubliclyPickled
 from slpmodels._sample.arrays import as_frame
 from slpmodels._sample.build import build
-from slpmodels._sample.options import Options
-from slpmodels._sample.specification import Sample, Specification
+from slpmodels._sample.specification import Options, Sample, Specification
 from slpmodels._typing import Array
 from slpmodels._warnings import emit
 

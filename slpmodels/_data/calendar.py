@@ -11,9 +11,9 @@ import pandas as pd
 
 from slpmodels._data import frames
 from slpmodels._data.dates import Dates
-from slpmodels._data.dates.numbers import NotADateError
 from slpmodels._data.dates.reading import read_dates
 from slpmodels._data.dates.spacing import EVENTS, Spacing, space
+from slpmodels._data.dates.text import NotADateError
 from slpmodels._data.frames import Source, floats, is_number, tidy_label
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._limits import MAX_PERIODS_PER_ROW

@@ -6,10 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from slpmodels._estimators.estimate import UNMEASURED, Diagnostics, Estimate, Estimator, Needs
+from slpmodels._estimators.estimate import (
+    UNMEASURED,
+    Diagnostics,
+    Estimate,
+    Estimator,
+    Needs,
+    enough_rows,
+    require_density,
+)
 from slpmodels._estimators.horizons import IN_HALVES
 from slpmodels._estimators.problem import Problem
-from slpmodels._estimators.sample_size import enough_rows, require_density
 from slpmodels._linalg.left_hand_sides import LeftHandSides
 from slpmodels._linalg.unpenalised import ShockDeterminedError, standardise
 from slpmodels._linalg.whitening import DEPENDENT

@@ -11,15 +11,7 @@ from slpmodels._estimators.estimate import Estimator
 from slpmodels._estimators.instrumented import Instrumented
 from slpmodels._estimators.linear import Linear
 from slpmodels._fit.covariance import choose_covariance
-from slpmodels._fit.diagnostics import (
-    events,
-    learners,
-    missed,
-    overlap,
-    setting,
-    shocks,
-    standard_errors,
-)
+from slpmodels._fit.diagnostics import cross_fitting, missed, overlap, shocks, standard_errors
 from slpmodels._fit.diagnostics.report import Check
 from slpmodels._fit.nonlinear import named_terms
 from slpmodels._fit.options import RECIPES, Arguments
@@ -93,7 +85,7 @@ def plug_in(spec: Specification, arguments: Arguments) -> Plan:
         cov_type=recipe.cov_type,
         recipe=arguments.recipe,
         settings={"Sieve": arguments.sieve.label},
-        checks=[*_SIEVE_CHECKS, partial(learners.short_of_rows, square=recipe.square)],
+        checks=[*_SIEVE_CHECKS, partial(cross_fitting.short_of_rows, square=recipe.square)],
     )
 
 
@@ -123,10 +115,10 @@ def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
         },
         checks=[
             *_SIEVE_CHECKS,
-            partial(learners.failed_representer, repaired=recipe.repair),
-            partial(learners.failed_sieve, repaired=recipe.repair),
-            partial(learners.short_of_rows, square=recipe.square),
-            learners.close_folds,
+            partial(cross_fitting.failed_representer, repaired=recipe.repair),
+            partial(cross_fitting.failed_sieve, repaired=recipe.repair),
+            partial(cross_fitting.short_of_rows, square=recipe.square),
+            cross_fitting.close_folds,
             *[missed.cubic] * isinstance(arguments.sieve, HermiteSieve),
         ],
     )
@@ -135,7 +127,7 @@ def cross_fitted(spec: Specification, arguments: Arguments) -> Plan:
 def pinned(spec: Specification, arguments: Arguments) -> Plan:
     """Plan DR-NLO for a user who asked for it, and so should hear if the data do not suit it."""
     plan = cross_fitted(spec, arguments)
-    plan.checks.insert(0, partial(setting.pinned_recipe, recipe=arguments.recipe))
+    plan.checks.insert(0, partial(cross_fitting.pinned_recipe, recipe=arguments.recipe))
     return plan
 
 
@@ -150,12 +142,12 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
         recipe="balanced",
         checks=[
             standard_errors.few_rows,
-            learners.one_curve_for_all_states,
+            cross_fitting.one_curve_for_all_states,
             overlap.often_one_value,
             partial(overlap.extrapolation, most=overlap.OUT_OF_RANGE),
             overlap.rare_size,
             overlap.imbalance,
-            events.no_overlap,
+            overlap.no_overlap,
             missed.regimes,
         ],
         absorbs=True,
@@ -163,7 +155,7 @@ def balanced(spec: Specification, arguments: Arguments) -> Plan:
     )
 
 
-# By method, and for "dr" by recipe. Under "auto" the data choose: see `auto.py`.
+# By method, and for "dr" by recipe. Under "auto" the data choose: see `run.py`.
 PLANS = {"ols": linear, "plugin": plug_in, "balanced": balanced, "refined": pinned, "paper": pinned}
 
 

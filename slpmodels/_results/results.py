@@ -13,16 +13,14 @@ from statsmodels.iolib.summary import Summary
 from slpmodels import _arguments as check
 from slpmodels._fit import record
 from slpmodels._fit.record import Fit
-from slpmodels._inference.joint import JointCovariance
-from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results import frames, instruments
+from slpmodels._inference.joint import JointCovariance, two_sided_pvalue
+from slpmodels._results import frames
 from slpmodels._results.checks.methods import CheckMethods
-from slpmodels._results.choices import choose_horizons
 from slpmodels._results.frames import ResultLabels
 from slpmodels._results.hypotheses import wald
 from slpmodels._results.hypotheses.methods import HypothesisMethods
 from slpmodels._results.plots.methods import PlotMethods
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, choose_horizons
 from slpmodels._results.saved import pickles, schema
 from slpmodels._results.tables.summary import short_html, short_text, summarise
 from slpmodels._results.transforms.methods import TransformMethods
@@ -195,8 +193,8 @@ class SemiparametricLPResults(
         simultaneous = check.flag("simultaneous", simultaneous)
         if not check.flag("weak", weak):
             return self._responses.intervals(alpha, simultaneous)
-        limits = instruments.weak_sets(self._responses, alpha, simultaneous)
-        instruments.warn_of_odd_sets(self._fit, limits, alpha)
+        limits = frames.weak_sets(self._responses, alpha, simultaneous)
+        frames.warn_of_odd_sets(self._fit, limits, alpha)
         return limits
 
     def first_stage(self) -> pd.DataFrame:
@@ -210,7 +208,7 @@ class SemiparametricLPResults(
             several instruments, ``coef`` is per standard deviation of their index. After
             `multiplier` or `normalize`, ``coef`` is the divisor and F its squared t.
         """
-        return instruments.first_stage_frame(self._fit)
+        return frames.first_stage_frame(self._fit)
 
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return a row per parameter.

@@ -8,7 +8,7 @@ import numpy as np
 
 from slpmodels._data.dates import DAY, MONTHS_IN, Dates
 from slpmodels._fit.record import Fit, Step, is_multiplier, rows_used, scaled_by, steps
-from slpmodels._results.choices import describe_horizons
+from slpmodels._results.responses import describe_horizons
 from slpmodels._sample.specification import Specification, write_values
 from slpmodels._warnings import listed
 

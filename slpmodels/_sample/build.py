@@ -18,9 +18,8 @@ from slpmodels._linalg.effects import is_nested
 from slpmodels._linalg.unpenalised import two_valued
 from slpmodels._sample import clean_controls, selection, states, timing, variation
 from slpmodels._sample.leads import leads
-from slpmodels._sample.options import Options
 from slpmodels._sample.rows import Rows
-from slpmodels._sample.specification import Sample, Specification
+from slpmodels._sample.specification import Options, Sample, Specification
 from slpmodels._sample.usable import choose_rows
 from slpmodels._sample.variables import Variables, read_variables
 from slpmodels._typing import Array

@@ -9,8 +9,8 @@ from pandas.api.types import infer_dtype, is_bool, is_list_like, is_number
 
 from slpmodels._arguments import integer
 from slpmodels._data.calendar import Calendar, with_blank_rows
-from slpmodels._data.dates.numbers import is_year
 from slpmodels._data.dates.reading import WRITTEN_DATE, holds_dates, position, spells_dates
+from slpmodels._data.dates.text import is_year
 from slpmodels._data.frames import without_index
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._formula.columns import Column

@@ -12,8 +12,8 @@ from slpmodels._formula.scope import Scope
 from slpmodels._sample import clean_controls, selection
 from slpmodels._sample.groups import refuse_bad_weights
 from slpmodels._sample.leads import leads
-from slpmodels._sample.options import Options
 from slpmodels._sample.rows import ENTITY, Rows
+from slpmodels._sample.specification import Options
 from slpmodels._sample.variables import Variables
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, listed

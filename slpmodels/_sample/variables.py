@@ -10,8 +10,8 @@ from slpmodels._formula.evaluator import Evaluator
 from slpmodels._formula.parser import Formula, several_shocks
 from slpmodels._limits import check_control_count, check_terms
 from slpmodels._sample import groups, states, timing
-from slpmodels._sample.options import Options
 from slpmodels._sample.rows import Rows
+from slpmodels._sample.specification import Options
 from slpmodels._typing import Array
 from slpmodels._warnings import Remark, warning
 from slpmodels.exceptions import DataError, IdentificationError, StateWarning

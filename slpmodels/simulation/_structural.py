@@ -9,9 +9,9 @@ import pandas as pd
 
 from slpmodels import _arguments as check
 from slpmodels._limits import check_values
-from slpmodels._sample.options import Options
+from slpmodels._sample.specification import Options
 from slpmodels._typing import Array
-from slpmodels.simulation import _truth
+from slpmodels.simulation import _system
 from slpmodels.simulation._system import Draw, System
 
 
@@ -67,7 +67,7 @@ class StructuralModel:
             equations=dict(equations),
             draws={name: _draw(kind, df) for name, kind in distribution.items()},
             shock=check.choice("shock", shock or next(iter(equations)), equations),
-            lags=check.integer("lags", lags, 1, _truth.BURN_IN),
+            lags=check.integer("lags", lags, 1, _system.BURN_IN),
         )
 
     def simulate(self, nobs: int, seed: Any = None) -> pd.DataFrame:
@@ -92,10 +92,10 @@ class StructuralModel:
 
     def _samples(self, nobs: int, seeds: list[Any]) -> list[pd.DataFrame]:
         """Draw a sample per seed. Running them side by side saves time, and changes none."""
-        shape = (_truth.BURN_IN + nobs,)
+        shape = (_system.BURN_IN + nobs,)
         check_values(5 * len(self._system.equations) * len(seeds), shape[0], "Use a smaller nobs.")
         shocks = [self._system.draw(np.random.default_rng(seed), shape) for seed in seeds]
-        values = self._system.run(np.stack(shocks, axis=-1))[:, _truth.BURN_IN :]
+        values = self._system.run(np.stack(shocks, axis=-1))[:, _system.BURN_IN :]
         return [pd.DataFrame(chain, columns=list(self._system.equations)) for chain in values.T]
 
     def true_response(
@@ -142,7 +142,7 @@ class StructuralModel:
         paths = check.integer("paths", paths, least=1)
         if fixed_shock is not None:
             fixed_shock = check.number("fixed_shock", fixed_shock)
-        return _truth.responses(self._system, outcomes, options, state, fixed_shock, paths, seed)
+        return _system.responses(self._system, outcomes, options, state, fixed_shock, paths, seed)
 
 
 def _draw(kind: Any, df: float) -> Draw:

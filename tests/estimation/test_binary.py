@@ -8,7 +8,7 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from slpmodels import SemiparametricLP, table
-from slpmodels._estimators.balanced.propensity import random_intercepts
+from slpmodels._estimators.balanced.binary import random_intercepts
 from slpmodels.exceptions import IdentificationError
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
 from tests.panels import fit_panel, frame, make_panel

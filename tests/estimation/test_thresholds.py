@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import kurtosis, norm
 
-from slpmodels._fit.diagnostics import setting
+from slpmodels._fit.diagnostics import cross_fitting
 from slpmodels._fit.problems import subsamples
 from tests.balanced_twin import memory, residual, z_scores
 from tests.panels import fit_panel, make_panel
@@ -51,7 +51,7 @@ def t_values(data):
 
 def test_the_products_that_test_for_a_predictable_shock():
     data = noise().eval("z = exp(z)").eval("x = x ** 3 * (1 + 0.3 * z) + abs(w)")
-    found = np.concatenate(setting.predictability(problem_of(data, "y ~ x | z + w")))
+    found = np.concatenate(cross_fitting.predictability(problem_of(data, "y ~ x | z + w")))
     np.testing.assert_allclose(found, t_values(data))
 
 
@@ -66,7 +66,7 @@ def test_they_fail_at_bonferronis_five_percent_point():
 
 def test_the_held_out_leverage_of_a_constant():
     """Eight folds train on 70 rows, and the two at the ends on 80."""
-    leverage = setting.held_out_leverage(problem_of(noise(100), "y ~ x"))
+    leverage = cross_fitting.held_out_leverage(problem_of(noise(100), "y ~ x"))
     assert leverage == pytest.approx((8 / 70 + 2 / 80) / 10)
 
 

@@ -8,9 +8,8 @@ from scipy.stats import norm
 
 from slpmodels import SemiparametricLP
 from slpmodels._data.dates import Dates
-from slpmodels._inference.bartlett import andrews_bandwidths, bandwidths
-from slpmodels._inference.joint import CovarianceOptions
-from slpmodels._inference.max_t import critical_value, max_t_test
+from slpmodels._inference.covariances import andrews_bandwidths, bandwidths
+from slpmodels._inference.joint import CovarianceOptions, critical_value, max_t_test
 from slpmodels._sample.rows import Rows
 from tests.reference import andrews, bartlett
 from tests.support import build

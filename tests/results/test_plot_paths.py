@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from scipy import stats
 
-from slpmodels._results import instruments
+from slpmodels._results import frames
 from tests.results.reading import edges, legend_of, named_lines, ticks, verticals
 from tests.results.staged import instrumented, linear, staged
 from tests.support import build, fit, make_d, quietly
@@ -236,7 +236,7 @@ def with_sets(monkeypatch):
     """Plot a fit as if these were its Anderson-Rubin sets."""
 
     def plot(res, sets, **options):
-        monkeypatch.setattr(instruments, "weak_sets", lambda *_: np.array(sets, dtype=float))
+        monkeypatch.setattr(frames, "weak_sets", lambda *_: np.array(sets, dtype=float))
         with quietly():
             return res.plot(weak=True, levels=0.9, **options).axes[0]
 

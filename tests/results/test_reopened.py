@@ -10,7 +10,7 @@ import pytest
 from matplotlib.text import Text
 
 from slpmodels import table
-from slpmodels._results.saved.plain import decode, encode
+from slpmodels._results.saved.schema import decode, encode
 from tests.results.reading import named_lines
 from tests.support import ROOT, build, make_d, quietly
 

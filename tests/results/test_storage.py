@@ -12,7 +12,7 @@ import statsmodels.api as sm
 
 import slpmodels
 from slpmodels import SemiparametricLPResults
-from slpmodels._fit.auto import refit
+from slpmodels._fit.run import refit
 from slpmodels._results.saved import pickles
 from tests.support import assert_same, fit, quietly, words
 

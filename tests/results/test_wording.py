@@ -6,7 +6,7 @@ import pytest
 from slpmodels import table
 from slpmodels._data.dates import Dates
 from slpmodels._inference.first_stage import FirstStage
-from slpmodels._results.choices import describe_horizons
+from slpmodels._results.responses import describe_horizons
 from slpmodels._results.wording import horizon_unit
 from tests.results.reading import notes
 from tests.results.staged import instrumented, linear, respecified, staged

@@ -5,7 +5,7 @@ import pytest
 
 from slpmodels.exceptions import FormulaError, ReplicationWarning
 from slpmodels.simulation import monte_carlo, sign_model, state_model
-from slpmodels.simulation._measures import measures
+from slpmodels.simulation._runner import measures
 from tests.support import FORMULA, fit
 
 LINEAR = {"LP": {"method": "ols"}}

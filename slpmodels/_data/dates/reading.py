@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from slpmodels._data.dates import DAY, Dates, at_local_midnight, from_frequency, numbers, text
-from slpmodels._data.dates.numbers import NotADateError
+from slpmodels._data.dates import DAY, Dates, at_local_midnight, from_frequency, text
+from slpmodels._data.dates.text import NotADateError
 from slpmodels._data.frames import Source, factorize, floats, is_number, sample_of
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
@@ -36,7 +36,7 @@ def read_dates(entries: pd.Index, name: Any = None) -> Dates:
     if isinstance(entries, pd.TimedeltaIndex):
         return Dates("number", entries.total_seconds().to_numpy())
     if is_number(entries):
-        dates = numbers.read_numbers(
+        dates = text.read_numbers(
             entries.to_numpy(np.int64 if entries.dtype.kind == "i" else float)
         )
     else:
@@ -102,7 +102,7 @@ def spells_dates(entries: pd.Index) -> bool:
     """Tell whether most numbers, or numbers held as text, are dates such as 1974.25 or 197401."""
     values = floats(entries[:: 1 + len(entries) // 40])
     large = values[np.isfinite(values) & (values >= 1000)]
-    return len(large) > 0 and numbers.could_be_dates(large).sum() > 0.8 * len(sample_of(entries))
+    return len(large) > 0 and text.could_be_dates(large).sum() > 0.8 * len(sample_of(entries))
 
 
 def position(source: Source, date: Any) -> Array:

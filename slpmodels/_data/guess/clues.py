@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._data.calendar import Entities
-from slpmodels._data.dates import numbers
-from slpmodels._data.dates.numbers import NotADateError
+from slpmodels._data.dates import text
 from slpmodels._data.dates.reading import holds_dates, read_dates, spells_dates
+from slpmodels._data.dates.text import NotADateError
 from slpmodels._data.frames import Source, floats, is_number, sample_of
 from slpmodels._data.guess import names
 from slpmodels._data.guess.names import codes_of, is_repeated, tells_apart
@@ -155,7 +155,7 @@ def are_plain_years(source: Source) -> bool:
     """Tell whether the entries are whole numbers of four digits, which any series may hold."""
     values = floats(sample_of(source.entries))
     values = values[np.isfinite(values)]
-    return bool((numbers.is_year(values) & (values % 1 == 0)).all())
+    return bool((text.is_year(values) & (values % 1 == 0)).all())
 
 
 def _grade_repeated(codes: Array, times: Array, sources: list[Source], entities: Entities) -> Grade:
@@ -260,7 +260,7 @@ def _packed(pieces: list[Source], per_year: int) -> pd.Index | None:
     if len(pieces) > 2 or per_year == 2 or not all(is_number(piece.entries) for piece in pieces):
         return None
     year = floats(pieces[0].entries)
-    if not (np.isnan(year) | (numbers.is_year(year) & (year % 1 == 0))).all():
+    if not (np.isnan(year) | (text.is_year(year) & (year % 1 == 0))).all():
         return None
     return pd.Index(year * (10 if per_year == 4 else 100) + floats(pieces[1].entries))
 

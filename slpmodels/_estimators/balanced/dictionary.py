@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from slpmodels._estimators.balanced import shock_model
+from slpmodels._estimators.estimate import require_density
 from slpmodels._estimators.problem import Dictionary, LinearTerms, Problem
-from slpmodels._estimators.sample_size import require_density
 from slpmodels._linalg.blocks import Blockwise
 from slpmodels._linalg.ridge import Design
 from slpmodels._linalg.splines import knots_of, linear_splines, quantiles

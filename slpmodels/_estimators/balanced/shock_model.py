@@ -7,8 +7,7 @@ from scipy.linalg import lapack
 
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._estimators.problem import Problem
-from slpmodels._linalg.group_ridge import group_ridge
-from slpmodels._linalg.splines import linear_splines, quantiles, usable
+from slpmodels._linalg.splines import group_ridge, linear_splines, quantiles, usable
 from slpmodels._linalg.unpenalised import standardise, two_valued
 from slpmodels._linalg.whitening import checked
 from slpmodels._typing import Array

@@ -1,1 +1,1 @@
-"""The paper's estimator. Start at estimator.py: folds.py has its folds, and scores.py its score."""
+"""The paper's estimator. Start at estimator.py, which has its score; folds.py has its folds."""

@@ -17,8 +17,8 @@ from slpmodels._estimators.cross_fitted.learners import (
     shifted,
 )
 from slpmodels._linalg.blocks import Blockwise
-from slpmodels._linalg.group_ridge import Fit, Rule, fit_in_terms, tuned
 from slpmodels._linalg.left_hand_sides import LeftHandSides
+from slpmodels._linalg.splines import Fit, Rule, fit_in_terms, tuned
 from slpmodels._typing import Array
 
 _RULE = Rule(fits=5, caution=1.4)  # the charge that is usual with GCV

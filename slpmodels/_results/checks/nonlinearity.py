@@ -12,7 +12,7 @@ from slpmodels._estimators import linear
 from slpmodels._estimators.balanced.shock_model import past_averages
 from slpmodels._estimators.problem import Problem
 from slpmodels._fit.problems import subsamples
-from slpmodels._inference import bartlett
+from slpmodels._inference import covariances
 from slpmodels._linalg.effects import linked, weighted
 from slpmodels._linalg.unpenalised import Unpenalised, rooted, standardise, two_valued
 from slpmodels._results.checks.shocks import exogenous, recipients
@@ -198,7 +198,7 @@ def _is_rounding(residual: Array, values: Array) -> Array:
 
 def _in_blocks(by_period: Array) -> Array:
     """Sum (terms, horizons, periods) over blocks, as long as the most persistent term needs."""
-    bandwidth = max(np.median(bartlett.bandwidths(term)) for term in by_period)
+    bandwidth = max(np.median(covariances.bandwidths(term)) for term in by_period)
     used = np.flatnonzero(by_period.any(axis=(0, 1)))
     longest = max(len(used) // _FEWEST_BLOCKS, 1)
     length = max(min(ceil(bandwidth), longest), ceil(len(used) / _MOST_GROUPS), 1)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._estimators.problem import Problem
-from slpmodels._fit.auto import refit
 from slpmodels._fit.problems import subsamples
 from slpmodels._fit.record import Fit
-from slpmodels._inference.max_t import pointwise_value
+from slpmodels._fit.run import refit
+from slpmodels._inference.joint import pointwise_value
 from slpmodels._linalg.effects import Factors, is_nested, weighted
 from slpmodels._linalg.unpenalised import Unpenalised, two_valued
 from slpmodels._parallel import parallel_map

@@ -9,12 +9,10 @@ import numpy as np
 import pandas as pd
 
 from slpmodels._fit.record import Paths, is_multiplier, require_untransformed, steps
-from slpmodels._inference.joint import without_noise
-from slpmodels._inference.max_t import max_t_test
+from slpmodels._inference.joint import max_t_test, without_noise
 from slpmodels._limits import check_values
-from slpmodels._results.choices import horizon_labels
 from slpmodels._results.hypotheses.wald import rounding
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, horizon_labels
 from slpmodels._sample.specification import Specification
 from slpmodels._typing import Array
 from slpmodels._warnings import emit, warning

@@ -7,8 +7,7 @@ import pandas as pd
 from statsmodels.stats.contrast import ContrastResults
 
 from slpmodels._fit.record import Fit
-from slpmodels._inference.joint import JointCovariance
-from slpmodels._inference.max_t import t_ratios
+from slpmodels._inference.joint import JointCovariance, t_ratios
 from slpmodels._results.hypotheses.restrictions import Restrictions, find_parameters, read_weights
 from slpmodels._results.responses import Responses
 from slpmodels._typing import Array

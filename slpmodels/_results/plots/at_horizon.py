@@ -10,7 +10,6 @@ from slpmodels._arguments import optional_import
 from slpmodels._data.dates import COUNTS, MONTHS_IN, SECONDS_IN, Dates
 from slpmodels._data.panel_index import PanelIndex
 from slpmodels._fit.record import is_multiplier
-from slpmodels._results.choices import horizon_labels
 from slpmodels._results.frames import by_observation
 from slpmodels._results.plots.canvas import (
     Bands,
@@ -22,7 +21,7 @@ from slpmodels._results.plots.canvas import (
     literal,
     style,
 )
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, horizon_labels
 from slpmodels._results.wording import Wording, joined
 from slpmodels._typing import Array
 

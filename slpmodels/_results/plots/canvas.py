@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slpmodels import _arguments as check
-from slpmodels._results import instruments
+from slpmodels._results import frames
 from slpmodels._results.responses import Responses
 from slpmodels._typing import Array
 from slpmodels.exceptions import LimitError
@@ -189,9 +189,9 @@ class Bands:
         alphas = [1 - level for level in self.levels]
         if not self.weak:
             return np.array([responses.intervals(alpha, self.simultaneous) for alpha in alphas])
-        sets = [instruments.weak_sets(responses, alpha, self.simultaneous) for alpha in alphas]
+        sets = [frames.weak_sets(responses, alpha, self.simultaneous) for alpha in alphas]
         if sets:  # a narrow set is often empty by chance, so only the widest is a warning
-            instruments.warn_of_odd_sets(responses.fit, sets[-1], alphas[-1])
+            frames.warn_of_odd_sets(responses.fit, sets[-1], alphas[-1])
         return np.array(sets)
 
     def caption(self, responses: Responses) -> str:

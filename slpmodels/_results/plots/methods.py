@@ -3,10 +3,14 @@
 from typing import TYPE_CHECKING, Any
 
 from slpmodels import _arguments as check
-from slpmodels._results.choices import choose_outcomes, position_of_horizon
 from slpmodels._results.plots import at_horizon, paths
 from slpmodels._results.plots.canvas import Bands, read_levels
-from slpmodels._results.responses import HasResponses, named_responses
+from slpmodels._results.responses import (
+    HasResponses,
+    choose_outcomes,
+    named_responses,
+    position_of_horizon,
+)
 from slpmodels._results.wording import name_fits
 
 if TYPE_CHECKING:

@@ -9,7 +9,6 @@ import numpy as np
 
 from slpmodels._arguments import optional_import
 from slpmodels._fit.record import Fit, averaged, is_multiplier, scaled_by
-from slpmodels._results.choices import horizon_labels
 from slpmodels._results.plots.canvas import (
     Bands,
     Canvas,
@@ -21,7 +20,7 @@ from slpmodels._results.plots.canvas import (
     literal,
     style,
 )
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, horizon_labels
 from slpmodels._results.wording import (
     Wording,
     assumptions,

@@ -9,11 +9,16 @@ import numpy as np
 
 from slpmodels import _arguments as check
 from slpmodels._fit.record import Fit, averaged
-from slpmodels._inference.max_t import two_sided_pvalue
+from slpmodels._inference.joint import two_sided_pvalue
 from slpmodels._limits import check_values
-from slpmodels._results.choices import choose_horizons, choose_outcomes, horizon_labels
 from slpmodels._results.frames import z_values
-from slpmodels._results.responses import Responses, named_responses
+from slpmodels._results.responses import (
+    Responses,
+    choose_horizons,
+    choose_outcomes,
+    horizon_labels,
+    named_responses,
+)
 from slpmodels._results.tables.escapes import one_line
 from slpmodels._results.tables.writer import ResponseTable, Row
 from slpmodels._results.wording import (

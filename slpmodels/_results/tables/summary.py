@@ -7,10 +7,9 @@ import numpy as np
 
 from slpmodels._fit import record
 from slpmodels._fit.record import Fit
-from slpmodels._inference.max_t import two_sided_pvalue
-from slpmodels._results.choices import describe_horizons, horizon_labels
+from slpmodels._inference.joint import two_sided_pvalue
 from slpmodels._results.frames import z_values
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, describe_horizons, horizon_labels
 from slpmodels._results.tables.writer import Table, TitledSummary
 from slpmodels._results.wording import (
     Wording,

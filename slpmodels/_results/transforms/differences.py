@@ -9,8 +9,7 @@ import pandas as pd
 from slpmodels._fit.record import Fit, Paths, Step, averaged, steps
 from slpmodels._inference.covariances import COVARIANCES
 from slpmodels._inference.joint import CovarianceOptions
-from slpmodels._results.choices import describe_horizons
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, describe_horizons
 from slpmodels._results.transforms.jacobian import transform_linearly, weighted_sums
 from slpmodels._results.wording import describe_rivals, is_clustered
 from slpmodels._sample.rows import Rows

@@ -9,8 +9,7 @@ from scipy import linalg, sparse
 
 from slpmodels import _arguments as check
 from slpmodels._fit.record import Fit, Step, averaged, steps
-from slpmodels._results.choices import choose_horizons, describe_horizons
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import Responses, choose_horizons, describe_horizons
 from slpmodels._results.transforms.jacobian import transform_linearly, weighted_sums
 from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array

@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from slpmodels import _arguments as check
-from slpmodels._fit.auto import refit
 from slpmodels._fit.record import Fit, Paths, Step, scaled_by, steps
+from slpmodels._fit.run import refit
 from slpmodels._inference.first_stage import FirstStage, squared_t
-from slpmodels._results.choices import find_outcome, horizon_labels, position_of_horizon
 from slpmodels._results.frames import estimate_frame
-from slpmodels._results.responses import Responses
+from slpmodels._results.responses import (
+    Responses,
+    find_outcome,
+    horizon_labels,
+    position_of_horizon,
+)
 from slpmodels._results.transforms.jacobian import (
     transform,
     weighted_sums,
