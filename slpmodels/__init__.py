@@ -5,7 +5,7 @@ from slpmodels._model import SemiparametricLP
 from slpmodels._results.results import SemiparametricLPResults, SemiparametricLPResultsWrapper
 from slpmodels._results.tables.article import table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "SemiparametricLP",
     "SemiparametricLPResults",
