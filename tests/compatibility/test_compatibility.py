@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from slpmodels import SemiparametricLPResults
-from tests.compatibility import format2_files, saved_files, script
+from tests.compatibility import format2_files, format3_files, saved_files, script
 
 HERE = Path(__file__).parent
 OUTPUT = json.loads((HERE / "output.json").read_text())
@@ -17,6 +17,7 @@ SAVED = {
     for name, tables in json.loads(path.read_text()).items()
 }
 FORMAT_2 = json.loads((HERE / "format2/contents.json").read_text())
+FORMAT_3 = json.loads((HERE / "format3/contents.json").read_text())
 
 
 # These states take every third row, for which the release's bandwidth was wrong.
@@ -68,6 +69,13 @@ def test_a_released_file_opens(name):
 def test_a_file_of_format_2_opens(name):
     res = SemiparametricLPResults.load(HERE / "format2" / name)
     assert_unchanged(script.run(partial(format2_files.contents, res)), FORMAT_2[name])
+
+
+@pytest.mark.parametrize("name", FORMAT_3)
+def test_a_file_of_format_3_opens(name):
+    res = SemiparametricLPResults.load(HERE / "format3" / name)
+    methods = format3_files.METHODS[Path(name).stem]
+    assert_unchanged(script.run(partial(format3_files.contents, res, *methods)), FORMAT_3[name])
 
 
 def test_two_way_variances_are_as_released():
