@@ -13,6 +13,8 @@ from slpmodels.exceptions import IdentificationError
 
 UNMEASURED = np.full((1, 1, 1), np.nan)
 
+SPARE_ROWS = 10  # training rows beyond the unpenalised terms
+
 
 class Diagnostics(NamedTuple):
     """What an estimator finds out about its own fit. Each is (deltas, states, lhs), or NaN."""
@@ -131,9 +133,6 @@ class Estimator(Protocol):
 
     def estimate(self, problem: Problem) -> Estimate:
         """Fit."""
-
-
-SPARE_ROWS = 10  # training rows beyond the unpenalised terms
 
 
 def training_rows(problem: Problem, needs: Needs, present: Array) -> Array:

@@ -27,6 +27,8 @@ from slpmodels._sample.specification import Sample, Specification
 from slpmodels._typing import Array
 from slpmodels.exceptions import IdentificationError, SampleSizeError
 
+_SCANNED_HORIZONS = 100
+
 
 @dataclass
 class Subsample:
@@ -130,9 +132,6 @@ def on_calendar(spec: Specification, parts: list[Subsample], series: list[Array]
         ):
             total[parameter][part.cells] = row
     return total
-
-
-_SCANNED_HORIZONS = 100
 
 
 def check_requirements(

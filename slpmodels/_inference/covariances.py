@@ -10,6 +10,10 @@ import pandas as pd
 from slpmodels._sample.rows import Rows
 from slpmodels._typing import Array
 
+_MAX_PERSISTENCE = 0.97
+_FEW_LAGS = 12  # up to which a product for each lag is quicker than running sums
+_HARDLY = 0.1  # adjacent rows, as a share of those that scattered rows would have
+
 
 class Covariance(ABC):
     """A rule for which cells' influences may be correlated."""
@@ -266,11 +270,6 @@ def with_errors(sums: Array, errors: Array) -> Array:
 def small_sample_factor(clusters: int, rows: int, regressors: int) -> float:
     """Return G/(G − 1) · (N − 1)/(N − K), by which `use_correction` multiplies a variance."""
     return clusters / max(clusters - 1, 1) * (rows - 1) / (rows - regressors)
-
-
-_MAX_PERSISTENCE = 0.97
-_FEW_LAGS = 12  # up to which a product for each lag is quicker than running sums
-_HARDLY = 0.1  # adjacent rows, as a share of those that scattered rows would have
 
 
 def bandwidths(series: Array) -> Array:

@@ -13,6 +13,9 @@ from slpmodels._typing import Array
 
 NOISE = 1e-6  # a combination is exact if its standard error is this share of its terms'
 
+_DRAWS = 50_000
+_BATCH = 5_000
+
 
 @dataclass
 class CovarianceOptions:
@@ -160,10 +163,6 @@ def without_noise(covariance: Array, scale: Array) -> Array:
     """Zero the variances that are only the rounding error of quantities of the given size."""
     real = covariance.diagonal() > (NOISE * scale) ** 2
     return covariance * np.outer(real, real)
-
-
-_DRAWS = 50_000
-_BATCH = 5_000
 
 
 def two_sided_pvalue(t: Array | float, df: float | None) -> Array:

@@ -13,6 +13,10 @@ from slpmodels._typing import Array
 
 _SAME = 1e-9  # standardised values this close are one value
 
+_FIRST_PENALTY = 0.02  # per row
+_LEAST_PENALTY = 1e-4  # per row
+_MOST_PENALTY = 1e6  # per row
+
 
 def quantiles(values: Array, levels: Array) -> Array:
     """Return the quantiles of (..., rows) as (..., levels), interpolating linearly.
@@ -50,11 +54,6 @@ def linear_splines(values: Array, knots: Array, out: Array | None = None) -> Arr
     np.abs(splines, out=splines)
     splines *= 0.5
     return splines
-
-
-_FIRST_PENALTY = 0.02  # per row
-_LEAST_PENALTY = 1e-4  # per row
-_MOST_PENALTY = 1e6  # per row
 
 
 class Rule(NamedTuple):

@@ -33,6 +33,13 @@ if TYPE_CHECKING:
 _BATCH = 100  # replications per task, whatever the number of workers
 _PILOT_ROWS = 5000
 
+MEASURES = {
+    "median_bias": "Median bias",
+    "median_abs_bias": "Median absolute bias",
+    "rmse": "RMSE",
+    "coverage": "Coverage",
+}
+
 
 @dataclass
 class MonteCarloResults:
@@ -270,14 +277,6 @@ def _tabulate(outcomes: list[Any], truth: pd.DataFrame, alpha: float, trim: floa
     return truth.join(pd.DataFrame(rows)).assign(
         replications=len(fits), failed=len(outcomes) - len(fits), warned=sum(f[2] for f in fits)
     )
-
-
-MEASURES = {
-    "median_bias": "Median bias",
-    "median_abs_bias": "Median absolute bias",
-    "rmse": "RMSE",
-    "coverage": "Coverage",
-}
 
 
 def measures(errors: Array, std_err: Array, alpha: float, trim: float) -> dict[str, float]:

@@ -19,6 +19,9 @@ from slpmodels._typing import Array
 Draw = Callable[[np.random.Generator, tuple[int, ...]], Array]
 Values = dict[str, Array]
 
+BURN_IN = 500
+_CHAINS = 1000  # independent of each other, and so the source of the Monte Carlo errors
+
 
 class Period:
     """What an equation may read: `v["x"]` for this period, and `v.lag("x", k)` for earlier ones."""
@@ -81,10 +84,6 @@ class System:
                     values[i, t] = value
                 past = [*past[1:], dict(zip(self.equations, values[:, t], strict=True))]
         return values
-
-
-BURN_IN = 500
-_CHAINS = 1000  # independent of each other, and so the source of the Monte Carlo errors
 
 
 def responses(

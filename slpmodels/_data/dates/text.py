@@ -11,6 +11,16 @@ from slpmodels._data.dates import DAY, MONTHS_IN, Dates, at_local_midnight, mont
 from slpmodels._typing import Array
 from slpmodels.exceptions import DataError
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_WORDS = {name: i + 1 for i, name in enumerate(_MONTHS)} | {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_YEAR = r"(?P<year>\d{4})"
+_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
+_GAP = r"[-\s:/_.,]*"
+_NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
+_CLOCK = r"(?:[\st]+(?P<clock>\d\d?:\d\d[\d:.]*\s*(?:[ap]m)?)\s*(?P<zone>z|utc|[-+][\d:]+)?)?"
+Fields = dict[str, Array]  # for each named group of a pattern, its text in every entry
+Spelling = tuple[re.Pattern[str], Callable[[Fields], Dates]]
+
 
 class NotADateError(Exception):
     """One entry is not a date like the others."""
@@ -117,18 +127,6 @@ def from_days(year: Array, month: Array, day: Array) -> Dates:
     seconds = seconds_of(months) + (day - 1) * DAY
     refuse(months_of(seconds) != months)
     return Dates("day", seconds)
-
-
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_WORDS = {name: i + 1 for i, name in enumerate(_MONTHS)} | {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_YEAR = r"(?P<year>\d{4})"
-_ANY_YEAR = r"'?(?P<year>\d{4}|\d\d)"
-_GAP = r"[-\s:/_.,]*"
-_NAME = rf"(?P<part>{'|'.join(_MONTHS)})[a-z]*"
-_CLOCK = r"(?:[\st]+(?P<clock>\d\d?:\d\d[\d:.]*\s*(?:[ap]m)?)\s*(?P<zone>z|utc|[-+][\d:]+)?)?"
-
-Fields = dict[str, Array]  # for each named group of a pattern, its text in every entry
-Spelling = tuple[re.Pattern[str], Callable[[Fields], Dates]]
 
 
 def _tidy(entry: str) -> str:

@@ -19,6 +19,9 @@ _INTERCEPT_STEPS = 15
 _LEVEL = 0.01  # of the test that groups differ in their rates of events
 _LARGEST_INDEX = 30.0  # that of a group in which x never changes would grow without end
 
+LIMIT = 0.01  # the propensity is held this far from 0 and from 1
+_CERTAIN = 12.0  # an index beyond this belongs to a group in which the shock has one value
+
 
 def logit_index(x: Array, controls: Array, penalty: float, groups: Factors) -> Array:
     """Fit a logit with the penalty ½·`penalty`·‖β‖² on its slopes, and return its (rows,) index.
@@ -84,10 +87,6 @@ def groups_of_dummies(controls: Array) -> list[Array]:
             sets.append(np.zeros(len(dummy), dtype=np.int64))
         sets[-1][marked] = level
     return sets
-
-
-LIMIT = 0.01  # the propensity is held this far from 0 and from 1
-_CERTAIN = 12.0  # an index beyond this belongs to a group in which the shock has one value
 
 
 def switch_dictionary(problem: Problem) -> Dictionary:

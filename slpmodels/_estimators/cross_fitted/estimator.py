@@ -29,6 +29,9 @@ from slpmodels._linalg.left_hand_sides import LeftHandSides, centre
 from slpmodels._parallel import parallel_map
 from slpmodels._typing import Array
 
+FAILED_SIEVE = 4.0  # held-out squared error, as a multiple of degree 1's
+LOW_KAPPA = 0.1
+
 
 @dataclass
 class Regression:
@@ -164,10 +167,6 @@ def influence(
     for j in range(len(residual)):  # one at a time, so as not to hold a second array of this size
         psi[:, :, j] += w[:, :, j] * residual[j]
     return centre(psi, problem.y.present)
-
-
-FAILED_SIEVE = 4.0  # held-out squared error, as a multiple of degree 1's
-LOW_KAPPA = 0.1
 
 
 @dataclass

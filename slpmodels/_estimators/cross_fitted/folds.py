@@ -20,6 +20,11 @@ from slpmodels._typing import Array
 
 REMEMBERED = 1_000_000  # values in all the folds' dictionaries; more are built anew when needed
 
+_SMALLER = (
+    "Move controls to the formula's third part, where they enter linearly only; lower the "
+    "degree; or use recipe='refined', which fits its dictionaries to the sample."
+)
+
 
 @dataclass(frozen=True)
 class Split:
@@ -152,12 +157,6 @@ class Folds:
         first = panel_index.dates[panel_index.period[split.left_out.start]]
         last = panel_index.dates[panel_index.period[split.left_out.stop - 1]]
         return f"in the fold that trains on all rows but {first} to {last}"
-
-
-_SMALLER = (
-    "Move controls to the formula's third part, where they enter linearly only; lower the "
-    "degree; or use recipe='refined', which fits its dictionaries to the sample."
-)
 
 
 def sieve_needs(

@@ -23,6 +23,12 @@ MOST_KURTOSIS = 12.0
 LEVEL = 0.05
 _NOISE = 1e-10  # a sum of squares per row, among terms of variance 1
 
+_UNREPAIRED = "Under recipe='paper' nothing is repaired."
+_ADVICE = (
+    "Call fit() with recipe='balanced' and no folds or learners: it holds out no rows. Check "
+    "those dates too."
+)
+
 
 def failed_check(spec: Specification, problems: list[Problem]) -> str | None:
     """Name and explain the first check that fails in any state, or return None."""
@@ -134,13 +140,6 @@ def _t_values(predictors: Array, target: Array) -> Array:
     squares = np.einsum("jt,jt,t->j", predictors, predictors, target * target)
     real = squares > _NOISE**2 * len(target)
     return np.abs(predictors @ target)[real] / np.sqrt(squares[real])
-
-
-_UNREPAIRED = "Under recipe='paper' nothing is repaired."
-_ADVICE = (
-    "Call fit() with recipe='balanced' and no folds or learners: it holds out no rows. Check "
-    "those dates too."
-)
 
 
 def failed_representer(report: Report, repaired: bool) -> None:

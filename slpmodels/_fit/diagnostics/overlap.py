@@ -12,6 +12,11 @@ from slpmodels.exceptions import OverlapWarning, SampleSizeWarning
 FEW_EVENTS = 15
 MOST_AT_A_LIMIT = 0.1
 
+POINT_MASS = 0.2  # share of the shock at one value
+MOST_IMBALANCE = 0.2
+LARGE_SIZE = 3.0  # standard deviations
+OUT_OF_RANGE = 0.1  # share of the innovations
+
 
 def _binary(report: Report) -> list[Problem]:
     return [problem for problem in report.problems if two_valued(problem.shock)]
@@ -90,12 +95,6 @@ def no_overlap(report: Report) -> None:
         f"is within {LIMIT} of 0 or 1"
     )
     report.warn("no-overlap", OverlapWarning, cause, cases, remedy)
-
-
-POINT_MASS = 0.2  # share of the shock at one value
-MOST_IMBALANCE = 0.2
-LARGE_SIZE = 3.0  # standard deviations
-OUT_OF_RANGE = 0.1  # share of the innovations
 
 
 def commonest_value(shock: Array) -> tuple[float, float]:

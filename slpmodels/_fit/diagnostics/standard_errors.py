@@ -11,6 +11,8 @@ from slpmodels.exceptions import CovarianceWarning, InstrumentWarning, SampleSiz
 INFLUENTIAL = 0.25  # one date's share of the squared influences
 UNDERSTATED = 0.5  # "HAC" over "HAC-adj"
 
+WEAK_F = 10.0
+
 
 def exact_fits(report: Report) -> None:
     """Note the responses that have no error."""
@@ -59,9 +61,6 @@ def few_rows(report: Report) -> None:
     cause = "The controls use up over half of the rows at some horizon"
     remedy = "The standard errors are then unreliable. Use fewer controls or shorter horizons."
     report.warn("many-controls", SampleSizeWarning, cause, cases, remedy)
-
-
-WEAK_F = 10.0
 
 
 def many_mediators(report: Report, linear_after: int | None) -> None:

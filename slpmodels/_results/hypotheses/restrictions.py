@@ -17,6 +17,12 @@ from slpmodels.exceptions import FormulaError
 
 _EXTREME = 1e50  # variances would overflow, or round to zero and pass for exact
 
+_START = re.compile(r"(?<![\w.])(?:(?:h|pre)\d+|[^\W\d]\w*)")
+_BRACKETS = re.compile(r"\w*(?:\s*\[[^\]]*\]?)?")
+_NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d*)?(?![\w.])")
+_OPTIONAL = re.compile(r"[\s.0]+")
+_PATSY_COPIES = 4
+
 
 @dataclass
 class Restrictions:
@@ -165,13 +171,6 @@ def _aligned(values: pd.Series | pd.DataFrame, rows: pd.Index) -> pd.Series | pd
     if any(list(labels) == list(range(len(labels))) for labels in (rows, values.index)):
         return values  # one of them is only numbered
     raise FormulaError("The labels of q are not those of the rows of R. Give both the same index.")
-
-
-_START = re.compile(r"(?<![\w.])(?:(?:h|pre)\d+|[^\W\d]\w*)")
-_BRACKETS = re.compile(r"\w*(?:\s*\[[^\]]*\]?)?")
-_NUMBER = re.compile(r"(?<![\w.])\d+(?:\.\d*)?(?![\w.])")
-_OPTIONAL = re.compile(r"[\s.0]+")
-_PATSY_COPIES = 4
 
 
 def read_equations(texts: Sequence[str], names: list[str]) -> tuple[Array, Array, Array]:

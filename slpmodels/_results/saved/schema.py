@@ -29,6 +29,24 @@ FORMAT = 3
 State = dict[str, Any]
 Names = dict[str, str]
 
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+# Our word; every spelling that pandas has had; and the offset for a multiple n and an anchor.
+_UNITS = {
+    "year": ("A|Y", lambda n, end: offsets.YearEnd(n, month=_MONTHS.index(end) + 1)),
+    "quarter": ("Q", lambda n, end: offsets.QuarterEnd(n, startingMonth=_MONTHS.index(end) + 1)),
+    "month": ("M", lambda n, _: offsets.MonthEnd(n)),
+    "week": ("W", lambda n, end: offsets.Week(n, weekday=_WEEKDAYS.index(end))),
+    "weekday": ("B", lambda n, _: offsets.BusinessDay(n)),
+    "day": ("D", lambda n, _: offsets.Day(n)),
+    "hour": ("H|h", lambda n, _: offsets.Hour(n)),
+    "minute": ("T|min", lambda n, _: offsets.Minute(n)),
+    "second": ("S|s", lambda n, _: offsets.Second(n)),
+    "millisecond": ("L|ms", lambda n, _: offsets.Milli(n)),
+    "microsecond": ("U|us", lambda n, _: offsets.Micro(n)),
+    "nanosecond": ("N|ns", lambda n, _: offsets.Nano(n)),
+}
+
 
 def _names(same: str, **renamed: str) -> Names:
     """Map the names in the file to attributes. Those listed in `same` are alike in both."""
@@ -215,26 +233,6 @@ def _interval(left: Any, right: Any, closed: Any) -> pd.Interval:
     if isinstance(left, pd.Timestamp) and left.tzinfo:  # summer time may give them two offsets
         right = right.tz_convert(left.tzinfo)
     return pd.Interval(left, right, closed)
-
-
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
-
-# Our word; every spelling that pandas has had; and the offset for a multiple n and an anchor.
-_UNITS = {
-    "year": ("A|Y", lambda n, end: offsets.YearEnd(n, month=_MONTHS.index(end) + 1)),
-    "quarter": ("Q", lambda n, end: offsets.QuarterEnd(n, startingMonth=_MONTHS.index(end) + 1)),
-    "month": ("M", lambda n, _: offsets.MonthEnd(n)),
-    "week": ("W", lambda n, end: offsets.Week(n, weekday=_WEEKDAYS.index(end))),
-    "weekday": ("B", lambda n, _: offsets.BusinessDay(n)),
-    "day": ("D", lambda n, _: offsets.Day(n)),
-    "hour": ("H|h", lambda n, _: offsets.Hour(n)),
-    "minute": ("T|min", lambda n, _: offsets.Minute(n)),
-    "second": ("S|s", lambda n, _: offsets.Second(n)),
-    "millisecond": ("L|ms", lambda n, _: offsets.Milli(n)),
-    "microsecond": ("U|us", lambda n, _: offsets.Micro(n)),
-    "nanosecond": ("N|ns", lambda n, _: offsets.Nano(n)),
-}
 
 
 def spell_out(frequency: str) -> tuple[int, str, str]:
