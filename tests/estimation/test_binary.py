@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from scipy.special import expit
+from scipy.stats import chi2_contingency
 from sklearn.linear_model import LogisticRegression
 
 from slpmodels import SemiparametricLP, table
-from slpmodels._estimators.balanced.binary import random_intercepts
+from slpmodels._estimators.balanced.binary import random_intercepts, rates_differ
 from slpmodels.exceptions import IdentificationError
 from tests.balanced_twin import balanced, hinges, knots_of, z_scores
 from tests.panels import fit_panel, frame, make_panel
@@ -246,3 +247,20 @@ def test_two_values_in_one_state_and_the_advice():
     with quietly():
         assert fit(data, "y ~ x", subset="z > 0").nobs == (data.z > 0).sum()
         assert fit(data, "y ~ x", "ols", state="z > 0").nobs == len(data)
+
+
+@pytest.mark.parametrize("gap", range(6, 13))
+def test_rates_differ_by_pearsons_test(gap):
+    events = np.array([50 - gap, 50 + gap])
+    x = 1.0 * (np.arange(100) < events[:, None]).ravel()
+    pvalue = chi2_contingency([events, 100 - events], correction=False)[1]
+    assert rates_differ(x, np.zeros(200), np.arange(200) // 100) == (pvalue < 0.01) == (gap > 9)
+
+
+def test_only_a_panels_lasting_policy_is_sent_to_clean_controls(d):
+    panel = make_panel(ragged=False).eval("x = 1.0 * (year > 1985 + id)")
+    assert "clean_controls=True" in words(fit_panel(panel, "y ~ x", {"method": "ols"}))
+    with quietly():
+        series = build(d.assign(x=1.0 * (np.arange(len(d)) // 5 % 2)), "y ~ x").fit("ols")
+    assert "lasting-shock" in codes(series)
+    assert "clean_controls" not in words(series)

@@ -361,3 +361,11 @@ def test_the_jackknife_keeps_one_index_of_several_instruments():
 
     several, one = (fit_panel(data, f"y ~ [x ~ {z}]", horizons=5) for z in ("z + w", "index"))
     np.testing.assert_allclose(several._fit.linear().params, one._fit.linear().params)
+
+
+def test_an_exact_outcome_beside_several_instruments_has_a_set_of_one_point():
+    z, q, v, w = np.random.default_rng(0).standard_normal((4, 200))
+    data = pd.DataFrame({"z": z, "q": q, "x": z + q + v, "w": w, "y": 2 * w})
+    with quietly():
+        sets = build(data, "y ~ [x ~ z + q] | w", horizons=0).fit("ols").conf_int(weak=True)
+    np.testing.assert_allclose(sets, 0, atol=1e-10)

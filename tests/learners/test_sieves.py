@@ -11,6 +11,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from slpmodels._estimators.cross_fitted.hermite import levels
 from slpmodels._estimators.cross_fitted.learners import Fold, Layout
 from slpmodels._estimators.cross_fitted.splines import SplineSieve
 from slpmodels._linalg.left_hand_sides import LeftHandSides
@@ -106,3 +107,9 @@ def test_splines_take_every_kind_of_model(d, formula):
     with quietly():
         res = build(d, formula, state="z", state_at=0).fit(**SPLINES)
     assert res.params.iloc[0] == pytest.approx(1, abs=4 * res.bse.iloc[0])
+
+
+def test_a_higher_degree_keeps_the_smaller_sieves_to_choose_from():
+    # A constant, x and 2 controls; then x²; x times each control; and every term of degree 2 and 3.
+    sizes = [level.size for level in levels(Layout(2, 0, 0, False), 3)]
+    assert sizes == [4, 5, 7, 10, 20]
