@@ -78,6 +78,17 @@ def test_a_file_of_format_3_opens(name):
     assert_unchanged(script.run(partial(format3_files.contents, res, *methods)), FORMAT_3[name])
 
 
+@pytest.mark.parametrize(("name", "df"), [("balanced", 113), ("panel", 75), ("instruments", 115)])
+def test_a_file_of_format_2_keeps_the_releases_degrees_of_freedom(name, df):
+    assert SemiparametricLPResults.load(HERE / f"format2/{name}.pickle").df_resid == df
+
+
+def test_a_released_cross_fit_is_not_repeated_with_another_recipe():
+    res = SemiparametricLPResults.load(HERE / "saved/pandas3_undated.pickle")
+    with pytest.raises(ValueError, match="does not say how it was made"):
+        res.placebo(2)
+
+
 def test_two_way_variances_are_as_released():
     res = SemiparametricLPResults.load(HERE / "format2/panel.pickle")
     assert res.cov_params().to_numpy().diagonal() == pytest.approx(VARIANCES, rel=1e-8)

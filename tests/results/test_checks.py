@@ -250,3 +250,11 @@ def test_the_placebo_of_an_instrumented_policy_leaves_out_its_switchers(binary):
 
     larger_effect = data.assign(y=data.y + 100 * data.x)
     np.testing.assert_allclose(placebo(larger_effect).rmse, placebo(data).rmse, rtol=1e-8)
+
+
+def test_a_rotation_takes_the_exact_period_where_a_series_has_it():
+    periods = np.array([0, 1, 2, 3, 7, 8, 9])
+    rotation = Rotation(np.zeros(7), 1.0 * periods, periods, np.arange(7), 10, trades=False)
+    wanted = (periods - 4) % 10
+    seen = np.isin(wanted, periods)
+    np.testing.assert_array_equal(rotation.by(4)[seen], wanted[seen])

@@ -109,7 +109,7 @@ def test_an_empty_set_is_reported_with_its_level(monkeypatch):
     res = instrumented()
     with warns("empty-set", r"97\.5%.* h1, h2:"):
         res.conf_int(0.025, weak=True)
-    with warns("empty-set", "80%"):
+    with warns("empty-set", "The 80%"):
         res.plot(weak=True, levels=[0.8, 0.5, 0.6])
 
 
