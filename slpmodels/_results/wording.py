@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from slpmodels._data.dates import DAY, MONTHS_IN, Dates
+from slpmodels._fit.covariance import CLUSTERED
 from slpmodels._fit.record import Fit, Step, is_multiplier, rows_used, scaled_by, steps
 from slpmodels._results.responses import describe_horizons
 from slpmodels._sample.specification import Specification, write_values
@@ -203,7 +204,7 @@ def step_words(spec: Specification) -> list[str]:
 
 def is_clustered(fit: Fit) -> bool:
     """Whether the covariance sums within clusters."""
-    return fit.cov_options.cov_type in ("cluster", "two-way")
+    return fit.cov_options.cov_type in CLUSTERED
 
 
 def covariance(fit: Fit) -> str:
