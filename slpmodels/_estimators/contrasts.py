@@ -98,10 +98,10 @@ class ByExposure(Contrast):
     def _by_period(self, problem: Problem) -> tuple[Problem, Array]:
         """Return the shock and the common controls as one series, and each row's place in it."""
         rows = problem.rows
-        _, first, place = np.unique(rows.period, return_index=True, return_inverse=True)
+        periods, first, place = rows.as_one_series()
         common = np.array([rows.is_common(z) for z in problem.controls], dtype=bool)
         series = Problem(
-            rows=rows.as_one_series(first),
+            rows=periods,
             shock=problem.shock[first],
             instruments=problem.instruments[:0, first],
             controls=problem.controls[np.ix_(common, first)],

@@ -81,8 +81,8 @@ def by_observation(spec: Specification, influence: Array) -> tuple[Array, PanelI
     rows = spec.rows
     if spec.exposure is None:
         return influence, rows
-    _, first, period = np.unique(rows.period, return_index=True, return_inverse=True)
-    return np.bincount(period, influence), rows.as_one_series(first)
+    periods, _, place = rows.as_one_series()
+    return np.bincount(place, influence), periods
 
 
 class Labels:

@@ -78,10 +78,13 @@ class Rows(PanelIndex):
             clusters=taken(self.clusters),
         )
 
-    def as_one_series(self, cells: Array) -> "Rows":
-        """Return some rows, one for each period, as a single series without effects or weights."""
-        period = self.period[cells]
-        return Rows(np.zeros_like(period), period, self.dates, names=None)
+    def as_one_series(self) -> tuple["Rows", Array, Array]:
+        """Return the periods as a single series, without effects or weights.
+
+        With it come each period's first row, and each row's place in the series.
+        """
+        period, first, place = np.unique(self.period, return_index=True, return_inverse=True)
+        return Rows(np.zeros_like(period), period, self.dates, names=None), first, place
 
     @cached_property
     def factors(self) -> Factors:

@@ -61,8 +61,7 @@ def of_the_shock(
         common = np.array([rows.is_common(z) for z in controls])
         if len(instruments) and not rows.absorbs_periods():
             notes.append(_COMMON_EFFECT)
-        _, first, place = np.unique(rows.period, return_index=True, return_inverse=True)
-        rows = rows.as_one_series(first)
+        rows, first, place = rows.as_one_series()
         _require_periods(len(rows), int(common.sum()))
         shock = shock[first]
         instruments = instruments[:, first]
